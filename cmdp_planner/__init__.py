@@ -1,0 +1,1 @@
+"""Planning that never runs out of battery."""

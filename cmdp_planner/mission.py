@@ -1,0 +1,147 @@
+"""What the vehicle is asked to do on a map."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cmdp_planner.errors import LimitError, MissionError
+from cmdp_planner.limits import MAX_CAPACITY
+from cmdp_planner.model import Indices, Model
+
+OBJECTIVES = ("safety", "positive", "reach", "buchi", "sequence", "patrol")
+ORDERED = ("sequence", "patrol")
+RECURRING = ("buchi", "patrol")
+
+Targets = Iterable[str | Iterable[str]]
+
+_NO_STATES = np.empty(0, np.int32)
+_NO_STATES.flags.writeable = False
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Mission:
+    """An objective with its arguments, as sorted state indices of one model.
+
+    A mission is flown in legs, one per waypoint. Only `sequence` and `patrol` have several: the
+    other objectives have one waypoint, the set of all targets.
+    """
+
+    objective: str
+    capacity: int
+    waypoints: tuple[Indices, ...]
+    reloads: Indices  # the map's, less the unavailable ones
+    avoid: Indices
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        objective: str = "reach",
+        *,
+        capacity: int | None = None,
+        targets: Targets | None = None,
+        avoid: Iterable[str] | None = None,
+        unavailable_reloads: Iterable[str] | None = None,
+    ) -> Mission:
+        """Check and resolve the user's names. The map supplies what is None.
+
+        A target is a state name or a set of them: a collection, or one text such as "a|b".
+        """
+        if objective not in OBJECTIVES:
+            raise MissionError(
+                f"there is no objective {objective!r}; choose from {', '.join(OBJECTIVES)}"
+            )
+        if targets is None:
+            waypoints = model.targets
+        else:
+            waypoints = tuple(_states(model, target) for target in _several(targets))
+        if objective not in ORDERED:
+            waypoints = waypoints if len(waypoints) == 1 else (_union(waypoints),)
+        elif not waypoints:
+            raise MissionError(f"a {objective} needs at least one waypoint; list them as targets")
+        return cls(
+            objective,
+            model.capacity if capacity is None else _capacity(capacity),
+            waypoints,
+            _available(model, unavailable_reloads),
+            _NO_STATES if avoid is None else _states(model, avoid),
+        )
+
+    def arguments(self, model: Model) -> dict[str, Any]:
+        """The keyword arguments, fit for JSON, from which `of` makes this mission again."""
+
+        def named(states: Indices) -> list[str]:
+            return [model.names[state] for state in states.tolist()]
+
+        return {
+            "objective": self.objective,
+            "capacity": self.capacity,
+            "targets": [named(waypoint) for waypoint in self.waypoints],
+            "avoid": named(self.avoid),
+            "unavailable_reloads": named(np.setdiff1d(model.reloads, self.reloads)),
+        }
+
+    def is_reload(self, state: int) -> bool:
+        return holds(self.reloads, state)
+
+    def advance(self, waypoint: int, state: int) -> int:
+        """The waypoint that is awaited once the vehicle stands on `state`.
+
+        Standing on the awaited waypoint visits it, and perhaps the next ones too. A finite
+        mission is accomplished at `len(waypoints)`. A recurring one wraps around, by at most one
+        lap per state.
+        """
+        count = len(self.waypoints)
+        for _ in range(count):
+            if waypoint == count or not holds(self.waypoints[waypoint], state):
+                break
+            waypoint += 1
+            if self.objective in RECURRING:
+                waypoint %= count
+        return waypoint
+
+
+def holds(states: Indices, state: int) -> bool:
+    """Whether sorted `states` contain `state`."""
+    place = states.searchsorted(np.int32(state))
+    return bool(place < len(states) and states[place] == state)
+
+
+def _capacity(capacity: int) -> int:
+    try:
+        whole = operator.index(capacity)
+    except TypeError:
+        whole = int(capacity) if isinstance(capacity, float) and capacity.is_integer() else -1
+    if whole < 0 or isinstance(capacity, bool):
+        raise MissionError(f"the capacity must be a whole number, 0 or more, not {capacity!r}")
+    if whole > MAX_CAPACITY:
+        raise LimitError(f"the capacity is past the limit of {MAX_CAPACITY:,}; use larger units")
+    return whole
+
+
+def _several(items: Any) -> Iterable[Any]:
+    return items if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def _states(model: Model, names: str | Iterable[str]) -> Indices:
+    if isinstance(names, str) and names not in model.names:
+        names = names.split("|")
+    return np.array(sorted({model.state_index(name) for name in _several(names)}), np.int32)
+
+
+def _union(sets: tuple[Indices, ...]) -> Indices:
+    return np.unique(np.concatenate([_NO_STATES, *sets]))
+
+
+def _available(model: Model, unavailable: Iterable[str] | None) -> Indices:
+    if unavailable is None:
+        return model.reloads
+    lost = _states(model, unavailable)
+    for state in np.setdiff1d(lost, model.reloads).tolist():
+        raise MissionError(f"{model.names[state]!r} is not a reload state, so cannot be unavailable")
+    return np.setdiff1d(model.reloads, lost)

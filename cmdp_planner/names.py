@@ -1,0 +1,83 @@
+"""State names: a sequence of text with a quick look-up in the other direction."""
+
+from __future__ import annotations
+
+import difflib
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from cmdp_planner.errors import MapError
+
+_SUGGESTION_POOL = 5000  # comparing a typo with a million names would take many seconds
+
+
+class Names(ABC):
+    """Names by state index. A grid computes them, so that it holds no object per state."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __getitem__(self, index: int) -> str: ...
+
+    @abstractmethod
+    def find(self, name: str) -> int | None:
+        """The index of a name, or None."""
+
+    def __iter__(self) -> Iterator[str]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self.find(name) is not None
+
+    def hint(self, name: str) -> str:
+        """A clause that helps whoever typed a name that is not here."""
+        close = difflib.get_close_matches(name, list(islice(self, _SUGGESTION_POOL)), n=1)
+        if close:
+            return f"did you mean {close[0]!r}?"
+        return "the states are " + ", ".join(map(repr, islice(self, 5))) + ", ..." * (len(self) > 5)
+
+
+class ListedNames(Names):
+    """Names that were written out one by one."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = tuple(names)
+        if not all(isinstance(name, str) for name in self._names):
+            raise MapError("state names must be text")
+        self._index = {name: index for index, name in enumerate(self._names)}
+        if len(self._index) < len(self._names):
+            twice = next(n for i, n in enumerate(self._names) if self._index[n] != i)
+            raise MapError(f"two states are named {twice!r}; rename one")
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __getitem__(self, index: int) -> str:
+        return self._names[index]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def find(self, name: str) -> int | None:
+        return self._index.get(name)
+
+
+class NumberedNames(Names):
+    """The names "0", "1", ... of states that were given none."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: int) -> str:
+        return str(range(self._count)[index])
+
+    def find(self, name: str) -> int | None:
+        if not (name.isascii() and name.isdigit() and len(name) < 12):
+            return None
+        index = int(name)
+        return index if index < self._count and str(index) == name else None
