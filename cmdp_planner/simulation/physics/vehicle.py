@@ -1,0 +1,173 @@
+"""The body in MuJoCo, the gusty flow around it, its battery and the docks."""
+
+from __future__ import annotations
+
+import math
+import random
+from dataclasses import dataclass
+
+from cmdp_planner.errors import import_extra
+from cmdp_planner.simulation.physics.controller import Vector, WaypointController
+from cmdp_planner.simulation.physics.datasheet import GRAVITY, Datasheet
+
+_STEPS_PER_PERIOD = 10
+_DOCKING_SPEED = 0.25  # of the cruise speed; a dock cannot catch a faster vehicle
+
+# MuJoCo's blunt drag coefficient includes the 1/2 of the drag equation.
+_MJCF = """
+<mujoco>
+  <option timestep="{timestep}" gravity="0 0 {gravity}" density="{sheet.density}">
+    <flag constraint="disable" sensor="disable"/>
+  </option>
+  <worldbody>
+    <body>
+      <joint name="x" type="slide" axis="1 0 0"/>
+      <joint name="y" type="slide" axis="0 1 0"/>
+      <joint name="z" type="slide" axis="0 0 1"/>
+      <geom type="sphere" size="{sheet.radius}" mass="{sheet.mass}"
+            fluidshape="ellipsoid" fluidcoef="{blunt} 0 0 0 0"/>
+    </body>
+  </worldbody>
+  <actuator>
+    <motor joint="x"/>
+    <motor joint="y"/>
+    <motor joint="z"/>
+  </actuator>
+</mujoco>
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class World:
+    """Where a flight takes place and how it starts. Metres, ENU."""
+
+    start: Vector
+    docks: tuple[Vector, ...] = ()
+    flow: tuple[float, float] = (
+        0.0,
+        0.0,
+    )  # the mean current or wind, toward east and north
+    gustiness: float = 1.0  # times the data sheet's gusts
+    charge: float = 1.0  # at the start, as a fraction of the pack
+    seed: int = 0
+
+
+class Vehicle:
+    """Set `goal`, `speed` and `wants_charge`, then `step`.
+
+    A dock takes hold of a vehicle that is at it, nearly still, and asks. The thrusters are then
+    off, and stay off until it stops asking. The flow at a given time depends on the seed alone,
+    so two pilots in one world meet the same gusts.
+    """
+
+    def __init__(self, sheet: Datasheet, world: World) -> None:
+        self.sheet, self.world = sheet, world
+        self.goal = world.start
+        self.speed = sheet.cruise_speed  # over the ground
+        self.wants_charge = False
+        self.dead_docks: frozenset[int] = (
+            frozenset()
+        )  # these hold the vehicle and give nothing
+        self.drain = 1.0  # times the power that a healthy vehicle draws
+
+        self.time = 0.0
+        self.position = world.start
+        self.velocity: Vector = (0.0, 0.0, 0.0)
+        self.flow = world.flow
+        self.charge = world.charge
+        self.power = (
+            0.0  # out of the pack during the last period; negative while it charges
+        )
+        self.dock: int | None = None  # the one that holds the vehicle
+
+        self._controller = WaypointController(sheet)
+        self._random = random.Random(world.seed)
+        gust = sheet.gust * world.gustiness
+        self._gust = (self._random.gauss(0, gust), self._random.gauss(0, gust))
+        self._gust_memory = math.exp(-sheet.period / sheet.gust_time)
+        self._gust_news = gust * math.sqrt(1 - self._gust_memory**2)
+
+        mujoco = import_extra("mujoco", "sim")
+        self._step = mujoco.mj_step
+        self._model = mujoco.MjModel.from_xml_string(
+            _MJCF.format(
+                sheet=sheet,
+                timestep=sheet.period / _STEPS_PER_PERIOD,
+                gravity=0 if sheet.buoyant else -GRAVITY,
+                blunt=sheet.drag_coefficient / 2,
+            )
+        )
+        self._data = mujoco.MjData(self._model)
+        # Views of MuJoCo's arrays, kept because fetching one costs as much as a step.
+        self._wind, self._ctrl = self._model.opt.wind, self._data.ctrl
+        self._qpos, self._qvel = self._data.qpos, self._data.qvel
+        self._qpos[:] = world.start
+
+    @property
+    def stranded(self) -> bool:
+        """Whether the battery is empty. Nothing recovers from that."""
+        return self.charge <= 0
+
+    @property
+    def charging(self) -> bool:
+        return (
+            self.dock is not None
+            and self.dock not in self.dead_docks
+            and not self.stranded
+        )
+
+    def step(self) -> None:
+        """Let one period of the data sheet pass."""
+        sheet = self.sheet
+        self._blow()
+        if not self.wants_charge:
+            self.dock = None
+        elif self.dock is None:
+            self._try_to_dock()
+        thrust = self._move() if self.dock is None else 0.0
+        if self.stranded:
+            self.power = 0.0
+        elif self.charging:
+            self.power = -sheet.charge_power if self.charge < 1 else 0.0
+        else:
+            self.power = sheet.power(thrust) * self.drain
+        self.charge = max(
+            0.0,
+            min(1.0, self.charge - self.power * sheet.period / 3600 / sheet.pack_wh),
+        )
+        self.time += sheet.period
+
+    def _blow(self) -> None:
+        """Each component of the gust is an Ornstein-Uhlenbeck process."""
+        x = self._gust_memory * self._gust[0] + self._random.gauss(0, self._gust_news)
+        y = self._gust_memory * self._gust[1] + self._random.gauss(0, self._gust_news)
+        self._gust = (x, y)
+        self.flow = (self.world.flow[0] + x, self.world.flow[1] + y)
+
+    def _try_to_dock(self) -> None:
+        if math.hypot(*self.velocity) > _DOCKING_SPEED * self.sheet.cruise_speed:
+            return
+        for index, dock in enumerate(self.world.docks):
+            if math.dist(dock, self.position) <= self.sheet.dock_radius:
+                self.dock = index
+                self._qvel[:] = self.velocity = (0.0, 0.0, 0.0)
+                self._controller.rest()
+                return
+
+    def _move(self) -> float:
+        """Hold one thrust for the whole period, so that its power is exact. Returns its size."""
+        thrust = (
+            (0.0, 0.0, 0.0)
+            if self.stranded
+            else self._controller.thrust(
+                self.position, self.velocity, self.goal, self.speed
+            )
+        )
+        self._wind[0], self._wind[1] = self.flow
+        self._ctrl[:] = thrust
+        self._step(self._model, self._data, _STEPS_PER_PERIOD)
+        self.position, self.velocity = (
+            tuple(self._qpos.tolist()),
+            tuple(self._qvel.tolist()),
+        )
+        return math.hypot(*thrust)
