@@ -1,0 +1,200 @@
+"""Nodes as child processes on a private ROS domain, bound to loopback. Linux only."""
+
+from __future__ import annotations
+
+import ctypes
+import json
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cmdp_planner.errors import CmdpError
+
+if TYPE_CHECKING:
+    from rclpy.context import Context
+
+_DOMAINS = range(10, 101)  # above these, DDS ports fall among Linux's ephemeral ones
+_PR_SET_PDEATHSIG = 1
+_GRACE = 20.0  # seconds from SIGINT to SIGKILL
+
+# ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST would still bind every interface.
+_LOOPBACK = "<locator><udpv4><address>127.0.0.1</address></udpv4></locator>"
+_FAST_DDS_PROFILE = f"""<?xml version="1.0" encoding="UTF-8"?>
+<dds xmlns="http://www.eprosima.com"><profiles>
+  <transport_descriptors><transport_descriptor>
+    <transport_id>loopback</transport_id><type>UDPv4</type>
+    <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
+    <maxInitialPeersRange>32</maxInitialPeersRange>
+  </transport_descriptor></transport_descriptors>
+  <participant profile_name="loopback" is_default_profile="true"><rtps>
+    <userTransports><transport_id>loopback</transport_id></userTransports>
+    <useBuiltinTransports>false</useBuiltinTransports>
+    <builtin>
+      <metatrafficUnicastLocatorList>{_LOOPBACK}</metatrafficUnicastLocatorList>
+      <initialPeersList>{_LOOPBACK}</initialPeersList>
+    </builtin>
+  </rtps></participant>
+</profiles></dds>
+"""
+
+
+class NodeProcess:
+    """A child process whose standard output and error go to one log."""
+
+    def __init__(self, name: str, process: subprocess.Popen[bytes], log: Path) -> None:
+        self.name = name
+        self.process = process
+        self._log = log
+
+    @property
+    def log(self) -> str:
+        return self._log.read_text(errors="replace")
+
+    @property
+    def status(self) -> int | None:
+        """The exit status; None while it runs."""
+        return self.process.poll()
+
+    def wait(self, timeout: float = 60.0) -> int:
+        """Wait for it to end by itself, and return the exit status."""
+        return self.process.wait(timeout)
+
+    def stop(self, how: signal.Signals = signal.SIGINT) -> int:
+        """End it and return the exit status. One that ignores the signal is killed."""
+        self.process.send_signal(how)
+        try:
+            return self.process.wait(_GRACE)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            return self.process.wait()
+
+
+class Domain:
+    """A ROS domain that nothing else on this machine uses. Leaving the block stops its nodes."""
+
+    def __init__(self) -> None:
+        self._cleanup = ExitStack()
+        self.id, self._reservation = _reserve()
+        self._cleanup.enter_context(self._reservation)
+        self._folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory("-cmdp")))
+        self.processes: list[NodeProcess] = []
+        profile = self._folder / "loopback.xml"
+        profile.write_text(_FAST_DDS_PROFILE)
+        self.environment = {
+            "ROS_DOMAIN_ID": str(self.id),
+            "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
+            "ROS_DISCOVERY_SERVER": "",
+            "ROS_STATIC_PEERS": "",
+            "FASTDDS_DEFAULT_PROFILES_FILE": str(profile),
+            "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile),  # Jazzy's name for it
+            "ROS_LOG_DIR": str(self._folder),
+            "RCUTILS_COLORIZED_OUTPUT": "0",
+            "PYTHONUNBUFFERED": "1",
+        }
+
+    def __enter__(self) -> Domain:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def start(
+        self,
+        node: str,
+        parameters: Mapping[str, object] | None = None,
+        *,
+        params_file: str | os.PathLike[str] | None = None,
+        namespace: str = "",
+        ros_args: Sequence[str] = (),
+    ) -> NodeProcess:
+        """Start a module of `cmdp_planner.nodes`. `parameters` override those of the file."""
+        command = [sys.executable, "-m", f"cmdp_planner.nodes.{node}", "--ros-args"]
+        if params_file is not None:
+            command += ["--params-file", os.fspath(params_file)]
+        for name, value in (parameters or {}).items():
+            # JSON is YAML that quotes all text, so ROS takes no name for a number.
+            command += ["-p", f"{name}:={json.dumps(value, default=os.fspath, ensure_ascii=False)}"]
+        if namespace:
+            command += ["-r", f"__ns:=/{namespace.lstrip('/')}"]
+        return self.run([*command, *ros_args], name=node)
+
+    def run(
+        self,
+        command: Sequence[str | os.PathLike[str]],
+        *,
+        name: str = "process",
+        environment: Mapping[str, str] | None = None,
+        cwd: str | os.PathLike[str] | None = None,
+    ) -> NodeProcess:
+        """Start any command on this domain. It gets SIGINT if the calling thread dies first."""
+        prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+
+        def end_with_parent() -> None:
+            signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits SIG_IGN
+            prctl(_PR_SET_PDEATHSIG, int(signal.SIGINT))
+            if os.getppid() != parent:
+                os._exit(1)
+
+        log = self._folder / f"{len(self.processes)}.out"
+        with log.open("wb") as output:
+            process = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                cwd=cwd,
+                env={**(os.environ if environment is None else environment), **self.environment},
+                pass_fds=[self._reservation.fileno()],  # the domain is taken while any child lives
+                start_new_session=True,  # Ctrl-C reaches us alone, and we stop them in order
+                preexec_fn=end_with_parent,
+            )
+        child = NodeProcess(name, process, log)
+        self.processes.append(child)
+        self._cleanup.callback(child.stop)
+        return child
+
+    @contextmanager
+    def context(self) -> Iterator[Context]:
+        """An rclpy context that puts nodes of this very process on the domain."""
+        import rclpy
+        from rclpy.context import Context
+
+        before = {name: os.environ.get(name) for name in self.environment}
+        os.environ.update(self.environment)
+        context = Context()
+        try:
+            rclpy.init(args=[], context=context, domain_id=self.id)
+            yield context
+        finally:
+            context.try_shutdown()
+            for name, value in before.items():
+                if value is None:
+                    del os.environ[name]
+                else:
+                    os.environ[name] = value
+
+
+def _reserve() -> tuple[int, socket.socket]:
+    """Hold an abstract socket named after a free domain. The kernel frees it, however we end."""
+    for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
+        reservation = socket.socket(socket.AF_UNIX)
+        try:
+            reservation.bind(f"\0cmdp_planner/domain/{domain}")
+            # Other ROS programs know nothing of that name, but they hold a discovery port.
+            for offset in (0, *range(10, 74, 2)):
+                with socket.socket(type=socket.SOCK_DGRAM) as port:
+                    port.bind(("127.0.0.1", 7400 + 250 * domain + offset))
+        except OSError:
+            reservation.close()
+        else:
+            return domain, reservation
+    raise CmdpError(f"no ROS domain from {_DOMAINS[0]} to {_DOMAINS[-1]} is free on this machine")
