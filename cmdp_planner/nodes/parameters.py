@@ -44,7 +44,7 @@ class Declaration:
     """All that is known about one parameter. Limits and choices apply to each item of a list."""
 
     description: str
-    default: Any = MISSING
+    default: Any  # MISSING if the parameter is required
     minimum: float | None = None
     above: float | None = None
     maximum: float | None = None
@@ -109,7 +109,7 @@ def parameter(
 
 def required(description: str) -> Any:
     """A dataclass field that is a parameter with no default."""
-    return dataclasses.field(metadata={Declaration: Declaration(description)})
+    return dataclasses.field(metadata={Declaration: Declaration(description, MISSING)})
 
 
 @cache

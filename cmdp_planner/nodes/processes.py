@@ -12,7 +12,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from rclpy.context import Context
 
 _DOMAINS = range(10, 101)  # above these, DDS ports fall among Linux's ephemeral ones
+_KILTED = 9  # its rclpy's major version
 _PR_SET_PDEATHSIG = 1
 _GRACE = 20.0  # seconds from SIGINT to SIGKILL
 
@@ -144,6 +146,7 @@ class Domain:
             if os.getppid() != parent:
                 os._exit(1)
 
+        ours = self._environment_here() if command[0] == sys.executable else self.environment
         log = self._folder / f"{len(self.processes)}.out"
         with log.open("wb") as output:
             process = subprocess.Popen(
@@ -152,7 +155,7 @@ class Domain:
                 stdout=output,
                 stderr=subprocess.STDOUT,
                 cwd=cwd,
-                env={**(os.environ if environment is None else environment), **self.environment},
+                env={**(os.environ if environment is None else environment), **ours},
                 pass_fds=[self._reservation.fileno()],  # the domain is taken while any child lives
                 start_new_session=True,  # Ctrl-C reaches us alone, and we stop them in order
                 preexec_fn=end_with_parent,
@@ -169,7 +172,7 @@ class Domain:
         from rclpy.context import Context
 
         before = {name: os.environ.get(name) for name in self.environment}
-        os.environ.update(self.environment)
+        os.environ.update(self._environment_here())
         context = Context()
         try:
             rclpy.init(args=[], context=context, domain_id=self.id)
@@ -181,6 +184,13 @@ class Domain:
                     del os.environ[name]
                 else:
                     os.environ[name] = value
+
+    def _environment_here(self) -> dict[str, str]:
+        """For this Python's own ROS. From Kilted on, it warns if Jazzy's variable is set."""
+        with suppress(PackageNotFoundError):
+            if int(version("rclpy").split(".")[0]) >= _KILTED:
+                return self.environment | {"FASTRTPS_DEFAULT_PROFILES_FILE": ""}
+        return self.environment
 
 
 def _reserve() -> tuple[int, socket.socket]:
