@@ -1,0 +1,17 @@
+"""Fixtures for every test."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of outside data: real maps, forecasts and other tools' results."""
+    folder = Path(os.environ.get("CMDP_PLANNER_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"no outside data in {folder}; CMDP_PLANNER_DATA names its folder")
+    return folder
