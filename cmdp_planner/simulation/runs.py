@@ -1,0 +1,114 @@
+"""Seeded runs of a strategy on its own map, with the paper's exact counter."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from cmdp_planner.errors import MissionError
+from cmdp_planner.mission import RECURRING, Mission, holds
+from cmdp_planner.model import Model
+from cmdp_planner.strategy import Strategy
+
+_STEPS_PER_REPORT = 4096
+
+
+@dataclass
+class Run:
+    """One run. `states`, `levels` and `times` hold the start and then each arrival.
+
+    It ends `accomplished` at the last waypoint (of the last lap, if the mission recurs), `cut` at
+    the step limit, or `stranded` where the strategy has no safe action.
+    """
+
+    states: list[int]
+    levels: list[int]  # on arrival, so before any recharge
+    times: list[float] = field(default_factory=lambda: [0.0])
+    actions: list[int] = field(default_factory=list)
+    recharges: int = 0
+    end: Literal["accomplished", "cut", "stranded"] = "cut"
+
+    @property
+    def steps(self) -> int:
+        return len(self.actions)
+
+
+def sample_outcome(model: Model, action: int, rng: random.Random) -> int:
+    successors, probabilities = model.outcomes(action)
+    return int(rng.choices(successors.tolist(), probabilities.tolist())[0])
+
+
+def sample_runs(
+    strategy: Strategy,
+    start: int,
+    *,
+    count: int = 1,
+    level: int | None = None,
+    seed: int = 0,
+    laps: int = 1,
+    max_steps: int = 10_000,
+    progress: Callable[[str], None] | None = None,
+) -> Iterator[Run]:
+    """Runs from a state, on a full battery unless `level` is given.
+
+    A run depends only on the seed and its own number. A `safety` run lasts `max_steps`.
+    """
+    capacity = strategy.mission.capacity
+    if level is not None and not 0 <= level <= capacity:
+        raise MissionError(f"the level must be from 0 to the capacity, {capacity}, not {level}")
+    for number in range(count):
+        run = Run([start], [capacity if level is None else level])
+        steps = _extend(run, strategy, random.Random(f"run {number} of {seed}"), laps, max_steps)
+        for step in steps:
+            if progress is not None and step % _STEPS_PER_REPORT == 0:
+                progress(f"run {number + 1:,} of {count:,}")
+        yield run
+
+
+class Lap:
+    """Counts the waypoints that a vehicle visits, by the mission's own rule."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self.waypoint = 0
+        self.completed = 0
+
+    def visit(self, state: int) -> None:
+        mission, before = self._mission, self.waypoint
+        if mission.objective == "safety":
+            return
+        self.waypoint = mission.advance(before, state)
+        if mission.objective not in RECURRING:
+            self.completed = int(self.waypoint == len(mission.waypoints))
+        elif self.waypoint <= before and holds(mission.waypoints[before], state):
+            self.completed += 1
+
+
+def _extend(
+    run: Run, strategy: Strategy, rng: random.Random, laps: int, max_steps: int
+) -> Iterator[int]:
+    model, mission = strategy.model, strategy.mission
+    state, level = run.states[0], run.levels[0]
+    lap = Lap(mission)
+    laps = laps if mission.objective in RECURRING else 1
+    while True:
+        yield run.steps
+        lap.visit(state)
+        action = strategy.leg(state, lap.waypoint).action_at(state, level)
+        if action is None:
+            run.end = "stranded"
+        elif lap.completed >= laps:
+            run.end = "accomplished"
+        if action is None or lap.completed >= laps or run.steps >= max_steps:
+            return
+        if mission.is_reload(state) and level < mission.capacity:
+            level = mission.capacity
+            run.recharges += 1
+        level -= int(model.consumption[action])
+        state = sample_outcome(model, action, rng)
+        run.actions.append(action)
+        run.states.append(state)
+        run.levels.append(level)
+        run.times.append(run.times[-1] + float(model.duration[action]))
