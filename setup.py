@@ -20,8 +20,7 @@ class BuildCompiledParts(build_ext):
         in_place = self.inplace or self.editable_mode
         package = Path("." if in_place else self.build_lib, NAME).absolute()
         kernels.build(package)
-        if messages.wanted():
-            messages.build(package)
+        messages.build(package)
 
     # The extension below is never built itself: it only marks the wheel as compiled.
     def get_outputs(self) -> list[str]:
@@ -38,7 +37,7 @@ def shared(*folders: str) -> list[tuple[str, list[str]]]:
 
 
 setup(
-    setup_requires=messages.requirements() if messages.wanted() else [],
+    setup_requires=messages.requirements(),
     ext_modules=[Extension(f"{NAME}._compiled", [])],
     cmdclass={"build_ext": BuildCompiledParts},
     data_files=[

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import hashlib
 import os
 import platform
@@ -43,13 +44,15 @@ def wanted() -> bool:
 
 
 def requirements() -> list[str]:
-    return [line for line in REQUIREMENTS.read_text().splitlines() if not line.startswith("#")]
+    """What `build` needs from pip."""
+    lines = REQUIREMENTS.read_text().splitlines() if wanted() else []
+    return [line for line in lines if not line.startswith("#")]
 
 
 def build(into: Path = PACKAGE) -> None:
-    """Put the modules and their libraries in a package folder, unless they are up to date."""
+    """Put the modules and their libraries in a package folder, if wanted and not up to date."""
     stamp, digest = into / "msg" / "sources.sha256", _digest()
-    if stamp.is_file() and stamp.read_text() == digest:
+    if not wanted() or (stamp.is_file() and stamp.read_text() == digest):
         return
     print("Generating the ROS messages", flush=True)
     into.mkdir(parents=True, exist_ok=True)
@@ -126,5 +129,23 @@ def _ros_prefix() -> Path:
     return Path(config.locate()).resolve().parents[3]
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--check", action="store_true", help="only fail where there is no ROS")
+    parser.add_argument("--requirements", action="store_true", help="only list them, for pip")
+    arguments = parser.parse_args()
+    if arguments.requirements:
+        print(*requirements())
+    elif not arguments.check:
+        build()
+    elif not wanted():
+        sys.exit(
+            "error: this needs the ROS 2 wheels, which exist for CPython 3.10 to 3.14 on Linux "
+            "x86_64 with glibc 2.28 or later, and CMDP_PLANNER_NO_ROS must be unset. "
+            "`make build` installs the library and the command line without them; "
+            "for the nodes, build with colcon (docs/install.md)."
+        )
+
+
 if __name__ == "__main__":
-    build()
+    main()

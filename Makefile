@@ -1,0 +1,64 @@
+# Each target sets up what it needs in a local virtual environment. See docs/install.md.
+
+PYTHON ?= python3
+VENV ?= .venv
+ARGS ?=
+
+BIN := $(VENV)/bin
+
+# A ROS 2 that the shell has sourced must not mix with the one in the virtual environment.
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
+unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: help demo physics test bench lint build clean has-ros
+.PRECIOUS: $(VENV)/.installed-%
+.NOTPARALLEL:
+
+help:
+	@sed -n 's/^\([a-z]*\):.*## /make \1\t/p' Makefile
+
+demo: has-ros with-ros,plot  ## fly an underwater mission over ROS 2, and draw it
+	@$(BIN)/python -m cmdp_planner.nodes.demo $(ARGS)
+
+physics: has-ros with-ros,plot,sim  ## fly a vehicle in MuJoCo, through the adapter
+	@$(BIN)/python -m cmdp_planner.nodes.physics_demo $(ARGS)
+
+test: has-ros with-dev  ## run the tests
+	$(BIN)/python -m pytest $(ARGS)
+
+bench: has-ros with-dev  ## measure speed and memory against the targets
+	@$(BIN)/python -m benchmarks $(ARGS)
+
+lint: has-ros with-dev  ## check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+build: with-plot  ## install the library and the command line; recompile what has changed
+
+clean:  ## remove what was built; the virtual environment stays
+	rm -rf build dist out cmdp_planner/msg cmdp_planner/srv
+	find cmdp_planner \( -name '*.so' -o -name '*.sha256' -o -name '*_kernel.cpp' \) -delete
+
+has-ros: $(BIN)/pip
+	@$(BIN)/python -m tools.messages --check
+
+# Both tools compare contents, and return at once when nothing has changed.
+with-%: $(VENV)/.installed-%
+	@$(BIN)/python -m tools.kernels
+	@$(BIN)/python -m tools.messages
+
+# The build tools stay in the environment, so that a rebuild needs no network.
+$(VENV)/.installed-%: pyproject.toml setup.py tools/message-requirements.txt | $(BIN)/pip
+	@echo "Installing cmdp_planner[$*] in $(VENV); the first time takes a few minutes"
+	@$(BIN)/pip install --quiet 'setuptools>=77' 'cython>=3.0.8' \
+		$$($(BIN)/python -m tools.messages --requirements)
+	@$(BIN)/python -m tools.kernels
+	@$(BIN)/python -m tools.messages
+	@$(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
+	@touch '$@'
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and \
+		"error: this needs Python 3.10 or later; name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
