@@ -33,3 +33,29 @@ cdef class Graph:
     cdef void *_hold(self, object array) except NULL
     cdef void _count_edges(self, Index *entries, Index *last_source) noexcept nogil
     cdef void _fill_edges(self, Index *entry, Index *edge, Index *last_source) noexcept nogil
+
+cdef extern from *:
+    """
+    #define CMDP_NO_LEVEL (INT64_C(1) << 62)
+    #define CMDP_WIDE_ACTION 16
+    """
+    const Level NO_LEVEL "CMDP_NO_LEVEL"        # as in strategy.py
+    const Index WIDE_ACTION "CMDP_WIDE_ACTION"  # more outcomes than this are not scanned twice
+
+cdef inline Level action_value(Graph graph, Index action, const Level *level) noexcept nogil:
+    """The paper's AV: consumption plus the worst outcome's level. NO_LEVEL or more is infinite."""
+    cdef Level worst = 0
+    cdef Index outcome
+    for outcome in range(graph.outcome_start[action], graph.outcome_start[action + 1]):
+        worst = max(worst, level[graph.successor[outcome]])
+    return graph.consumption[action] + worst
+
+cdef inline Index cheapest_action(Graph graph, Index state, const Level *level) noexcept nogil:
+    """The first of a state's actions with the least finite value, or -1."""
+    cdef Level value, least = NO_LEVEL
+    cdef Index action, cheapest = -1
+    for action in range(graph.action_start[state], graph.action_start[state + 1]):
+        value = action_value(graph, action, level)
+        if value < least:
+            least, cheapest = value, action
+    return cheapest

@@ -1,0 +1,84 @@
+"""From a model and a mission to a strategy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from numbers import Real
+
+from cmdp_planner.errors import MissionError
+from cmdp_planner.mission import Mission, Targets
+from cmdp_planner.model import Model
+from cmdp_planner.strategy import Strategy
+from cmdp_planner.synthesis.qualitative import Progress, synthesize
+
+HEURISTICS = ("none", "goal-leaning", "optimal", "auto")
+
+
+def solve(
+    model: Model,
+    objective: str = "reach",
+    *,
+    heuristic: str = "auto",
+    threshold: float | None = None,
+    capacity: int | None = None,
+    targets: Targets | None = None,
+    avoid: Iterable[str] | None = None,
+    unavailable_reloads: Iterable[str] | None = None,
+    progress: Progress | None = None,
+) -> Strategy:
+    """Find each state's minimal level for an objective, and a strategy that needs no more.
+
+    Args:
+        objective: `safety`, `positive`, `reach`, `buchi`, `sequence` or `patrol`.
+        heuristic: how to choose among strategies with the same guarantee and levels: `none`,
+            `goal-leaning`, `optimal` or `auto`.
+        threshold: `goal-leaning` first hopes only for outcomes at least this likely. With `auto`
+            a threshold above 0 chooses `goal-leaning`.
+        capacity: in place of the map's.
+        targets: in place of the map's. Each is a state, or a collection of which any will do.
+        avoid: states that are surely never entered.
+        unavailable_reloads: reload states to treat as ordinary ones.
+        progress: called with a short status during long work; what it raises cancels the work.
+    """
+    mission = Mission.of(
+        model,
+        objective,
+        capacity=capacity,
+        targets=targets,
+        avoid=avoid,
+        unavailable_reloads=unavailable_reloads,
+    )
+    return solve_mission(model, mission, heuristic, threshold, progress)
+
+
+def solve_mission(
+    model: Model,
+    mission: Mission,
+    heuristic: str = "auto",
+    threshold: float | None = None,
+    progress: Progress | None = None,
+) -> Strategy:
+    """`solve`, for a mission that is already resolved."""
+    _check(heuristic, threshold)
+    if heuristic == "none":
+        return Strategy(model, mission, synthesize(model, mission, None, progress), heuristic)
+    if heuristic == "goal-leaning" or threshold:
+        legs = synthesize(model, mission, (float(threshold),) if threshold else (), progress)
+        return Strategy(model, mission, legs, "goal-leaning", float(threshold or 0))
+    from cmdp_planner.synthesis import timing
+
+    choose = timing.optimal_strategy if heuristic == "optimal" else timing.auto_strategy
+    return choose(model, mission, progress)
+
+
+def _check(heuristic: str, threshold: object) -> None:
+    if heuristic not in HEURISTICS:
+        raise MissionError(
+            f"there is no heuristic {heuristic!r}; choose from {', '.join(HEURISTICS)}"
+        )
+    if threshold is None:
+        return
+    if not (isinstance(threshold, Real) and 0 <= float(threshold) <= 1):
+        raise MissionError(f"the threshold is a probability from 0 to 1, not {threshold!r}")
+    if threshold and heuristic in ("none", "optimal"):
+        raise MissionError(f"a threshold belongs to goal-leaning; {heuristic!r} takes none")

@@ -1,0 +1,218 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# distutils: language=c++
+"""Positive reachability, with the goal-leaning and threshold heuristics, and its rule selector.
+
+After round i, a state's level is the least that reaches a goal within i steps with positive
+probability, while every outcome keeps at least its `survival` level. A state gets a border
+whenever its level falls, so the more fuel it has, the shorter the path that it hopes for.
+
+The rounds are the paper's, with two savings that change no result. A value can fall only through
+an outcome whose level fell in the last round, so only the actions into those states are looked
+at. And no level is below the survival level, so the paper's safe value equals
+max(consumption + the hoped-for outcome's level, the action's value under `survival`), and a state
+that has reached its survival level is final. The cost is that of the edges into each state, once
+per border.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.cmdp_planner.graph_kernel import (
+    NO_LEVEL,
+    WIDE_ACTION,
+    Edge,
+    Graph,
+    Index,
+    IndexView,
+    Level,
+    LevelView,
+    action_value,
+    cheapest_action,
+)
+from cython.cimports.cmdp_planner.synthesis.positive_kernel import Find, Rule, Track
+from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
+
+
+@cython.final
+@cython.cclass
+class Positive:
+    """Searches when it is made. `thresholds` is None, or those of goal-leaning before 0."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        capacity: Level,
+        reloads: IndexView,
+        goals: IndexView,
+        survival: LevelView,
+        thresholds: tuple[float, ...] | None,
+        watch: Watch,
+    ) -> None:
+        self.graph = graph
+        self.watch = watch
+        self.survival = survival
+        self.leaning = thresholds is not None
+        self.level = self.levels = np.empty(graph.states, np.int64)
+        state: Index
+        place: Index
+        with cython.nogil:
+            self.track.resize(graph.states)
+            self.is_reload.resize(graph.states)
+            for state in range(graph.states):
+                safe: cython.bint = survival[state] != NO_LEVEL
+                self.level[state] = NO_LEVEL
+                self.track[state] = Track(capacity if safe else -1, -1, -1)
+                self.unfinished += safe
+            for place in range(reloads.shape[0]):
+                self.is_reload[reloads[place]] = True
+            for place in range(goals.shape[0]):
+                if survival[goals[place]] != NO_LEVEL:
+                    self._lower(goals[place], survival[goals[place]])
+        threshold: cython.double
+        for threshold in (*(thresholds or ()), 0.0):
+            with cython.nogil:
+                self._converge(threshold)
+        self.levels.setflags(False)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the levels equal the survival levels everywhere."""
+        return self.unfinished == 0
+
+    def selector(self, safety: LevelView, recurring: cython.bint) -> tuple[object, object, object]:
+        """Finish the rules, and give them as `rule_start`, `border` and `action`.
+
+        Goals, and levels that cannot reach one, get an action that is merely safe. On the goal
+        of a recurring mission it must also keep the mission possible.
+        """
+        state: Index
+        with cython.nogil:
+            for state in range(self.graph.states):
+                if recurring and self.level[state] != NO_LEVEL and self.track[state].rule < 0:
+                    self._add_fallback(state, cython.address(self.survival[0]))
+                if safety[state] < self.level[state] or self.track[state].rule < 0:
+                    self._add_fallback(state, cython.address(safety[0]))
+        arrays = (
+            np.zeros(self.graph.states + 1, np.int32),
+            np.empty(self.rules.size(), np.int64),
+            np.empty(self.rules.size(), np.int32),
+        )
+        start: Index[::1] = arrays[0]
+        border: Level[::1] = arrays[1]
+        action: Index[::1] = arrays[2]
+        rule: Rule
+        with cython.nogil:
+            for rule in self.rules:
+                start[rule.state] += 1
+            for state in range(self.graph.states):
+                start[state + 1] += start[state]
+            while not self.rules.empty():  # a state's borders were found from the highest down
+                rule = self.rules.front()
+                self.rules.pop_front()
+                start[rule.state] -= 1
+                border[start[rule.state]] = rule.border
+                action[start[rule.state]] = rule.action
+        for array in arrays:
+            array.setflags(False)
+        return arrays
+
+    def _converge(self, threshold: cython.double) -> cython.int:
+        """Run rounds, hoping only for outcomes at least as likely as `threshold`."""
+        state: Index
+        find: Find
+        self.changed.clear()
+        for state in range(self.graph.states if self.unfinished else 0):
+            if self.level[state] != NO_LEVEL:
+                self.changed.push_back(Find(0, 0, state, 0))
+        while self.unfinished and not self.changed.empty():
+            for find in self.changed:
+                self._hope_for(find.state, self.level[find.state], threshold)
+            for find in self.finds:
+                self._lower(find.state, 0 if self.is_reload[find.state] else find.value)
+                self._add_rule(find.state, self.level[find.state], find.action)
+            self.changed.swap(self.finds)
+            self.finds.clear()
+        return 0
+
+    def _hope_for(self, state: Index, level: Level, threshold: cython.double) -> cython.int:
+        """Try each action that can lead to a state. Levels change only between rounds."""
+        edge: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state]
+        end: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state + 1]
+        self.watch.tick(8 + end.first - edge.first)
+        entry: Index
+        chance: cython.double = 0
+        while edge != end:
+            track: cython.pointer[Track] = cython.address(self.track[edge.source])
+            if level + edge.cheapest <= track.wanted:
+                for entry in range(edge.first, edge[1].first):
+                    action: Index = self.graph.edge_action[entry]
+                    value: Level = level + self.graph.consumption[action]
+                    if value > track.wanted:
+                        continue
+                    if self.leaning:
+                        chance = self._chance(action, state)
+                        if chance < threshold:
+                            continue
+                    value = max(value, self._safety_value(action))
+                    if value > track.wanted:
+                        continue
+                    if track.find < 0:
+                        track.find = self.finds.size()
+                        self.finds.push_back(Find(value, chance, edge.source, action))
+                    elif _is_better(value, chance, action, self.finds[track.find]):
+                        self.finds[track.find] = Find(value, chance, edge.source, action)
+                    track.wanted = value if self.leaning else value - 1  # only leaning breaks ties
+            edge += 1
+        return 0
+
+    def _safety_value(self, action: Index) -> Level:
+        survival = cython.address(self.survival[0])
+        if self.graph.outcome_start[action + 1] - self.graph.outcome_start[action] <= WIDE_ACTION:
+            return action_value(self.graph, action, survival)
+        if not self.wide_value.count(action):
+            self.wide_value[action] = action_value(self.graph, action, survival)
+        return self.wide_value[action]
+
+    def _chance(self, action: Index, state: Index) -> cython.double:
+        """The probability of one of an action's outcomes, which are sorted."""
+        low: Index = self.graph.outcome_start[action]
+        high: Index = self.graph.outcome_start[action + 1] - 1
+        while low < high:
+            middle: Index = (low + high) // 2
+            if self.graph.successor[middle] < state:
+                low = middle + 1
+            else:
+                high = middle
+        return self.graph.probability[low]
+
+    def _lower(self, state: Index, level: Level) -> None:
+        final: cython.bint = level == self.survival[state]
+        self.level[state] = level
+        self.track[state].wanted = -1 if final else level - 1
+        self.track[state].find = -1
+        self.unfinished -= final
+
+    def _add_rule(self, state: Index, border: Level, action: Index) -> cython.int:
+        lowest: Index = self.track[state].rule
+        if lowest >= 0 and self.rules[lowest].action == action:
+            self.rules[lowest].border = border
+        else:
+            self.track[state].rule = self.rules.size()
+            self.rules.push_back(Rule(border, state, action))
+        return 0
+
+    def _add_fallback(self, state: Index, levels: cython.pointer[cython.const[Level]]) -> cython.int:
+        if levels[state] != NO_LEVEL:
+            self.watch.tick(32)
+            self._add_rule(state, levels[state], cheapest_action(self.graph, state, levels))
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _is_better(value: Level, chance: cython.double, action: Index, best: Find) -> cython.bint:
+    """The least value wins; then the likelier hope; then the action that the map lists first."""
+    if value != best.value:
+        return value < best.value
+    return chance > best.chance if chance != best.chance else action < best.action

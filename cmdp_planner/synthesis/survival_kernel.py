@@ -1,0 +1,249 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# distutils: language=c++
+"""The least levels that surely get to a usable reload or a goal: non-reloading reachability.
+
+With no goals these are the paper's safety levels. With goals they are its safety levels of the
+model that has a sink behind each goal.
+
+The paper applies its functional to all states until nothing changes. An action's value is never
+below that of its worst outcome, so Dijkstra's argument holds: searching backwards, with an action
+settling when its last outcome does, gives the same fixed point in O(outcomes + states log states).
+
+The paper then removes the reloads that cannot get to another, and starts again. Removal only
+raises levels, so a state keeps its level if the action that gave it, its *witness*, leads only to
+states that keep theirs. Only the rest are searched again, and a chain of reloads that fall one
+after another costs no more than their neighbourhoods.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.cmdp_planner.graph_kernel import (
+    NO_LEVEL,
+    WIDE_ACTION,
+    Edge,
+    Graph,
+    Index,
+    IndexView,
+    Level,
+    LevelView,
+    action_value,
+    cheapest_action,
+)
+from cython.cimports.cmdp_planner.synthesis.free_cycles_kernel import FreeCycles
+from cython.cimports.cmdp_planner.synthesis.leaks_kernel import Leaks, Move
+from cython.cimports.cmdp_planner.synthesis.survival_kernel import Offer
+from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
+
+_NO_ACTION = cython.declare(Index, -1)
+_PLAIN = cython.declare(cython.uchar, 0)
+_RELOAD = cython.declare(cython.uchar, 1)  # level 0 for as long as its witness fits the capacity
+_GOAL = cython.declare(cython.uchar, 2)
+_BARRED = cython.declare(cython.uchar, 3)
+
+
+@cython.final
+@cython.cclass
+class Survival:
+    """`level` is NO_LEVEL until a state settles; `best` is the least value offered to it."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        capacity: Level,
+        reloads: IndexView,
+        avoid: IndexView,
+        cycles: FreeCycles | None,
+        watch: Watch,
+    ) -> None:
+        self.graph = graph
+        self.capacity = capacity
+        self.cycles = cycles
+        self.watch = watch
+        self.level.assign(graph.states, NO_LEVEL)
+        self.best.assign(graph.states, capacity + 1)
+        self.witness.assign(graph.states, _NO_ACTION)
+        self.role.assign(graph.states, _PLAIN)
+        if cycles is not None:
+            self.leaks = Leaks(cycles)
+            self.leaks.level = self.level.data()
+        place: Index
+        for place in range(reloads.shape[0]):
+            self.role[reloads[place]] = _RELOAD
+        for place in range(avoid.shape[0]):
+            self._bar(avoid[place])
+
+    def add_goals(self, goals: IndexView, levels: LevelView) -> None:
+        """Before the first search: it is enough to be in a goal with its entry of `levels`."""
+        place: Index
+        for place in range(goals.shape[0]):
+            if levels[goals[place]] != NO_LEVEL:
+                self.role[goals[place]] = _GOAL
+                self.goal_level[goals[place]] = levels[goals[place]]
+
+    def drop(self, reloads: IndexView) -> None:
+        """Give up reloads from which the mission is known to be impossible."""
+        place: Index
+        for place in range(reloads.shape[0]):
+            self._bar(reloads[place])
+
+    def levels(self) -> object:
+        """Search until every reload that is left is usable, and return a copy of the levels."""
+        result = np.empty(self.graph.states, np.int64)
+        view: Level[::1] = result
+        state: Index
+        with cython.nogil:
+            if not self.started:
+                self._start()
+            while True:
+                self._withdraw()
+                self._search()
+                self._check_reloads()
+                if self.fallen.empty():
+                    break
+            for state in range(self.graph.states):
+                view[state] = self.level[state]
+        result.setflags(False)
+        return result
+
+    def _start(self) -> cython.int:
+        state: Index
+        self.started = True
+        for state in range(self.graph.states):
+            if self.role[state] != _PLAIN or self.leaks is not None:
+                self._reopen(state)
+        return 0
+
+    def _offer(self, state: Index, value: Level, action: Index) -> cython.int:
+        if value < self.best[state]:
+            self.best[state] = value
+            self.witness[state] = action
+            self.offers.push(Offer(-value, state))
+        return 0
+
+    def _search(self) -> cython.int:
+        value: Level = 0
+        state: Index
+        move: Move
+        while True:
+            while not self.offers.empty() and self.offers.top().first == -value:
+                state = self.offers.top().second
+                self.offers.pop()
+                if self.level[state] == NO_LEVEL:
+                    self._settle(state, value)
+                if self.leaks is not None and self.level[state] == value:
+                    self._offer(self.cycles.mate[state], value, _NO_ACTION)
+                    self.leaks.release(state)
+            if self.leaks is not None and not self.leaks.loose.empty():
+                self.leaks.close(value)
+                for move in self.leaks.loose:
+                    self._offer(move.state, value, move.action)
+                for state in self.leaks.awaited:
+                    self.offers.push(Offer(-self.level[state], state))
+                self.leaks.loose.clear()
+                self.leaks.awaited.clear()
+            if self.offers.empty():
+                return 0
+            value = -self.offers.top().first
+
+    def _settle(self, state: Index, value: Level) -> cython.int:
+        self.level[state] = value
+        edge: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state]
+        end: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state + 1]
+        self.watch.tick(8 + end.first - edge.first)
+        entry: Index
+        while edge != end:
+            source: Index = edge.source
+            if value + edge.cheapest < self.best[source]:
+                for entry in range(edge.first, edge[1].first):
+                    action: Index = self.graph.edge_action[entry]
+                    if value + self.graph.consumption[action] < self.best[source]:
+                        self._offer(source, self._action_value(action), action)
+            edge += 1
+        return 0
+
+    def _action_value(self, action: Index) -> Level:
+        first: Index = self.graph.outcome_start[action]
+        after: Index = self.graph.outcome_start[action + 1]
+        if after - first > WIDE_ACTION:
+            outcome: Index = max(first, self.first_unsettled[action])
+            while outcome < after and self.level[self.graph.successor[outcome]] != NO_LEVEL:
+                outcome += 1
+            self.first_unsettled[action] = outcome
+            if outcome < after:
+                return NO_LEVEL
+        return action_value(self.graph, action, self.level.data())
+
+    def _check_reloads(self) -> cython.int:
+        """Bar the reloads that cannot be left safely even on a full battery."""
+        state: Index
+        for state in self.unchecked:
+            if self.role[state] == _RELOAD:
+                action: Index = cheapest_action(self.graph, state, self.level.data())
+                self.witness[state] = action
+                if action < 0 or action_value(self.graph, action, self.level.data()) > self.capacity:
+                    self._bar(state)
+        self.unchecked.clear()
+        return 0
+
+    def _bar(self, state: Index) -> cython.int:
+        """A pool is lost with any of its states."""
+        while self.role[state] != _BARRED:
+            self.role[state] = _BARRED
+            self._unsettle(state)
+            self.best[state] = 0
+            if self.cycles is not None:
+                state = self.cycles.mate[state]
+        return 0
+
+    def _unsettle(self, state: Index) -> cython.int:
+        if self.level[state] != NO_LEVEL:
+            self.level[state] = NO_LEVEL
+            self.fallen.push_back(state)
+        if self.leaks is not None:
+            self.leaks.forget(state)
+        return 0
+
+    def _withdraw(self) -> cython.int:
+        """Unsettle all that rested on the fallen states, and offer it what still stands."""
+        place: cython.size_t = 0
+        state: Index
+        edge: Index
+        entry: Index
+        while place < self.fallen.size():
+            state = self.fallen[place]
+            place += 1
+            self.watch.tick(32)
+            if self.cycles is not None:
+                self._unsettle(self.cycles.mate[state])
+            for edge in range(self.graph.edge_start[state], self.graph.edge_start[state + 1]):
+                source: Index = self.graph.edge[edge].source
+                if self.level[source] == NO_LEVEL:
+                    continue
+                for entry in range(self.graph.edge[edge].first, self.graph.edge[edge + 1].first):
+                    if self.graph.edge_action[entry] != self.witness[source]:
+                        continue
+                    if self.role[source] == _RELOAD:
+                        self.witness[source] = _NO_ACTION
+                        self.unchecked.push_back(source)
+                    else:
+                        self._unsettle(source)
+        action: Index
+        for state in self.fallen:
+            self._reopen(state)
+            for action in range(self.graph.action_start[state], self.graph.action_start[state + 1]):
+                self._offer(state, action_value(self.graph, action, self.level.data()), action)
+        self.fallen.clear()
+        return 0
+
+    def _reopen(self, state: Index) -> cython.int:
+        if self.role[state] == _BARRED:
+            return 0
+        self.best[state] = self.capacity + 1
+        if self.role[state] == _RELOAD:
+            self._offer(state, 0, _NO_ACTION)
+            self.unchecked.push_back(state)
+        elif self.role[state] == _GOAL:
+            self._offer(state, self.goal_level[state], _NO_ACTION)
+        if self.leaks is not None:
+            self.leaks.reopen(state)
+        return 0
