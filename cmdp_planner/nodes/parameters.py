@@ -32,6 +32,7 @@ T = TypeVar("T")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 _ROS_TYPES = {bool: "BOOL", int: "INTEGER", float: "DOUBLE", str: "STRING"}
 _OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _INT64 = 2**63 - 1
 
 
@@ -165,7 +166,8 @@ def declare(node: Node, settings: type[T], on_change: Callable[[T], None] | None
     from rclpy.parameter import Parameter
 
     # rclpy has no public view of the overrides that were never declared, as misspelt ones are.
-    given = {name: override.value for name, override in node._parameter_overrides.items()}
+    overrides = node._parameter_overrides  # noqa: SLF001
+    given = {name: override.value for name, override in overrides.items()}
     current = from_values(settings, given, node.get_logger().warning)
     known = declarations(settings)
     for name, declaration in known.items():
@@ -226,7 +228,7 @@ def _convert(value: object, kind: type) -> Any:
     if kind is str:
         return str(value) if isinstance(value, str | int) else None
     if kind is bool:
-        return {"true": True, "false": False}.get(str(value).lower())
+        return _TRUTH.get(str(value).lower())
     if not isinstance(value, str | int | float):
         return None
     try:

@@ -71,7 +71,7 @@ def _gazebo(measured: Measurement) -> list[BatteryMessage]:
 
 def _gazebo_legacy(measured: Measurement) -> list[BatteryMessage]:
     """Without `fix_issue_225`, the plugin counts each step's current 100 times."""
-    return [replace(_gazebo(measured)[0], percentage=1 - 100 * measured.used)]
+    return [replace(_gazebo(measured)[0], percentage=measured.fraction - 99 * measured.used)]
 
 
 def _whole_percent(measured: Measurement) -> list[BatteryMessage]:
