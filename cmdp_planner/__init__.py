@@ -1,1 +1,40 @@
-"""Planning that never runs out of battery."""
+"""Planning that never lets a vehicle run out of battery.
+
+The names in `__all__` are the public interface. Everything else may change between releases.
+"""
+
+from cmdp_planner.errors import (
+    CmdpError,
+    LimitError,
+    MapError,
+    MapWarning,
+    MissingExtraError,
+    MissionError,
+    StrategyError,
+)
+from cmdp_planner.model import Model
+from cmdp_planner.strategy import Strategy
+from cmdp_planner.strategy_file import load_strategy, save_strategy
+from cmdp_planner.synthesis import solve
+from cmdp_planner.synthesis.capacity import least_capacity
+from cmdp_planner.verification import Counterexample, verify
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CmdpError",
+    "Counterexample",
+    "LimitError",
+    "MapError",
+    "MapWarning",
+    "MissingExtraError",
+    "MissionError",
+    "Model",
+    "Strategy",
+    "StrategyError",
+    "least_capacity",
+    "load_strategy",
+    "save_strategy",
+    "solve",
+    "verify",
+]

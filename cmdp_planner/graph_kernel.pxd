@@ -6,6 +6,7 @@ ctypedef int32_t Index   # of a state, an action or an outcome
 ctypedef int64_t Level   # or a consumption
 ctypedef uint8_t Flag
 
+ctypedef const Level *LevelsPointer
 ctypedef const Index[::1] IndexView
 ctypedef const Level[::1] LevelView
 ctypedef const Flag[::1] FlagView

@@ -34,23 +34,23 @@ class Graph:
         self.states = np.size(action_start) - 1
         self.actions = np.size(consumption)
         self.has_free_actions = not np.all(consumption)
-        self.action_start = cython.cast(cython.pointer[Index], self._hold(action_start))
-        self.outcome_start = cython.cast(cython.pointer[Index], self._hold(outcome_start))
-        self.successor = cython.cast(cython.pointer[Index], self._hold(successor))
+        self.action_start = cython.cast(cython.pointer(Index), self._hold(action_start))
+        self.outcome_start = cython.cast(cython.pointer(Index), self._hold(outcome_start))
+        self.successor = cython.cast(cython.pointer(Index), self._hold(successor))
         self.probability = cython.cast(cython.p_double, self._hold(probability))
-        self.consumption = cython.cast(cython.pointer[Level], self._hold(consumption))
+        self.consumption = cython.cast(cython.pointer(Level), self._hold(consumption))
 
         edge_start = np.zeros(self.states + 1, np.int32)
         entry: Index[::1] = np.zeros(self.states + 1, np.int32)
         last_source: Index[::1] = np.full(self.states, -1, np.int32)
-        self.edge_start = cython.cast(cython.pointer[Index], self._hold(edge_start))
+        self.edge_start = cython.cast(cython.pointer(Index), self._hold(edge_start))
         with cython.nogil:
             self._count_edges(cython.address(entry[0]), cython.address(last_source[0]))
 
         edges = np.empty((edge_start[self.states] + 1, cython.sizeof(Edge)), np.uint8)
-        self.edge = cython.cast(cython.pointer[Edge], self._hold(edges))
+        self.edge = cython.cast(cython.pointer(Edge), self._hold(edges))
         entries = np.empty(entry[self.states], np.int32)
-        self.edge_action = cython.cast(cython.pointer[Index], self._hold(entries))
+        self.edge_action = cython.cast(cython.pointer(Index), self._hold(entries))
         edge: Index[::1] = edge_start.copy()
         last_source[:] = -1
         with cython.nogil:

@@ -1,0 +1,1 @@
+"""The `cmdp-planner` command: one module per subcommand."""

@@ -86,7 +86,7 @@ class FreeCycles:
             if order[root] == 0:
                 path.push_back(Frame(root, 0, 0))
             while not path.empty():
-                frame: cython.pointer[Frame] = cython.address(path.back())
+                frame: cython.pointer(Frame) = cython.address(path.back())
                 state: Index = frame.state
                 if order[state] == 0:
                     self.watch.tick(8)

@@ -2,7 +2,7 @@ from libcpp.deque cimport deque
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Flag, Graph, Index, Level, LevelView
+from cmdp_planner.graph_kernel cimport Flag, Graph, Index, Level, LevelsPointer, LevelView
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 ctypedef struct Rule:
@@ -41,4 +41,4 @@ cdef class Positive:
     cdef double _chance(self, Index action, Index state) noexcept nogil
     cdef void _lower(self, Index state, Level level) noexcept nogil
     cdef int _add_rule(self, Index state, Level border, Index action) except -1 nogil
-    cdef int _add_fallback(self, Index state, const Level *levels) except -1 nogil
+    cdef int _add_fallback(self, Index state, LevelsPointer levels) except -1 nogil

@@ -24,6 +24,7 @@ from cython.cimports.cmdp_planner.graph_kernel import (
     Index,
     IndexView,
     Level,
+    LevelsPointer,
     LevelView,
     action_value,
     cheapest_action,
@@ -135,13 +136,13 @@ class Positive:
 
     def _hope_for(self, state: Index, level: Level, threshold: cython.double) -> cython.int:
         """Try each action that can lead to a state. Levels change only between rounds."""
-        edge: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state]
-        end: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state + 1]
+        edge: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state]
+        end: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state + 1]
         self.watch.tick(8 + end.first - edge.first)
         entry: Index
         chance: cython.double = 0
         while edge != end:
-            track: cython.pointer[Track] = cython.address(self.track[edge.source])
+            track: cython.pointer(Track) = cython.address(self.track[edge.source])
             if level + edge.cheapest <= track.wanted:
                 for entry in range(edge.first, edge[1].first):
                     action: Index = self.graph.edge_action[entry]
@@ -200,7 +201,7 @@ class Positive:
             self.rules.push_back(Rule(border, state, action))
         return 0
 
-    def _add_fallback(self, state: Index, levels: cython.pointer[cython.const[Level]]) -> cython.int:
+    def _add_fallback(self, state: Index, levels: LevelsPointer) -> cython.int:
         if levels[state] != NO_LEVEL:
             self.watch.tick(32)
             self._add_rule(state, levels[state], cheapest_action(self.graph, state, levels))

@@ -147,8 +147,8 @@ class Survival:
 
     def _settle(self, state: Index, value: Level) -> cython.int:
         self.level[state] = value
-        edge: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state]
-        end: cython.pointer[Edge] = self.graph.edge + self.graph.edge_start[state + 1]
+        edge: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state]
+        end: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state + 1]
         self.watch.tick(8 + end.first - edge.first)
         entry: Index
         while edge != end:

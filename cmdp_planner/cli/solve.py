@@ -1,0 +1,83 @@
+"""Synthesize a strategy, and say what level the mission needs."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from cmdp_planner.cli import options
+from cmdp_planner.cli.verify import report
+from cmdp_planner.errors import StrategyError
+from cmdp_planner.strategy import NO_LEVEL, Strategy
+from cmdp_planner.strategy_file import save_strategy
+from cmdp_planner.synthesis.diagnosis import explain
+
+_TABLE_STATES = 30
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_map(parser)
+    options.add_strategy(parser, saved=False)
+    options.add_start(parser)
+    parser.add_argument("--json", action="store_true", help="print all levels and rules as JSON")
+    parser.add_argument("--save", metavar="FILE", help="write the strategy to a file")
+    parser.add_argument("--verify", action="store_true", help="check it, as `verify` does")
+
+
+def run(args: argparse.Namespace) -> int:
+    model = options.model_from(args)
+    start = options.start_from(args, model)
+    if args.save and Path(args.save).exists() and Path(args.save).samefile(args.map):
+        raise StrategyError(f"--save would overwrite the map {args.map}; choose another name")
+    strategy = options.strategy_from(args, model)
+    notes = sys.stderr if args.json else sys.stdout
+    print(json.dumps(strategy.to_dict()) if args.json else _summary(strategy))
+    if args.verify and not report(strategy, notes):
+        return 1
+    if args.save:
+        save_strategy(strategy, args.save)
+        print(f"Saved to {args.save}.", file=notes)
+    if start is None:
+        return 0
+    needed = strategy.min_level(model.names[start])
+    if needed is None:
+        sys.stdout.flush()
+        print(explain(strategy, start, progress=options.progress_line()), file=sys.stderr)
+        return 1
+    if not args.json:
+        capacity = strategy.mission.capacity
+        print(f"From {model.names[start]!r} the mission needs level {needed} of {capacity}.")
+    return 0
+
+
+def _summary(strategy: Strategy) -> str:
+    model, leg = strategy.model, strategy.legs[0]
+    possible = np.count_nonzero(leg.min_level != NO_LEVEL)
+    safe = np.count_nonzero(np.diff(leg.rule_start))
+    heuristic = strategy.heuristic
+    if strategy.threshold is not None:
+        heuristic += f", threshold {strategy.threshold:g}"
+    lines = [
+        f"Objective {strategy.mission.objective}, capacity {strategy.mission.capacity}, "
+        f"heuristic {heuristic}.",
+        f"Of {model.num_states:,} states, the mission is possible from {possible:,}; "
+        f"{safe - possible:,} are only safe, and {model.num_states - safe:,} are lost.",
+    ]
+    if model.num_states <= _TABLE_STATES:
+        lines += ["", *_table(strategy), ""]
+    return "\n".join(lines)
+
+
+def _table(strategy: Strategy) -> list[str]:
+    listing = strategy.to_dict()
+    width = max(len("state"), *map(len, listing["rules"]))
+    rows = [f"{'state':<{width}}  min level  action from each level"]
+    for name, rules in listing["rules"].items():
+        level = listing["min_levels"][name]
+        actions = ", ".join(f"{border}: {action}" for border, action in rules) or "-"
+        rows.append(f"{name:<{width}}  {'none' if level is None else level:>9}  {actions}")
+    return rows

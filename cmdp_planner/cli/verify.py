@@ -1,0 +1,33 @@
+"""Check that a saved strategy keeps its promise, or print a run that breaks it."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TextIO
+
+from cmdp_planner.cli import options
+from cmdp_planner.strategy import Strategy
+from cmdp_planner.strategy_file import load_strategy
+from cmdp_planner.verification import verify
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_map(parser)
+    parser.add_argument("strategy", metavar="STRATEGY", help="a file written by `solve --save`")
+
+
+def run(args: argparse.Namespace) -> int:
+    strategy = load_strategy(args.strategy, options.model_from(args))
+    return 0 if report(strategy, sys.stdout) else 1
+
+
+def report(strategy: Strategy, file: TextIO) -> bool:
+    """Verify a strategy, print the verdict, and return whether it holds."""
+    counterexample = verify(strategy, progress=options.progress_line())
+    if counterexample is None:
+        objective = strategy.mission.objective
+        print(f"Verified: the strategy keeps its {objective} promise from every level that it claims.", file=file)
+    else:
+        print(f"The strategy is wrong. {counterexample}", file=file)
+    return counterexample is None

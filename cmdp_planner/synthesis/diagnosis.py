@@ -1,0 +1,127 @@
+"""Why a mission is impossible, in the user's terms."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmdp_planner.limits import MAX_CAPACITY
+from cmdp_planner.mission import ORDERED, RECURRING, Mission
+from cmdp_planner.model import Indices, Model
+from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
+from cmdp_planner.synthesis.capacity import capacity_for
+from cmdp_planner.synthesis.qualitative import Progress, synthesize
+
+_NAMES_SHOWN = 6
+
+
+def explain(
+    strategy: Strategy,
+    state: int,
+    level: int | None = None,
+    waypoint: int = 0,
+    progress: Progress | None = None,
+) -> str:
+    """Why the strategy cannot promise its mission from a state. Costs some tens of solves."""
+    model, mission = strategy.model, strategy.mission
+    name = model.names[state]
+    needed = strategy.min_level(name, waypoint)
+    if needed is not None:
+        has = "" if level is None else f", and the vehicle has {level}"
+        return f"From {name!r} the mission needs level {needed}{has}."
+    rest = _Rest(model, mission, state, min(waypoint, len(strategy.legs) - 1), progress)
+    capacity = capacity_for(model, rest.mission, state, progress)
+    sentences = [
+        f"The mission is impossible from {name!r} with capacity {mission.capacity}.",
+        "No capacity would do." if capacity is None else f"A capacity of {capacity} would do.",
+    ]
+    return " ".join(sentences + rest.causes())
+
+
+def explain_no_capacity(
+    model: Model, mission: Mission, start: int | None, progress: Progress | None = None
+) -> str:
+    """Why not even the largest battery would do."""
+    where = "any state" if start is None else repr(model.names[start])
+    rest = _Rest(model, replace(mission, capacity=MAX_CAPACITY), start, 0, progress)
+    return " ".join([f"No capacity makes the mission possible from {where}.", *rest.causes()])
+
+
+class _Rest:
+    """What is left of an impossible mission, from the awaited waypoint on."""
+
+    def __init__(
+        self,
+        model: Model,
+        mission: Mission,
+        start: int | None,
+        awaited: int,
+        progress: Progress | None,
+    ) -> None:
+        waypoints = mission.waypoints[awaited:]
+        if mission.objective in RECURRING:
+            waypoints += mission.waypoints[:awaited]
+        self.mission = replace(mission, waypoints=waypoints)
+        self._model, self._start, self._progress = model, start, progress
+        self._awaited, self._total = awaited, len(mission.waypoints)
+
+    def causes(self) -> list[str]:
+        count = len(self.mission.waypoints)
+        blocked = bisect_left(range(count - 1), True, key=lambda last: self._fails(last + 1))
+        goals = self.mission.waypoints[blocked]
+        leg = self._solve(blocked + 1)
+        safe = np.diff(leg.rule_start) > 0
+        found = []
+        if self.mission.objective in ORDERED:
+            number = (self._awaited + blocked) % self._total + 1
+            found.append(
+                f"The first waypoint that cannot be had is number {number} of {self._total}, "
+                f"{self._listed(goals)}."
+            )
+        if self._start is not None and self._start in self.mission.avoid:
+            found.append("The start is a state to avoid.")
+        elif self._start is not None and not self._model.actions(self._start):
+            found.append("The start is a dead end: it has no actions.")
+        elif self._start is not None and not safe[self._start]:
+            found.append("Even a full battery can run out from there.")
+        if self.mission.objective != "safety":
+            found += self._target_causes(goals, leg, safe)
+        reloads = self.mission.reloads
+        if not len(reloads):
+            found.append("There is no reload state to use.")
+        trapped = reloads[safe[reloads] & (leg.min_level[reloads] == NO_LEVEL)]
+        found += self._about("Reloads that cannot be left safely", reloads[~safe[reloads]])
+        return found + self._about("Reloads from which the mission is impossible", trapped)
+
+    def _target_causes(self, goals: Indices, leg: Leg, safe: NDArray[np.bool_]) -> list[str]:
+        if not len(goals):
+            return ["There are no targets; give some in the map or with the mission."]
+        avoided = np.isin(goals, self.mission.avoid)
+        found = self._about("Targets that are states to avoid", goals[avoided])
+        found += self._about("Targets that cannot be left safely", goals[~safe[goals] & ~avoided])
+        usable = safe[goals]
+        if self.mission.objective in RECURRING:
+            usable = leg.min_level[goals] != NO_LEVEL
+            found += self._about(
+                "Targets that cannot be visited again and again", goals[safe[goals] & ~usable]
+            )
+        return found + self._about("Targets that are out of safe reach", goals[usable])
+
+    def _solve(self, waypoints: int) -> Leg:
+        shortened = replace(self.mission, waypoints=self.mission.waypoints[:waypoints])
+        return synthesize(self._model, shortened, None, self._progress)[0]
+
+    def _fails(self, waypoints: int) -> bool:
+        levels = self._solve(waypoints).min_level
+        return bool((levels.min() if self._start is None else levels[self._start]) == NO_LEVEL)
+
+    def _about(self, what: str, states: Indices) -> list[str]:
+        return [f"{what}: {self._listed(states)}."] if len(states) else []
+
+    def _listed(self, states: Indices) -> str:
+        shown = ", ".join(repr(self._model.names[s]) for s in states[:_NAMES_SHOWN].tolist())
+        more = len(states) - _NAMES_SHOWN
+        return f"{shown} and {more:,} more" if more > 0 else shown
