@@ -1,0 +1,80 @@
+"""Draw the levels that a mission needs, the chosen actions and sample runs."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from cmdp_planner.cli import options
+from cmdp_planner.errors import MissionError
+from cmdp_planner.mission import ORDERED
+from cmdp_planner.pictures import draw_plan
+from cmdp_planner.pictures.canvas import picture_format
+from cmdp_planner.simulation.runs import sample_runs
+from cmdp_planner.strategy import Strategy
+
+_RUNS, _MOST_RUNS = 5, 100
+_STEPS, _SAFETY_STEPS = 10_000, 100  # a safety run has no end of its own
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_map(parser)
+    options.add_start(parser)
+    options.add_strategy(parser)
+    group = parser.add_argument_group("picture")
+    group.add_argument(
+        "-o", "--output", metavar="FILE", help="a .png, .svg or .pdf; default: MAP_plan.png, here"
+    )
+    group.add_argument(
+        "--level", type=int, metavar="N", help="for regions, actions and runs; default: full"
+    )
+    group.add_argument(
+        "--waypoint", type=int, default=0, metavar="N", help="the leg toward this one; default: 0"
+    )
+    group.add_argument("--runs", type=int, metavar="N", help=f"from the start; default: {_RUNS}")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="of the runs; default: 0")
+
+
+def run(args: argparse.Namespace) -> int:
+    output = f"{Path(args.map).stem}_plan.png" if args.output is None else args.output
+    picture_format(output)
+    if args.runs is not None and not 0 <= args.runs <= _MOST_RUNS:
+        raise MissionError(f"--runs takes 0 to {_MOST_RUNS}, not {args.runs}")
+    model = options.model_from(args)
+    start = options.start_from(args, model)
+    if args.runs and start is None:
+        raise MissionError("the map has no initial state for the runs; name one with --start")
+    strategy = options.strategy_from(args, model)
+    runs = []
+    if start is not None:
+        sampled = sample_runs(
+            strategy,
+            start,
+            count=_RUNS if args.runs is None else args.runs,
+            level=args.level,
+            seed=args.seed,
+            max_steps=_SAFETY_STEPS if strategy.mission.objective == "safety" else _STEPS,
+        )
+        runs = [run for run in sampled if run.steps]
+    title = f"{Path(args.map).name}: {_summary(strategy, start, args.waypoint)}"
+    draw_plan(
+        strategy,
+        output,
+        level=args.level,
+        waypoint=args.waypoint,
+        start=start,
+        runs=runs,
+        title=title,
+    )
+    print(f"Wrote {output}")
+    return 0
+
+
+def _summary(strategy: Strategy, start: int | None, waypoint: int) -> str:
+    mission = strategy.mission
+    text = mission.objective
+    if start is not None:
+        needed = strategy.legs[0].mission_level(start)
+        text += " is impossible" if needed is None else f" needs {needed:,} of {mission.capacity:,}"
+        text += f" from {strategy.model.names[start]}"
+    return f"{text}; the leg to waypoint {waypoint}" if mission.objective in ORDERED else text

@@ -1,0 +1,186 @@
+"""One panel that shows a map from above, and the layers that can be put on it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmdp_planner.mission import ORDERED, Mission
+from cmdp_planner.model import Model
+from cmdp_planner.pictures.canvas import Canvas, shortened
+from cmdp_planner.pictures.placement import Placement, Points, thinned
+from cmdp_planner.pictures.regions import DOCK, INK, OBSTACLE, TARGET
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PIXELS = 1000  # along a raster's longer side
+_MOST_POINTS = 50_000
+_MOST_MARKS = 2000
+_MOST_NAMES = 40
+_MOST_NUMBERS = 60
+_FLOW = "#27496d"
+
+
+def aspect(placement: Placement) -> float:
+    """Height over width, within what a page can show."""
+    low, high = placement.bounds()
+    return float(np.clip((high[1] - low[1]) / (high[0] - low[0]), 0.2, 2.0))
+
+
+class Chart:
+    def __init__(self, canvas: Canvas, axes: Axes, model: Model, placement: Placement) -> None:
+        self.canvas, self.axes, self.model, self.placement = canvas, axes, model, placement
+        low, high = placement.bounds()
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        self._label_axes(float((high - low).max()))
+        if placement.raster is None:
+            self._draw_network()
+
+    def fill(self, colour_of: NDArray[Any], colours: Sequence[Any]) -> None:
+        """Give each state one of `colours`. Where states overlap, the later colour shows."""
+        from matplotlib.colors import to_rgba_array
+        from matplotlib.transforms import Affine2D
+
+        palette = (to_rgba_array([*colours, OBSTACLE]) * 255).astype(np.uint8)
+        raster = self.placement.raster
+        if raster is None:
+            states = thinned(np.arange(len(colour_of)), _MOST_POINTS)
+            states = states[np.argsort(colour_of[states], kind="stable")]
+            self.axes.scatter(
+                *self.placement.xy[states].T,
+                s=np.clip(30_000 / len(states), 2, 330),
+                c=palette[colour_of[states]] / 255,
+                edgecolors="#7d8792",
+                linewidths=0.6 if len(states) < 500 else 0,
+                zorder=2,
+                rasterized=len(states) > 5000,
+            )
+            return
+        image, block = raster.paint(colour_of, _PIXELS)
+        height, width = np.multiply(image.shape, raster.cell_size[::-1]) * block
+        frame = Affine2D().rotate(raster.yaw).translate(*raster.origin)
+        self.axes.imshow(
+            palette[image],  # -1 is the obstacles' colour
+            origin="lower",
+            extent=(0, width, 0, height),
+            transform=frame + self.axes.transData,
+            interpolation="nearest" if max(image.shape) < 400 else "antialiased",
+        )
+        if (image < 0).any():
+            self.canvas.swatch("no state" if self.placement.axes else "obstacle", OBSTACLE)
+
+    def flow(self) -> None:
+        layout, raster = self.model.layout, self.placement.raster
+        if layout is None or layout.flow is None or raster is None:
+            return
+        everywhere = np.nan_to_num(layout.flow[layout.free])
+        speed = np.hypot(*everywhere.T)
+        if not speed.any():
+            return
+        uniform = bool((everywhere == everywhere[0]).all())
+        states, spacing = raster.sample(30 if uniform else 520)
+        # The few fastest would shrink all other arrows to dots, so they are cut to one length.
+        full = np.quantile(speed[speed > 0], 0.9)
+        vectors = everywhere[states] / np.maximum(speed[states], full)[:, None]
+        vectors *= spacing * (0.45 if uniform else 0.95)
+        self.arrows(self.placement.xy[states], vectors, _FLOW, alpha=0.55, pivot="middle")
+        label = f"flow, {'' if uniform else 'up to '}{speed.max():.2g} m/s"
+        self.arrow_key(label, _FLOW, alpha=0.55)
+
+    def arrows(self, tails: Points, vectors: Points, colour: str, **style: Any) -> None:
+        if len(tails):
+            self.axes.quiver(
+                *tails.T,
+                *vectors.T,
+                color=colour,
+                angles="xy",
+                scale_units="xy",
+                scale=1,
+                units="inches",
+                width=0.012 if len(tails) > 60 else 0.018,
+                headwidth=4,
+                headlength=4.5,
+                headaxislength=4,
+                zorder=3,
+                **style,
+            )
+
+    def arrow_key(self, label: str, colour: str, **style: Any) -> None:
+        from matplotlib.textpath import TextPath
+
+        glyph = TextPath((-0.42, -0.31), "→", size=1)
+        self.canvas.key(label, marker=glyph, markersize=14, color=colour, mew=0.3, **style)
+
+    def landmarks(self, mission: Mission, start: Points | None, waypoint: int | None) -> None:
+        """Docks, targets and the start. `waypoint` is the awaited one, if any stands out."""
+        lost = np.setdiff1d(self.model.reloads, mission.reloads)
+        self._mark("dock", self.placement.xy[mission.reloads], "s", 9, DOCK, "white")
+        self._mark("unavailable dock", self.placement.xy[lost], "X", 10, "#8c949d", "white")
+        if mission.objective in ORDERED:
+            self._waypoints(mission, waypoint)
+        elif mission.objective != "safety":
+            self._mark("target", self.placement.xy[mission.waypoints[0]], "*", 15, TARGET, INK)
+        if start is not None:
+            self._mark("start", start[None], "o", 6.5, "white", INK)
+
+    def _waypoints(self, mission: Mission, awaited: int | None) -> None:
+        numbers: dict[int, list[str]] = {}
+        for index, states in enumerate(mission.waypoints):
+            if len(states) and index < _MOST_NUMBERS:
+                numbers.setdefault(int(states[len(states) // 2]), []).append(str(index))
+        everything = np.unique(np.concatenate(mission.waypoints))
+        label = "waypoint" if awaited is None else "other waypoint"
+        if awaited is not None:
+            everything = np.setdiff1d(everything, mission.waypoints[awaited])
+            places = self.placement.xy[mission.waypoints[awaited]]
+            self._mark("awaited waypoint", places, "*", 17, TARGET, INK)
+        colour = TARGET if awaited is None else "white"
+        self._mark(label, self.placement.xy[everything], "*", 14, colour, INK)
+        for state, texts in numbers.items():
+            self._annotate(shortened(", ".join(texts), 14), state, (11, 9), fontweight="bold")
+
+    def _mark(self, label: str, xy: Points, shape: str, size: float, face: str, edge: str) -> None:
+        if len(xy):
+            style: dict[str, Any] = {"marker": shape, "mfc": face, "mec": edge}
+            scale = float(np.clip(np.sqrt(12 / len(xy)), 0.3, 1))
+            x, y = thinned(xy, _MOST_MARKS).T
+            self.axes.plot(
+                x, y, ls="none", ms=size * scale, mew=scale, zorder=6, clip_on=False, **style
+            )
+            self.canvas.key(label, markersize=min(size, 13), **style)
+
+    def _annotate(self, text: str, state: int, offset: tuple[int, int], **style: Any) -> None:
+        if np.isfinite(place := self.placement.xy[state]).all():
+            box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
+            style |= {"ha": "center", "va": "center", "bbox": box, "zorder": 7}
+            self.axes.annotate(text, tuple(place), offset, textcoords="offset points", **style)
+
+    def _draw_network(self) -> None:
+        """Loose points mean little without the ways between them, and their names."""
+        from matplotlib.collections import LineCollection
+
+        model = self.model
+        if len(model.successor) <= _MOST_POINTS:
+            outcomes = np.diff(model.outcome_start[model.action_start])
+            source = np.repeat(np.arange(model.num_states), outcomes)
+            ways = np.unique(np.sort(np.column_stack([source, model.successor])), axis=0)
+            lines = LineCollection(list(self.placement.xy[ways]), colors="#c9cfd6", lw=0.8)
+            self.axes.add_collection(lines, autolim=False).set_zorder(1)
+        if model.num_states <= _MOST_NAMES:
+            for state, name in enumerate(model.names):
+                self._annotate(shortened(name), state, (0, -17), fontsize=8.5)
+
+    def _label_axes(self, extent: float) -> None:
+        from matplotlib.ticker import MaxNLocator
+
+        names = self.placement.axes
+        unit, metres = ("km", 1000) if extent > 5000 and names is None else ("m", 1)
+        labels = names or (f"x ({unit})", f"y ({unit})")
+        for axis, label in zip((self.axes.xaxis, self.axes.yaxis), labels, strict=True):
+            axis.set_label_text(shortened(label))
+            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=bool(names)))
+            axis.set_major_formatter(lambda value, _: f"{round(value / metres, 9) + 0:.10g}")

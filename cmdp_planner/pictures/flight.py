@@ -1,0 +1,89 @@
+"""The picture of one flight: its route on the map, and its battery level."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cmdp_planner.mission import Mission
+from cmdp_planner.model import Model
+from cmdp_planner.pictures.canvas import picture
+from cmdp_planner.pictures.chart import Chart, aspect
+from cmdp_planner.pictures.placement import Points, by_position
+from cmdp_planner.pictures.regions import ROUTE, Region
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_GROUND = "#e8f1f6"
+_EMPTY = "#c0392b"
+
+
+def draw_flight(
+    model: Model,
+    path: str | os.PathLike[str],
+    *,
+    track: ArrayLike | None,
+    levels: ArrayLike,
+    times: ArrayLike | None = None,
+    title: str = "",
+    capacity: float | None = None,
+    mission: Mission | None = None,
+    level_label: str = "level",
+    time_label: str | None = None,
+) -> None:
+    """Write the picture as PNG, SVG or PDF. Without a track or positions, it has only the level.
+
+    Args:
+        track: rows of (x, y, ...) in metres.
+        levels: one per time, or per step if there are no `times`.
+        capacity: the level of a full battery; by default the mission's.
+        mission: whose docks and targets to mark; by default the map's.
+    """
+    mission = mission or Mission.of(model)
+    placement = None if track is None or not np.size(track) else by_position(model)
+    with picture(path, title) as canvas:
+        figure = canvas.figure
+        if placement is None:
+            figure.set_size_inches(8, 3.4)
+            gauge = figure.subplots()
+        else:
+            height = min(7.4 * aspect(placement), 6)
+            figure.set(layout_engine="constrained", size_inches=(8, height + 3.4))
+            above, gauge = figure.subplots(2, height_ratios=[height, 1.7])
+            route = np.asarray(track, float)[:, :2]
+            _draw_route(Chart(canvas, above, model, placement), mission, route)
+        level = np.asarray(levels, float)
+        time = np.arange(len(level), dtype=float) if times is None else np.asarray(times, float)
+        gauge.plot(time, level, color=ROUTE, lw=1.6)
+        frame_levels(gauge, mission.capacity if capacity is None else capacity)
+        gauge.set(xlabel=time_label or ("step" if times is None else "time"), ylabel=level_label)
+        if np.isfinite(level).any():
+            gauge.set_title(f"Battery: never below {np.nanmin(level):.4g}")
+
+
+def frame_levels(axes: Axes, capacity: float) -> None:
+    """Dress a plot of level against time, so that empty and full are both in sight."""
+    axes.axhline(0, color=_EMPTY, lw=1)
+    axes.axhline(capacity, color="#8c949d", lw=0.8, ls=(0, (4, 3)))
+    axes.margins(x=0, y=0.06)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_route(chart: Chart, mission: Mission, route: Points) -> None:
+    avoided = np.zeros(chart.model.num_states, np.int8)
+    avoided[mission.avoid] = 1
+    chart.fill(avoided, [_GROUND, Region.AVOIDED.colour])
+    if avoided.any():
+        chart.canvas.swatch(Region.AVOIDED.label, Region.AVOIDED.colour)
+    chart.flow()
+    chart.axes.plot(*route.T, color=ROUTE, lw=1.8, solid_joinstyle="round", zorder=4)
+    chart.canvas.key("route", color=ROUTE, lw=1.8)
+    chart.landmarks(mission, route[0], None)
+    # A vehicle that left the map is the last thing to crop.
+    corners = np.vstack([*chart.placement.bounds(), route[np.isfinite(route).all(1)]])
+    low, high = corners.min(0), corners.max(0)
+    chart.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
