@@ -12,6 +12,7 @@ from cmdp_planner.errors import (
     MissionError,
     StrategyError,
 )
+from cmdp_planner.maps import from_dict, load_map
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy, save_strategy
@@ -32,7 +33,9 @@ __all__ = [
     "Model",
     "Strategy",
     "StrategyError",
+    "from_dict",
     "least_capacity",
+    "load_map",
     "load_strategy",
     "save_strategy",
     "solve",
