@@ -51,7 +51,8 @@ class Chart:
             states = thinned(np.arange(len(colour_of)), _MOST_POINTS)
             states = states[np.argsort(colour_of[states], kind="stable")]
             self.axes.scatter(
-                *self.placement.xy[states].T,
+                self.placement.xy[states, 0],
+                self.placement.xy[states, 1],
                 s=np.clip(30_000 / len(states), 2, 330),
                 c=palette[colour_of[states]] / 255,
                 edgecolors="#7d8792",

@@ -90,7 +90,7 @@ def by_position(model: Model) -> Placement | None:
     xy = model.positions[:, :2]
     if (layout := model.layout) is not None:
         return Placement(xy, Raster(layout.states, layout.origin[:2], layout.cell_size, layout.yaw))
-    placed = np.isfinite(xy).all(1)
+    placed = np.asarray(np.isfinite(xy).all(1))
     if placed.all():
         return Placement(xy, _lattice(xy))
     return Placement(np.where(placed[:, None], xy, np.nan), None) if placed.mean() >= 0.5 else None

@@ -163,13 +163,13 @@ class _Plan:
             xy = chart.placement.xy
             xy = xy if raster is None or raster.yaw else xy + np.multiply(raster.cell_size, -0.28)
             for state in np.flatnonzero((needed != NO_LEVEL) & np.isfinite(xy[:, 0])):
-                text = f"{needed[state]:,}"
-                chart.axes.text(*xy[state], text, size=8, ha="center", va="center", zorder=5)
+                (x, y), text = xy[state], f"{needed[state]:,}"
+                chart.axes.text(x, y, text, size=8, ha="center", va="center", zorder=5)
 
     def _draw_regions(self, chart: Chart) -> None:
         region = regions(self.strategy, self.waypoint, self.level)
-        for present in np.flatnonzero(np.bincount(region)):
-            chart.canvas.swatch(Region(present).label, Region(present).colour)
+        for present in map(Region, np.flatnonzero(np.bincount(region)).tolist()):
+            chart.canvas.swatch(present.label, present.colour)
         chart.fill(region, [each.colour for each in Region])
         chart.axes.set_title(
             f"Actions at level {self.level:,} of {self.strategy.mission.capacity:,}"
