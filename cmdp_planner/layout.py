@@ -52,7 +52,7 @@ class GridLayout(Names):
         match = _CELL_NAME.fullmatch(name)
         return self.state_in(int(match[1]), int(match[2])) if match else None
 
-    def hint(self, name: str) -> str:
+    def hint(self, name: str) -> str:  # noqa: ARG002 (a range says more than a guess)
         rows, columns = self.free.shape
         return f"cells are named r0c0 to r{rows - 1}c{columns - 1}, and an obstacle is no state"
 
@@ -65,20 +65,33 @@ class GridLayout(Names):
 
     def cell_at(self, x: float, y: float) -> tuple[int, int]:
         """The (row, column) that holds a finite point, which may lie outside the grid."""
+        row, column = self.to_grid(x, y)
+        return math.floor(row), math.floor(column)
+
+    def to_grid(self, x: float, y: float) -> tuple[float, float]:
+        """A point in metres as (rows, columns) from the origin."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         east, north = x - self.origin[0], y - self.origin[1]
         return (
-            math.floor((cos * north - sin * east) / self.cell_size[1]),
-            math.floor((cos * east + sin * north) / self.cell_size[0]),
+            (cos * north - sin * east) / self.cell_size[1],
+            (cos * east + sin * north) / self.cell_size[0],
+        )
+
+    def to_frame(
+        self, rows: NDArray[np.float64], columns: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The inverse of `to_grid`, for many points."""
+        along, across = columns * self.cell_size[0], rows * self.cell_size[1]
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return (
+            self.origin[0] + cos * along - sin * across,
+            self.origin[1] + sin * along + cos * across,
         )
 
     def centres(self) -> NDArray[np.float64]:
         """The position of every state."""
         rows, columns = np.divmod(self.cells, self.free.shape[1])
-        along, across = (columns + 0.5) * self.cell_size[0], (rows + 0.5) * self.cell_size[1]
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         centres = np.empty((len(self), 3))
-        centres[:, 0] = self.origin[0] + cos * along - sin * across
-        centres[:, 1] = self.origin[1] + sin * along + cos * across
+        centres[:, 0], centres[:, 1] = self.to_frame(rows + 0.5, columns + 0.5)
         centres[:, 2] = self.origin[2]
         return centres

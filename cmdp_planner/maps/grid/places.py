@@ -1,0 +1,136 @@
+"""Places on a grid: a cell, a range of cells, a point or a box in metres, or a point on Earth."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmdp_planner.maps.document import Node
+from cmdp_planner.maps.grid import quantities
+from cmdp_planner.maps.grid.terrain import TOUCH, Terrain, reach
+from cmdp_planner.maps.values import shown
+from cmdp_planner.model import Indices
+
+_CELLS = re.compile(r"r([0-9]{1,9})c([0-9]{1,9})(?:\s*\.\.\s*r([0-9]{1,9})c([0-9]{1,9}))?")
+_FORMS = (
+    "write a cell as r3c4 (row, column), a range of cells as r3c4..r5c8, "
+    "or a point in metres as {x: 40, y: 30}"
+)
+
+_Span = tuple[float, float]
+
+
+class _Area(NamedTuple):
+    window: tuple[slice, slice]  # rows and columns, inside the grid
+    within: NDArray[np.bool_] | bool = True  # which cells of the window
+
+
+class Places:
+    def __init__(self, terrain: Terrain) -> None:
+        self._layout = terrain.layout
+        self._locate = terrain.locate
+
+    def blocked(self, node: Node) -> NDArray[np.bool_]:
+        """Every cell that any of the listed places overlaps."""
+        blocked = np.zeros_like(self._layout.free)
+        for item in node.items():
+            window, within = self._area(item, overlap=True)
+            blocked[window] |= within
+        return blocked
+
+    def states(self, node: Node) -> Indices:
+        """The free cells of a place, or of a list of them. A box has those whose centre it has."""
+        return np.concatenate([np.empty(0, np.int32), *map(self._states, node.items())])
+
+    def state(self, node: Node) -> int:
+        states = self._states(node)
+        if len(states) > 1:
+            node.fail(f"this is {len(states):,} cells; give one")
+        return int(states[0])
+
+    def _states(self, node: Node) -> Indices:
+        window, within = self._area(node, overlap=False)
+        states: Indices = self._layout.states[window][self._layout.free[window] & within]
+        if not states.size:
+            row, column = ((side.start + side.stop - 1) // 2 for side in window)
+            rows, columns = np.nonzero(self._layout.free)
+            nearest = int(np.hypot(rows - row, columns - column).argmin())
+            x, y, _ = self._layout.centres()[nearest]
+            node.fail(
+                f"there is no free cell here, at r{row}c{column}; the nearest is "
+                f"{self._layout[nearest]}, at {{x: {x:.10g}, y: {y:.10g}}}"
+            )
+        return states
+
+    def _area(self, node: Node, *, overlap: bool) -> _Area:
+        if "lat" in node or "lon" in node:
+            degrees = quantities.degrees(node)
+            if self._locate is None:
+                node.fail("latitude and longitude need a forecast that has them; give x and y")
+            return self._point(node, *self._locate(*degrees))
+        if node.is_mapping:
+            fields = node.fields(("x", "y"))
+            x, y = fields["x"], fields["y"]
+            if x.is_list or y.is_list:
+                return self._box(node, _span(x), _span(y), overlap=overlap)
+            return self._point(node, quantities.coordinate(x), quantities.coordinate(y))
+        match = _CELLS.fullmatch(str(node.value).strip().lower()) if not node.is_list else None
+        if match is None:
+            node.fail(f"expected a place, found {shown(node.value)}; {_FORMS}")
+        rows, columns = (sorted((int(match[n]), int(match[n + 2] or match[n]))) for n in (1, 2))
+        if rows[1] >= self._layout.free.shape[0] or columns[1] >= self._layout.free.shape[1]:
+            node.fail(f"{shown(node.value)} is not inside the grid; {self._extent()}")
+        return _Area((slice(rows[0], rows[1] + 1), slice(columns[0], columns[1] + 1)))
+
+    def _point(self, node: Node, x: float, y: float) -> _Area:
+        row, column = self._layout.cell_at(x, y)
+        rows, columns = self._layout.free.shape
+        if not (0 <= row < rows and 0 <= column < columns):
+            node.fail(f"x {x:.10g}, y {y:.10g} is outside the grid; {self._extent()}")
+        return _Area((slice(row, row + 1), slice(column, column + 1)))
+
+    def _box(self, node: Node, x: _Span, y: _Span, *, overlap: bool) -> _Area:
+        """Two rectangles overlap if they do along the sides of both: the window, then `within`."""
+        layout = self._layout
+        corners = np.array([layout.to_grid(east, north) for east in x for north in y])
+        first = np.floor(corners.min(axis=0) + TOUCH)
+        stop = np.maximum(np.ceil(corners.max(axis=0) - TOUCH), first + 1)
+        (top, left), (bottom, right) = np.clip([first, stop], 0, layout.free.shape).astype(int)
+        if top == bottom or left == right:
+            node.fail(f"this box is outside the grid; {self._extent()}")
+        window = slice(int(top), int(bottom)), slice(int(left), int(right))
+        if overlap and layout.yaw == 0:
+            return _Area(window)
+        rows, columns = np.ogrid[window]
+        centres = layout.to_frame(rows + 0.5, columns + 0.5)
+        slack = reach(layout) if overlap else (TOUCH * layout.cell_size[0],) * 2
+        inside = [
+            (low - extra <= centre) & (centre <= high + extra)
+            for (low, high), centre, extra in zip((x, y), centres, slack, strict=True)
+        ]
+        within = inside[0] & inside[1]
+        if not within.any():
+            problem = "is outside the grid" if overlap else "holds the centre of no cell"
+            node.fail(f"this box {problem}; {self._extent()}")
+        return _Area(window, within)
+
+    def _extent(self) -> str:
+        rows, columns = self._layout.free.shape
+        x, y = self._layout.to_frame(np.array([[0.0], [rows]]), np.array([0.0, columns]))
+        digits = max(0, 2 - math.floor(math.log10(min(self._layout.cell_size))))
+        west, east, south, north = (
+            f"{round(end, digits) + 0:.10g}" for end in (x.min(), x.max(), y.min(), y.max())
+        )
+        return (
+            f"its cells are r0c0 to r{rows - 1}c{columns - 1}, "
+            f"from x {west} to {east} m and y {south} to {north} m"
+        )
+
+
+def _span(node: Node) -> _Span:
+    low, high = sorted(quantities.vector(node, 2))
+    return low, high

@@ -1,0 +1,57 @@
+"""Values that several parts of a grid map share. The bounds keep all arithmetic finite."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cmdp_planner.errors import LimitError, MapError
+from cmdp_planner.maps.document import Node
+
+_SMALLEST = 1e-9
+_LARGEST = 10**12
+
+
+def positive(node: Node) -> float:
+    node.number(above=0)
+    return node.number(minimum=_SMALLEST, maximum=_LARGEST)
+
+
+def amount(node: Node | None, default: float = 0.0) -> float:
+    return default if node is None else node.number(minimum=0, maximum=_LARGEST)
+
+
+def coordinate(node: Node) -> float:
+    return node.number(minimum=-_LARGEST, maximum=_LARGEST)
+
+
+def vector(node: Node, *lengths: int) -> tuple[float, ...]:
+    node.numbers(*lengths)
+    return tuple(map(coordinate, node.items()))
+
+
+def degrees(node: Node) -> tuple[float, float]:
+    fields = node.fields(("lat", "lon"))
+    return (
+        fields["lat"].number(minimum=-90, maximum=90),
+        fields["lon"].number(minimum=-360, maximum=360),
+    )
+
+
+def file(node: Node, folder: Path) -> Path:
+    """A regular file on this machine, so never an address for a library to fetch."""
+    path = folder / os.path.expanduser(node.text())  # noqa: PTH111 (Path's raises for a bad user)
+    if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
+        node.fail(f"there is no file {path}; a relative path starts in the folder of this file")
+    return path.absolute()
+
+
+@contextmanager
+def placed(node: Node, subject: str = "") -> Iterator[None]:
+    """Give this node's place to the errors of code that knows nothing of documents."""
+    try:
+        yield
+    except (MapError, LimitError) as error:
+        node.fail(f"{subject}: {error}" if subject else str(error), type(error))

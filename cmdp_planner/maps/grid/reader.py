@@ -1,0 +1,166 @@
+"""The keys of a grid map: first the world, then the vehicle, then the mission's places."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from datetime import datetime, timezone
+from pathlib import Path
+
+import numpy as np
+
+from cmdp_planner.layout import GridLayout
+from cmdp_planner.limits import check_size
+from cmdp_planner.maps.document import Node
+from cmdp_planner.maps.grid import quantities, vehicle
+from cmdp_planner.maps.grid.build import build
+from cmdp_planner.maps.grid.forecast import Forecast, read_forecast
+from cmdp_planner.maps.grid.netcdf import VERTICAL, Request
+from cmdp_planner.maps.grid.occupancy import read_occupancy
+from cmdp_planner.maps.grid.places import Places
+from cmdp_planner.maps.grid.terrain import Terrain
+from cmdp_planner.maps.values import shown
+from cmdp_planner.model import Indices, Model
+
+_TOP_KEYS = ("format", "capacity", "initial", "reloads", "targets")
+_WORLD_KEYS = ("size", "cell_size", "origin", "z", "obstacles", "occupancy", "unknown", *VERTICAL)
+
+
+def read_grid(root: Node, folder: Path) -> Model:
+    """The model of a map that has a `grid`. Its relative paths start in `folder`."""
+    if "states" in root:
+        root["states"].fail("a map has either `states` or a `grid`; remove one")
+    grid = root["grid"]
+    for key, node in root.entries().items():
+        if key in (*_WORLD_KEYS, "directions", *vehicle.KEYS):
+            node.fail("this key belongs to the grid; indent it under `grid`")
+    for key in _TOP_KEYS:
+        if key in grid:
+            grid[key].fail("this key belongs at the top level; move it out of `grid`")
+    top = root.fields(("grid",), _TOP_KEYS)
+    fields = grid.fields((), (*_WORLD_KEYS, "directions", *vehicle.KEYS))
+    directions = fields["directions"].whole() if "directions" in fields else 8
+    if directions not in (4, 8):
+        fields["directions"].fail(f"a grid cannot have {directions} directions; write 4 or 8")
+
+    terrain = _terrain(grid, folder)
+    mover = vehicle.read_vehicle(root, min(terrain.layout.cell_size))
+    places = Places(terrain)
+    initial = top.get("initial")
+    start = None if initial is None or initial.is_empty else places.state(initial)
+    reloads = places.states(top["reloads"]) if "reloads" in top else np.empty(0, np.int32)
+    targets = [
+        _waypoint(places, one) for one in (top["targets"].items() if "targets" in top else ())
+    ]
+    with quantities.placed(grid):
+        model = build(terrain, mover, directions, reloads=reloads, targets=targets, initial=start)
+    if not model.consumption.size:
+        grid.fail("no move can be made from any cell; check the speeds, flow, gust and cell_size")
+    return model
+
+
+def _waypoint(places: Places, node: Node) -> Indices:
+    states = places.states(node)
+    if not states.size:
+        node.fail("this target is empty; give a place, or remove it")
+    return states
+
+
+def _terrain(grid: Node, folder: Path) -> Terrain:
+    media = [medium for medium in VERTICAL if medium in grid]
+    if len(media) > 1:
+        grid[media[1]].fail("a grid has a current or a wind, not both; remove one")
+    flow = grid[media[0]] if media else None
+    if flow is None:
+        terrain = Terrain(_layout(grid, folder, None))
+    elif flow.is_list:
+        terrain = Terrain(_layout(grid, folder, None), np.array(quantities.vector(flow, 2)))
+    else:
+        request, forecast = _forecast(flow, media[0], folder)
+        layout = _layout(grid, folder, forecast)
+        with quantities.placed(flow, str(request.path)):
+            terrain = forecast.terrain(layout)
+    free = terrain.layout.free
+    if "obstacles" in grid:
+        free = free & ~Places(terrain).blocked(grid["obstacles"])
+    if not free.any():
+        grid.fail("every cell is blocked; check the obstacles, or use a smaller cell_size")
+    free.flags.writeable = False
+    return replace(terrain, layout=replace(terrain.layout, free=free))
+
+
+def _layout(grid: Node, folder: Path, forecast: Forecast | None) -> GridLayout:
+    """The extent is that of the occupancy map, else the given size, else the forecast's."""
+    cell_size = quantities.positive(grid["cell_size"]) if "cell_size" in grid else None
+    z = forecast.z if forecast else 0.0
+    if "occupancy" in grid:
+        for key in ("size", "origin"):
+            if key in grid:
+                grid[key].fail(f"the occupancy map gives the {key}; remove this key")
+        unknown = grid["unknown"].choice(("blocked", "free")) if "unknown" in grid else ""
+        layout = read_occupancy(grid["occupancy"], folder, cell_size, unknown)
+    elif "unknown" in grid:
+        grid["unknown"].fail("only an `occupancy` map has unknown space; add one, or remove this")
+    elif "size" in grid:
+        if forecast and cell_size is None:
+            grid["size"].fail("a part of a forecast needs a `cell_size` too; add it, in metres")
+        x, y, *height = quantities.vector(grid["origin"], 2, 3) if "origin" in grid else (0.0, 0.0)
+        if height and "z" in grid:
+            grid["z"].fail("the origin has a z already; remove one of the two")
+        z, side = height[0] if height else z, cell_size or 1.0
+        layout = GridLayout(np.ones(_shape(grid["size"]), bool), (side, side), (x, y, z))
+    elif forecast is None:
+        grid.fail("the grid has no extent; add `size: {columns: 20, rows: 10}`, or an `occupancy`")
+    elif "origin" in grid:
+        grid["origin"].fail("the forecast gives the origin; add a `size` to take a part of it")
+    else:
+        with quantities.placed(grid):
+            layout = forecast.layout(cell_size)
+    z = quantities.coordinate(grid["z"]) if "z" in grid else z
+    return replace(layout, origin=(*layout.origin[:2], z))
+
+
+def _shape(node: Node) -> tuple[int, int]:
+    if not node.is_mapping:
+        node.fail("name the two sides, as in {columns: 20, rows: 10}")
+    node.fields(("columns", "rows"))
+    rows, columns = node["rows"].whole(minimum=1), node["columns"].whole(minimum=1)
+    with quantities.placed(node):
+        check_size(rows * columns, 0)
+    return rows, columns
+
+
+def _forecast(node: Node, medium: str, folder: Path) -> tuple[Request, Forecast]:
+    if not node.is_mapping or not ({"x", "y", "speed", "direction"}.isdisjoint(node.value)):
+        node.fail("write a vector in m/s as [east, north], or a forecast as {file: name.nc}")
+    level = VERTICAL[medium]
+    fields = node.fields(("file",), ("time", level, "variables", "anchor"))
+    variables = None
+    if "variables" in fields:
+        names = [item.text() for item in fields["variables"].items()]
+        if len(set(names)) != 2 or len(names) != 2:
+            fields["variables"].fail("name the x or east component and then the other, as [u, v]")
+        variables = names[0], names[1]
+    request = Request(
+        quantities.file(fields["file"], folder),
+        medium,
+        _time(fields["time"]) if "time" in fields else None,
+        quantities.amount(fields[level]) if level in fields else None,
+        variables,
+    )
+    anchor = quantities.degrees(fields["anchor"]) if "anchor" in fields else None
+    if anchor and abs(anchor[0]) > 89:
+        fields["anchor"].fail("this is too near the pole for east and north to make a frame")
+    with quantities.placed(node, str(request.path)):
+        return request, read_forecast(request, anchor)
+
+
+def _time(node: Node) -> datetime:
+    """In UTC, with no zone attached."""
+    try:
+        time = datetime.fromisoformat(re.sub(r"\s*(Z|UTC)$", "+00:00", node.text().strip().upper()))
+        return time.astimezone(timezone.utc).replace(tzinfo=None) if time.tzinfo else time
+    except (ValueError, OverflowError):
+        node.fail(
+            f"expected a time, found {shown(node.value)}; write it as 2016-02-01T12:00, in UTC"
+        )

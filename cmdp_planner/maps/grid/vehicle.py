@@ -1,0 +1,134 @@
+"""The vehicle of a grid map: in counter units (the plain form), or in m/s, W and Wh."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from fractions import Fraction
+
+from cmdp_planner.errors import LimitError
+from cmdp_planner.limits import MAX_CAPACITY
+from cmdp_planner.maps import values
+from cmdp_planner.maps.document import Node
+from cmdp_planner.maps.grid.motion import Energy, Move, Vehicle
+from cmdp_planner.maps.grid.quantities import amount, positive
+
+KEYS = ("moves", "gust", "battery", "hotel_power", "margin")
+MAX_MOVES = 16
+
+_PAPERS_MOVES = (Move("weak", 1.0, 1, 0.2), Move("strong", 1.0, 2, 0.0))
+_MARGIN = 0.1
+_UNITS_PER_MOVE = 20  # so that rounding a consumption up adds 5% at most, in still water
+_JOULES_PER_WH = 3600
+_TO_BE_PHYSICAL = (
+    "this needs physical units; add `battery: {energy_wh: ..., reserve: 0.1, full: 0.95}` "
+    "to the grid, and give each move a speed and a power"
+)
+
+
+def read_vehicle(root: Node, cell_size: float) -> Vehicle:
+    grid = root["grid"]
+    gust = amount(grid.entries().get("gust"))
+    vehicle = _physical(root, gust, cell_size) if "battery" in grid else _plain(root, gust)
+    slow = [move.name for move in vehicle.moves if move.speed <= gust]
+    if slow:
+        grid["gust"].warn(f"gusts are as fast as {' and '.join(slow)}, which can never be used")
+    return vehicle
+
+
+def _plain(root: Node, gust: float) -> Vehicle:
+    grid = root["grid"]
+    for key in ("hotel_power", "margin"):
+        if key in grid:
+            grid[key].fail(_TO_BE_PHYSICAL)
+    moves = []
+    for name, node in _moves(grid).items():
+        if "power" in node:
+            node["power"].fail(_TO_BE_PHYSICAL)
+        fields = node.fields(("consumption",), ("speed", "slip"))
+        speed = positive(fields["speed"]) if "speed" in fields else 1.0
+        moves.append(Move(name, speed, fields["consumption"].whole(rounding="up"), _slip(node)))
+    if "capacity" not in root:
+        root.fail("the key 'capacity' is missing; add it, or describe a `battery` in the grid")
+    return Vehicle(
+        tuple(moves) or _PAPERS_MOVES, root["capacity"].whole(rounding="down"), gust, None
+    )
+
+
+def _physical(root: Node, gust: float, cell_size: float) -> Vehicle:
+    grid = root["grid"]
+    fields = grid.entries()
+    if "capacity" in root:
+        root["capacity"].fail("the capacity follows from grid.battery; remove one of the two")
+    if "moves" not in grid:
+        grid.fail("a battery needs moves; add `moves: {cruise: {speed: ..., power: ...}}`")
+    hotel_power = amount(fields.get("hotel_power"))
+    moves = []
+    for name, node in _moves(grid).items():
+        if "consumption" in node:
+            node["consumption"].fail("with a battery, consumption is worked out; give a `power`")
+        node.fields(("speed", "power"), ("slip",))
+        moves.append(Move(name, positive(node["speed"]), positive(node["power"]), _slip(node)))
+        if moves[-1].cost < hotel_power:
+            node["power"].fail(f"this is less than hotel_power, {hotel_power:g}; give the total")
+    margin = amount(fields.get("margin"), _MARGIN)
+    if margin >= 5:
+        grid["margin"].fail("this looks like a percentage; write a share, such as 0.1 for 10%")
+    cheapest = min(move.cost * cell_size / move.speed for move in moves) / _JOULES_PER_WH
+    capacity, unit = _battery(grid["battery"], cheapest)
+    return Vehicle(tuple(moves), capacity, gust, Energy(unit * _JOULES_PER_WH, hotel_power, margin))
+
+
+def _battery(node: Node, cheapest_move: float) -> tuple[int, float]:
+    """The capacity, and the Wh in a unit.
+
+    The node maps the charge between `reserve` and `full` onto 0 .. capacity, so only that part of
+    the pack is counted. Rounding down makes each of its units a little more than `unit`.
+    """
+    fields = node.fields(("energy_wh", "reserve", "full"), ("unit_wh",))
+    for key, field in fields.items():
+        if key.endswith("_wh"):
+            positive(field)
+        elif amount(field) > 1:
+            field.fail("this is a share of the pack; write 0.1 for 10%")
+    exact = {key: field.read(values.exact) for key, field in fields.items()}
+    if exact["full"] <= exact["reserve"]:
+        node["full"].fail("this must be more than `reserve`")
+    usable = exact["energy_wh"] * (exact["full"] - exact["reserve"])
+    unit = exact.get("unit_wh") or _round_unit(min(cheapest_move, float(usable)) / _UNITS_PER_MOVE)
+    capacity = math.floor(usable / unit)
+    if capacity > MAX_CAPACITY:
+        node.fail(f"this is more than {MAX_CAPACITY:,} units; set a larger unit_wh", LimitError)
+    if capacity == 0:
+        node.fail(f"the usable {float(usable):g} Wh are less than one unit; set a smaller unit_wh")
+    return capacity, float(unit)
+
+
+def _round_unit(most: float) -> Fraction:
+    """The largest of ... 0.5, 1, 2, 5, 10 ... that is at most `most`."""
+    candidates = (
+        digit * Fraction(10) ** power
+        for power in itertools.count(math.ceil(math.log10(most)), -1)
+        for digit in (5, 2, 1)
+    )
+    return next(unit for unit in candidates if unit <= most * (1 + 1e-9))
+
+
+def _moves(grid: Node) -> dict[str, Node]:
+    if "moves" not in grid:
+        return {}
+    moves = grid["moves"].entries()
+    if not moves:
+        grid["moves"].fail("there are no moves; list at least one, each under a name")
+    if len(moves) > MAX_MOVES:
+        grid["moves"].fail(f"there are {len(moves)} moves and the limit is {MAX_MOVES}", LimitError)
+    for name, node in moves.items():
+        Node(node.source, node.keys, name).text()
+    return moves
+
+
+def _slip(move: Node) -> float:
+    slip = amount(move.entries().get("slip"))
+    if slip >= 1 or 0 < slip < 1e-9:
+        move["slip"].fail("this is a probability; write 0, or a number from 1e-9 to less than 1")
+    return slip
