@@ -32,7 +32,9 @@ def main() -> None:
 
     def rows() -> Iterator[list[object]]:
         for name, loading, model, capacity in _tasks():
-            ours, strategy = timed(partial(solve, model, "buchi", heuristic="none", capacity=capacity))
+            ours, strategy = timed(
+                partial(solve, model, "buchi", heuristic="none", capacity=capacity)
+            )
             levels = [strategy.min_level(state) for state in model.names]
             fimdp_time, fimdp_levels = _run_fimdp(model, capacity)
             storm_time, storm_levels = _run_storm(model, capacity)
@@ -59,7 +61,12 @@ def main() -> None:
     print_table(
         ["Measure", "Target", "Measured", ""],
         [
-            ["Against FiMDP, geometric mean from 400 states", "1,000", f"{mean:,.0f}", verdict(mean >= 1000)],
+            [
+                "Against FiMDP, geometric mean from 400 states",
+                "1,000",
+                f"{mean:,.0f}",
+                verdict(mean >= 1000),
+            ],
             ["Against the faster peer, worst task", "100", f"{least:,.0f}", verdict(least >= 100)],
         ],
     )
@@ -89,7 +96,9 @@ def _run_fimdp(model: Model, capacity: int) -> tuple[float, MinLevels]:
     for state in range(model.num_states):
         for action in model.actions(state):
             outcomes = dict(zip(*(part.tolist() for part in model.outcomes(action)), strict=True))
-            mdp.add_action(state, outcomes, model.action_name(action), int(model.consumption[action]))
+            mdp.add_action(
+                state, outcomes, model.action_name(action), int(model.consumption[action])
+            )
     targets = set(np.concatenate(model.targets).tolist())
     time, levels = timed(lambda: BasicES(mdp, capacity, targets).get_min_levels(BUCHI))
     return time, [None if level == math.inf else level for level in levels]
@@ -117,7 +126,7 @@ def _storm_process(model: Model, capacity: int, pipe: Connection) -> None:
     pipe.send(None)
     time, result = timed(lambda: stormpy.model_checking(encoded, query))
     wins = np.zeros((model.num_states, capacity + 1), bool)
-    wins.flat[list(result.get_truth_values())] = True
+    wins.flat[list(result.get_truth_values_vector())] = True
     pipe.send((time, [int(row.argmax()) if row.any() else None for row in wins]))
 
 

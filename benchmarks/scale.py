@@ -31,7 +31,12 @@ def _targets() -> Iterator[Row]:
     for heuristic in ("none", "auto"):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             peak = fresh.submit(_peak_gigabytes, heuristic).result()
-        yield [f"Peak memory for 1,000 x 1,000, `{heuristic}`", "1.2 GB", f"{peak:.2f} GB", verdict(peak <= 1.2)]
+        yield [
+            f"Peak memory for 1,000 x 1,000, `{heuristic}`",
+            "1.2 GB",
+            f"{peak:.2f} GB",
+            verdict(peak <= 1.2),
+        ]
     yield from _million()
     yield from _scaled()
     yield from _patrol()

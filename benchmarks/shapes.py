@@ -54,7 +54,9 @@ def drifting(size: int) -> Model:
     """The underwater grid in which every weak move to the north or the south costs nothing."""
     model = underwater(size)
     free = [name in ("weak_north", "weak_south") for name in model.action_names]
-    return model.replace(consumption=np.where(np.take(free, model.action_label), 0, model.consumption))
+    return model.replace(
+        consumption=np.where(np.take(free, model.action_label), 0, model.consumption)
+    )
 
 
 def _two_actions(

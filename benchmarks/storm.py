@@ -50,7 +50,9 @@ def encode(model: Model, mission: Mission) -> Any:
     reward = stormpy.models.SparseRewardModel[float](
         optional_state_action_reward_vector=np.concatenate([*durations, [1.0]]).tolist()
     )
-    parts = stormpy.models.SparseModelComponents[float](builder.build(), labels, {"duration": reward})
+    parts = stormpy.models.SparseModelComponents[float](
+        builder.build(), labels, {"duration": reward}
+    )
     return stormpy.models.SparseMdp[float](parts)
 
 

@@ -19,7 +19,9 @@ def outside_data() -> Path | None:
     return folder if folder.is_dir() else None
 
 
-def timed(work: Callable[[], Result], *, at_least: float = 0.5, runs: int = 1) -> tuple[float, Result]:
+def timed(
+    work: Callable[[], Result], *, at_least: float = 0.5, runs: int = 1
+) -> tuple[float, Result]:
     """The median seconds of `work`, repeated `runs` times and for `at_least` seconds; its result."""
     times: list[float] = []
     deadline = time.perf_counter() + at_least
@@ -35,7 +37,9 @@ def timed(work: Callable[[], Result], *, at_least: float = 0.5, runs: int = 1) -
 def seconds(value: float) -> str:
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
         if value >= size:
-            return f"{value / size:.3g} {unit}" if value < 999 * size else f"{value / size:.0f} {unit}"
+            return (
+                f"{value / size:.3g} {unit}" if value < 999 * size else f"{value / size:.0f} {unit}"
+            )
     return f"{value * 1e9:.3g} ns"
 
 

@@ -143,5 +143,7 @@ def _available(model: Model, unavailable: Iterable[str] | None) -> Indices:
         return model.reloads
     lost = _states(model, unavailable)
     for state in np.setdiff1d(lost, model.reloads).tolist():
-        raise MissionError(f"{model.names[state]!r} is not a reload state, so cannot be unavailable")
+        raise MissionError(
+            f"{model.names[state]!r} is not a reload state, so cannot be unavailable"
+        )
     return np.setdiff1d(model.reloads, lost)

@@ -23,7 +23,15 @@ from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
 _FORMAT = "cmdp-strategy/1"
 _HEADER = "strategy.json"
 _ARRAYS = {"min_level": "<i8", "rule_start": "<i4", "border": "<i8", "action": "<i4"}
-_DAMAGE = (zipfile.BadZipFile, EOFError, KeyError, TypeError, ValueError, RuntimeError, OverflowError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    EOFError,
+    KeyError,
+    TypeError,
+    ValueError,
+    RuntimeError,
+    OverflowError,
+)
 
 
 def save_strategy(strategy: Strategy, path: str | os.PathLike[str]) -> None:
@@ -108,6 +116,8 @@ def _fault(leg: Leg, model: Model, capacity: int) -> str | None:
     state = np.repeat(np.arange(states, dtype=np.int32), counts)
     if ((leg.border[1:] <= leg.border[:-1]) & (state[1:] == state[:-1])).any():
         return "a state's borders do not ascend"
-    if ((leg.action < model.action_start[state]) | (leg.action >= model.action_start[state + 1])).any():
+    if (
+        (leg.action < model.action_start[state]) | (leg.action >= model.action_start[state + 1])
+    ).any():
         return "a rule names an action that its state does not have"
     return None

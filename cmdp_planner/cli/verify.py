@@ -27,7 +27,10 @@ def report(strategy: Strategy, file: TextIO) -> bool:
     counterexample = verify(strategy, progress=options.progress_line())
     if counterexample is None:
         objective = strategy.mission.objective
-        print(f"Verified: the strategy keeps its {objective} promise from every level that it claims.", file=file)
+        print(
+            f"Verified: the strategy keeps its {objective} promise from every level that it claims.",
+            file=file,
+        )
     else:
         print(f"The strategy is wrong. {counterexample}", file=file)
     return counterexample is None

@@ -180,7 +180,10 @@ class Survival:
             if self.role[state] == _RELOAD:
                 action: Index = cheapest_action(self.graph, state, self.level.data())
                 self.witness[state] = action
-                if action < 0 or action_value(self.graph, action, self.level.data()) > self.capacity:
+                if (
+                    action < 0
+                    or action_value(self.graph, action, self.level.data()) > self.capacity
+                ):
                     self._bar(state)
         self.unchecked.clear()
         return 0

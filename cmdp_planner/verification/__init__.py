@@ -52,7 +52,9 @@ class _Check:
         for node in np.flatnonzero(chain.claim < chain.floor)[:1].tolist():
             return self._broken("no rule gives an action", [(node, int(chain.claim[node]))])
         avoided = np.isin(np.arange(len(chain.floor)) % chain.states, self._strategy.mission.avoid)
-        least_left = (np.where(chain.refills, chain.capacity, chain.low) - chain.cost)[chain.arc_rule]
+        least_left = (np.where(chain.refills, chain.capacity, chain.low) - chain.cost)[
+            chain.arc_rule
+        ]
         for problem, wrong in (
             ("the battery runs out", least_left < 0),
             ("a state to avoid is entered", avoided[chain.arc_node]),
@@ -61,7 +63,9 @@ class _Check:
             for arc in np.flatnonzero(wrong)[:1].tolist():
                 rule = chain.arc_rule[arc]
                 start = int(chain.node[rule]), int(chain.low[rule])
-                return self._broken(problem, [start, (int(chain.arc_node[arc]), int(least_left[arc]))])
+                return self._broken(
+                    problem, [start, (int(chain.arc_node[arc]), int(least_left[arc]))]
+                )
         for node in np.flatnonzero(avoided & (chain.floor <= chain.capacity))[:1].tolist():
             return self._broken("a state to avoid is called safe", [(node, int(chain.floor[node]))])
         return None

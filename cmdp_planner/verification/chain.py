@@ -79,10 +79,14 @@ class Chain:
         return np.minimum(awaited, count - 1), goal
 
 
-def _expand(first: NDArray[np.integer], after: NDArray[np.integer]) -> tuple[NDArray[np.int32], Numbers]:
+def _expand(
+    first: NDArray[np.integer], after: NDArray[np.integer]
+) -> tuple[NDArray[np.int32], Numbers]:
     """For every index in the ranges `first[i]:after[i]`, its `i` and the index itself."""
     counts = (after - first).astype(np.int64)
     if counts.sum() > MAX_OUTCOMES:
-        raise LimitError(f"the strategy's rules have over {MAX_OUTCOMES:,} outcomes, too many to verify")
+        raise LimitError(
+            f"the strategy's rules have over {MAX_OUTCOMES:,} outcomes, too many to verify"
+        )
     owner = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
     return owner, np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]
