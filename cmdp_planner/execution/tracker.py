@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from typing import Literal
 
+from cmdp_planner.execution.decision import Command
 from cmdp_planner.execution.leg import Leg
 from cmdp_planner.execution.locator import FARTHEST, SAME_PLACE, Locator, Point
 from cmdp_planner.model import Model
@@ -16,15 +16,6 @@ Cause = Literal["start", "arrived", "strayed", "timed out", "repeat"]
 _ARRIVAL_RADIUS = 0.2  # of the map's spacing
 _STRAY_DISTANCE = 0.6  # past a cell's edge, and short of the centres that a diagonal passes
 _UNDOCK = 1.5  # dock radii, so that jitter does not toggle the charger
-
-
-class Command(IntEnum):
-    HOLD = 0
-    ACT = 1
-    RECHARGE = 2
-    DONE = 3
-
-
 _AT_A_DOCK = (Command.RECHARGE, Command.DONE)
 
 

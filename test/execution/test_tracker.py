@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from cmdp_planner.execution.tracker import Command, Tracker, TrackerSettings
+from cmdp_planner.execution.decision import Command
+from cmdp_planner.execution.tracker import Tracker, TrackerSettings
 from test.execution.vehicle_maps import COMPASS, field, places
 
 HOLD, ACT, RECHARGE, DONE = Command.HOLD, Command.ACT, Command.RECHARGE, Command.DONE

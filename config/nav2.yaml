@@ -1,0 +1,19 @@
+# The planner and the adapter on a robot that Nav2 drives.
+# nav2.launch.py sets `map` and connects the topics. docs/vehicle.md is the guide.
+
+/**/cmdp_planner:
+  ros__parameters:
+    objective: reach
+    battery:
+      percentage_scale: 1.0    # 100.0 on a TurtleBot3
+      full: 0.95               # what your charger really reaches
+      reserve: 0.15
+
+/**/cmdp_adapter:
+  ros__parameters:
+    frame_id: map              # odom, if your map is drawn in the odometry's own frame
+    goal_rate: 0.0             # each goal pre-empts the last, so send it once
+    arrival_radius: 0.35       # above Nav2's xy_goal_tolerance, 0.25 m; needs cells of 0.9 m or more
+    stray_distance: 2.0        # Nav2 steers round obstacles, not along the straight way
+    timeout_factor: 2.0        # and turns on the spot before it sets off
+    default_speed: 0.5
