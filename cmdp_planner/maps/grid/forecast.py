@@ -23,7 +23,8 @@ from cmdp_planner.maps.grid import netcdf
 from cmdp_planner.maps.grid.motion import Reals
 from cmdp_planner.maps.grid.terrain import Terrain, reach
 
-_METRES_PER_DEGREE = math.radians(6_371_000)
+_EARTH_RADIUS = 6_371_000
+_METRES_PER_DEGREE = math.radians(_EARTH_RADIUS)
 _UNEVEN = 0.01  # of a cell; axes stored in single precision are never quite even
 _DEGREES = {"longitude": r"degrees?[_ ]?e(ast)?", "latitude": r"degrees?[_ ]?n(orth)?"}
 
@@ -37,6 +38,7 @@ class Forecast:
     flow: Reals  # [row, column, (x, y)]; NaN on land
     stretch: Reals  # likewise
     locate: Callable[[float, float], tuple[float, float]] | None
+    projected: bool = True
 
     def layout(self, cell_size: float | None) -> GridLayout:
         """A grid over the whole forecast: its own cells, unless they are uneven or too large."""
@@ -148,7 +150,7 @@ def _on_the_globe(
     stretch = np.ones_like(flow)
     stretch[..., 0] = np.cos(np.radians(lat))[:, None] / math.cos(math.radians(lat0))
     edges = _edges((lon - near(lon0)) * eastward), _edges((lat - lat0) * _METRES_PER_DEGREE)
-    return Forecast(edges, z, flow, stretch, locate)
+    return Forecast(edges, z, flow, stretch, locate, projected=False)
 
 
 def _on_a_projection(
@@ -161,7 +163,7 @@ def _on_a_projection(
     if eastward:
         lon = np.radians(degrees[1])
         east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], axis=2)
-        north = np.cross(points, east) / math.degrees(_METRES_PER_DEGREE)
+        north = np.cross(points, east) / _EARTH_RADIUS
         vector = flow[..., :1] * east + flow[..., 1:] * north
         flow = np.einsum("rcak,rck->rca", tangents, vector) / np.maximum(stretch, 1e-12)
     locate = partial(_project, xs, ys, points, tangents)
@@ -185,7 +187,8 @@ def _project(
 def _on_the_sphere(lat: Reals, lon: Reals) -> Reals:
     lat, lon = np.radians(lat), np.radians(lon)
     unit = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    return np.stack(unit, axis=-1) * math.degrees(_METRES_PER_DEGREE)
+    points: Reals = np.stack(unit, axis=-1) * _EARTH_RADIUS
+    return points
 
 
 def _horizontal_axes(dataset: Any, variable: Any) -> tuple[Any, Any, bool]:

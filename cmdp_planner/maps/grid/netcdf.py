@@ -40,6 +40,7 @@ _METRES = {
 _LENGTH = rf"({'|'.join(_METRES)})m(?:eters?|etres?)?"
 _TIME = r"(s|secs?|seconds?|h|hr|hours?)"
 _SPEED = re.compile(rf"{_LENGTH}(?:\s*(?:/|per)\s*{_TIME}|[\s.*]*{_TIME}(?:\^|\*\*)?-1)")
+_SURFACE = 5.0  # metres; many ocean models have their top level a little below 0
 _KNOT = 1852 / 3600
 _FASTEST = 200.0  # m/s; more than any wind, so it is a fill value that was not declared
 
@@ -223,8 +224,9 @@ def _layers(axis: Any, request: Request) -> tuple[float, _Blend]:
         return 0.0, [({}, 1.0)]
     values = np.atleast_1d(unpacked(axis)) * (metres(axis.attrs["units"]) or 1) * _upward(axis)
     values = values * sign
-    # Ocean models put their top level a little below 0, and that is their surface.
-    wanted = request.level or float(values[np.abs(values).argmin()])
+    top, wanted = float(values[np.abs(values).argmin()]), request.level
+    if wanted is None or (wanted == 0 and abs(top) <= _SURFACE):
+        wanted = top
     blend = _blend(axis, values, wanted)
     if not blend:
         raise MapError(

@@ -19,6 +19,7 @@ from cmdp_planner.limits import check_size
 from cmdp_planner.maps.document import Node, read_document
 from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import TOUCH
+from cmdp_planner.maps.values import shown, suggestion
 
 MAX_PIXELS = 150_000_000
 
@@ -39,8 +40,8 @@ def read_occupancy(node: Node, folder: Path, cell_size: float | None, unknown: s
     root = read_document(path)
     # Nav2 ignores keys that it does not know, but a misspelt `mode` would change the whole map.
     for key, field in root.entries().items():
-        if "mode" not in root and key.lower() in ("mode", "mod", "modes", "map_mode"):
-            field.fail(f"unknown key {key!r}; did you mean 'mode'?")
+        if "mode" not in root and (advice := suggestion(key, ["mode"])) and key not in _KEYS:
+            field.fail(f"unknown key {shown(key)}; {advice}")
     for key in _KEYS:
         if key not in root:
             root.fail(f"the key {key!r} is missing; a map_server file has {', '.join(_KEYS)}")
@@ -130,6 +131,8 @@ def _pixels(node: Node, folder: Path) -> tuple[_Bytes, _Mask | None]:
 
 def _coarsened(blocked: _Mask, pixels_per_cell: float) -> _Mask:
     """A cell is blocked if it overlaps a blocked pixel, or reaches past the image."""
+    if math.isclose(pixels_per_cell, round(pixels_per_cell), rel_tol=1e-7):
+        pixels_per_cell = round(pixels_per_cell)  # a resolution may be saved as 0.0500000007
     counts = [max(1, math.ceil(pixels / pixels_per_cell - TOUCH)) for pixels in blocked.shape]
     check_size(counts[0] * counts[1], 0)
     touch = TOUCH * min(1.0, pixels_per_cell)

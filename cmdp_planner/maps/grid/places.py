@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.document import Node
 from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import TOUCH, Terrain, reach
 from cmdp_planner.maps.values import shown
 from cmdp_planner.model import Indices
+
+MAX_COVERED = 100_000_000  # a short file must not ask for long work
 
 _CELLS = re.compile(r"r([0-9]{1,9})c([0-9]{1,9})(?:\s*\.\.\s*r([0-9]{1,9})c([0-9]{1,9}))?")
 _FORMS = (
@@ -33,6 +36,7 @@ class Places:
     def __init__(self, terrain: Terrain) -> None:
         self._layout = terrain.layout
         self._locate = terrain.locate
+        self._covered = 0
 
     def blocked(self, node: Node) -> NDArray[np.bool_]:
         """Every cell that any of the listed places overlaps."""
@@ -67,6 +71,17 @@ class Places:
         return states
 
     def _area(self, node: Node, *, overlap: bool) -> _Area:
+        area = self._read(node, overlap=overlap)
+        self._covered += self._layout.free[area.window].size
+        if self._covered > MAX_COVERED:
+            node.fail(
+                f"the places so far cover more than {MAX_COVERED:,} cells, repeats included; "
+                "remove those that overlap",
+                LimitError,
+            )
+        return area
+
+    def _read(self, node: Node, *, overlap: bool) -> _Area:
         if "lat" in node or "lon" in node:
             degrees = quantities.degrees(node)
             if self._locate is None:

@@ -77,6 +77,7 @@ def _terrain(grid: Node, folder: Path) -> Terrain:
         terrain = Terrain(_layout(grid, folder, None), np.array(quantities.vector(flow, 2)))
     else:
         request, forecast = _forecast(flow, media[0], folder)
+        _check_placing(grid, flow, forecast)
         layout = _layout(grid, folder, forecast)
         with quantities.placed(flow, str(request.path)):
             terrain = forecast.terrain(layout)
@@ -87,6 +88,15 @@ def _terrain(grid: Node, folder: Path) -> Terrain:
         grid.fail("every cell is blocked; check the obstacles, or use a smaller cell_size")
     free.flags.writeable = False
     return replace(terrain, layout=replace(terrain.layout, free=free))
+
+
+def _check_placing(grid: Node, flow: Node, forecast: Forecast) -> None:
+    """A grid with an extent of its own must say where in the forecast it lies."""
+    if ("size" in grid or "occupancy" in grid) and not forecast.projected and "anchor" not in flow:
+        flow.fail("say where on Earth x 0, y 0 is; add `anchor: {lat: ..., lon: ...}` here")
+    for key in ("cell_size", "origin") if forecast.projected else ("cell_size",):
+        if "size" in grid and key not in grid:
+            grid["size"].fail(f"a part of this forecast needs its `{key}` too; add it, in metres")
 
 
 def _layout(grid: Node, folder: Path, forecast: Forecast | None) -> GridLayout:
@@ -102,8 +112,6 @@ def _layout(grid: Node, folder: Path, forecast: Forecast | None) -> GridLayout:
     elif "unknown" in grid:
         grid["unknown"].fail("only an `occupancy` map has unknown space; add one, or remove this")
     elif "size" in grid:
-        if forecast and cell_size is None:
-            grid["size"].fail("a part of a forecast needs a `cell_size` too; add it, in metres")
         x, y, *height = quantities.vector(grid["origin"], 2, 3) if "origin" in grid else (0.0, 0.0)
         if height and "z" in grid:
             grid["z"].fail("the origin has a z already; remove one of the two")
