@@ -1,16 +1,66 @@
-"""The default heuristic."""
+"""The default heuristic: `optimal` where that is quick, or else the best threshold on trial."""
 
 from __future__ import annotations
 
+from contextlib import suppress
+
+import numpy as np
+
+from cmdp_planner.errors import LimitError
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
-from cmdp_planner.strategy import Strategy
-from cmdp_planner.synthesis.qualitative import Progress, synthesize
-from cmdp_planner.synthesis.timing.thresholds import infer_thresholds
+from cmdp_planner.strategy import NO_LEVEL, Strategy
+from cmdp_planner.synthesis.qualitative import Progress
+from cmdp_planner.synthesis.timing.budget import QUICK
+from cmdp_planner.synthesis.timing.legs import leg_task
+from cmdp_planner.synthesis.timing.optimal import Optimiser, optimal_strategy
+from cmdp_planner.synthesis.timing.task_kernel import Meter
+from cmdp_planner.synthesis.timing.thresholds import goal_leaning, infer_thresholds, sample
+from cmdp_planner.synthesis.timing.trips_kernel import Trips
+from cmdp_planner.synthesis.watch_kernel import Watch
+
+_MOST_TRIED_STATES = 250_000
+_MOST_TRIED_OUTCOMES = 8_000_000
+_TRIALS = 3
+_TRIAL_STARTS = 16
+_TRIAL_WORK_PER_OUTCOME = 20  # about one more synthesis
+_LEAST_TRIAL_WORK = 10_000_000
 
 
 def auto_strategy(model: Model, mission: Mission, progress: Progress | None = None) -> Strategy:
-    """Goal-leaning, with a threshold that is inferred from the model."""
-    threshold = infer_thresholds(model)[0]
-    legs = synthesize(model, mission, (threshold,) if threshold else (), progress)
-    return Strategy(model, mission, legs, "goal-leaning", threshold)
+    """The result's `heuristic` and `threshold` say what was used."""
+    if mission.objective == "safety":
+        return optimal_strategy(model, mission, progress)
+    first, *others = infer_thresholds(model)[:_TRIALS]
+    best = goal_leaning(model, mission, first, progress)
+    with suppress(LimitError):
+        return Optimiser(model, mission, QUICK, progress).improve(best)
+    large = model.num_states > _MOST_TRIED_STATES or len(model.successor) > _MOST_TRIED_OUTCOMES
+    if large or not others or mission.objective == "positive":
+        return best
+    least = _trial(best, progress)
+    for threshold in others if least is not None else ():
+        rival = goal_leaning(model, mission, threshold, progress)
+        time = _trial(rival, progress)
+        if time is not None and least is not None and time < least:
+            best, least = rival, time
+    return best
+
+
+def _trial(strategy: Strategy, progress: Progress | None) -> float | None:
+    """The sum of the exact times from a few states, fully charged; None if that is not cheap."""
+    model, mission = strategy.model, strategy.mission
+    work = _LEAST_TRIAL_WORK + _TRIAL_WORK_PER_OUTCOME * len(model.successor) * len(strategy.legs)
+    meter = Meter(Watch(progress, f"trying the threshold {strategy.threshold}"), work, "")
+    total = 0.0
+    with suppress(LimitError):
+        for waypoint, leg in enumerate(strategy.legs):
+            under_way = leg.min_level != NO_LEVEL
+            under_way[mission.waypoints[waypoint]] = False
+            starts = np.flatnonzero(under_way)
+            trips = Trips(leg_task(model, mission, waypoint, leg.min_level), meter)
+            values = trips.reload_values(leg)
+            for state in starts[sample(len(starts), _TRIAL_STARTS)].tolist():
+                total += trips.value_from(state, values)
+        return total
+    return None

@@ -1,15 +1,27 @@
-"""Thresholds for goal-leaning, inferred from a model's probabilities."""
+"""Goal-leaning with a threshold that nobody has to choose."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cmdp_planner.model import Model
+from cmdp_planner.mission import Mission
+from cmdp_planner.model import Indices, Model
+from cmdp_planner.strategy import Strategy
+from cmdp_planner.synthesis.qualitative import Progress, synthesize
 
-_SAMPLED_STATES = 256
+_SAMPLED_STATES = 64
 _RARE = 0.05  # the share of states, such as those at a wall, that a threshold need not suit
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def goal_leaning(
+    model: Model, mission: Mission, threshold: float, progress: Progress | None
+) -> Strategy:
+    legs = synthesize(model, mission, (threshold,) if threshold else (), progress)
+    return Strategy(model, mission, legs, "goal-leaning", threshold)
 
 
 def infer_thresholds(model: Model) -> list[float]:
@@ -19,23 +31,33 @@ def infer_thresholds(model: Model) -> list[float]:
     which already rules out every outcome but an action's likeliest. The others trust only each
     state's surest move, the likeliest outcome of nearly every move, and every outcome.
     """
-    states = np.random.default_rng(0).integers(model.num_states, size=_SAMPLED_STATES)
-    owner, actions = spread(model.action_start, states)
-    source, outcomes = spread(model.outcome_start, actions)
-    moves = model.successor[outcomes] != states[owner[source]]
+    states = sample(model.num_states, _SAMPLED_STATES)
+    owner, actions = _entries(model.action_start, states)
+    source, outcomes = _entries(model.outcome_start, actions)
+    chances = model.probability[outcomes] * (model.successor[outcomes] != states[owner[source]])
     likeliest, surest = np.zeros(len(actions)), np.zeros(len(states))
-    np.maximum.at(likeliest, source, model.probability[outcomes] * moves)
+    np.maximum.at(likeliest, source, chances)
     np.maximum.at(surest, owner, likeliest)
-
-    def nearly_all_pass(chances: np.ndarray) -> float:
-        chances = np.sort(chances[chances > 0])
-        return math.floor(100 * chances[int(_RARE * len(chances))]) / 100 if len(chances) else 0.0
-
-    high = nearly_all_pass(surest)
-    return list(dict.fromkeys([min(high, 0.5), high, nearly_all_pass(likeliest), 0.0]))
+    high = _nearly_all_pass(surest)
+    distinct: dict[int, float] = {}
+    for threshold in (min(high, 0.5), high, _nearly_all_pass(likeliest), 0.0):
+        distinct.setdefault(np.count_nonzero((chances > 0) & (chances >= threshold)), threshold)
+    return list(distinct.values())
 
 
-def spread(start: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def sample(count: int, most: int) -> NDArray[np.intp]:
+    """At most so many indices below `count`, spread in a way that no grid's rows fall in with."""
+    if count <= most:
+        return np.arange(count)
+    return (np.arange(most) * _GOLDEN % 1 * count).astype(np.intp)
+
+
+def _nearly_all_pass(chances: NDArray[np.float64]) -> float:
+    chances = np.sort(chances[chances > 0])
+    return math.floor(100 * chances[int(_RARE * len(chances))]) / 100 if len(chances) else 0.0
+
+
+def _entries(start: Indices, rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The entries of some compressed rows: for each, its place in `rows` and its own index."""
     counts = start[rows + 1] - start[rows]
     place = np.repeat(np.arange(len(rows)), counts)
