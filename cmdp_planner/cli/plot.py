@@ -14,7 +14,8 @@ from cmdp_planner.simulation.runs import sample_runs
 from cmdp_planner.strategy import Strategy
 
 _RUNS, _MOST_RUNS = 5, 100
-_STEPS, _SAFETY_STEPS = 10_000, 100  # a safety run has no end of its own
+_STEPS = 20_000
+_AIMLESS_STEPS = 100  # for a run that can only stay safe
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,13 +48,17 @@ def run(args: argparse.Namespace) -> int:
     strategy = options.strategy_from(args, model)
     runs = []
     if start is not None:
+        ends = (
+            strategy.mission.objective != "safety"
+            and strategy.legs[0].mission_level(start) is not None
+        )
         sampled = sample_runs(
             strategy,
             start,
             count=_RUNS if args.runs is None else args.runs,
             level=args.level,
             seed=args.seed,
-            max_steps=_SAFETY_STEPS if strategy.mission.objective == "safety" else _STEPS,
+            max_steps=_STEPS if ends else _AIMLESS_STEPS,
         )
         runs = [run for run in sampled if run.steps]
     title = f"{Path(args.map).name}: {_summary(strategy, start, args.waypoint)}"
@@ -75,6 +80,9 @@ def _summary(strategy: Strategy, start: int | None, waypoint: int) -> str:
     text = mission.objective
     if start is not None:
         needed = strategy.legs[0].mission_level(start)
-        text += " is impossible" if needed is None else f" needs {needed:,} of {mission.capacity:,}"
+        if needed:
+            text += f" needs {needed:,} of {mission.capacity:,}"
+        else:  # a dock needs no level at all
+            text += " is impossible" if needed is None else " is possible"
         text += f" from {strategy.model.names[start]}"
     return f"{text}; the leg to waypoint {waypoint}" if mission.objective in ORDERED else text

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -129,11 +129,14 @@ def _lettered(text: str) -> tuple[list[str], str]:
 def _font_with(letter: str) -> str | None:
     from matplotlib import font_manager
 
-    installed = {font.name for font in font_manager.fontManager.ttflist if font.weight == 400}
-    for name in (_FONT, *sorted(installed)):
+    upright = (
+        f for f in font_manager.fontManager.ttflist if (f.style, f.weight) == ("normal", 400)
+    )
+    for font in sorted(upright, key=lambda font: (font.name != _FONT, font.name)):
         # Matplotlib's own TeX fonts and its font of placeholders claim letters that they lack.
-        if not name.startswith(("cm", "Last Resort", "STIXNonUnicode")):
-            path = font_manager.findfont(font_manager.FontProperties(family=[name]))
-            if font_manager.get_font(path).get_char_index(ord(letter)):
-                return name
+        if font.name.startswith(("cm", "Last Resort", "STIXNonUnicode")):
+            continue
+        with suppress(OSError, RuntimeError):  # the list is a cache: a font may have gone
+            if font_manager.get_font(font.fname).get_char_index(ord(letter)):
+                return font.name
     return None

@@ -126,7 +126,13 @@ class Chart:
         elif mission.objective != "safety":
             self._mark("target", self.placement.xy[mission.waypoints[0]], "*", 15, TARGET, INK)
         if start is not None:
-            self._mark("start", start[None], "o", 6.5, "white", INK)
+            self._mark("start", start[None], "o", 17, "none", INK, 1.6)
+
+    def number(self, text: str, state: int) -> None:
+        """Beside a state's centre, where marks go."""
+        raster = self.placement.raster
+        aside = 20 if raster is None else 110 / max(raster.states.shape)
+        self._annotate(text, state, (-min(aside, 20), 0 if raster is None else -min(aside, 20)))
 
     def _waypoints(self, mission: Mission, awaited: int | None) -> None:
         numbers: dict[int, list[str]] = {}
@@ -144,17 +150,19 @@ class Chart:
         for state, texts in numbers.items():
             self._annotate(shortened(", ".join(texts), 14), state, (11, 9), fontweight="bold")
 
-    def _mark(self, label: str, xy: Points, shape: str, size: float, face: str, edge: str) -> None:
+    def _mark(
+        self, label: str, xy: Points, shape: str, size: float, face: str, edge: str, line: float = 1
+    ) -> None:
         if len(xy):
             style: dict[str, Any] = {"marker": shape, "mfc": face, "mec": edge}
             scale = float(np.clip(np.sqrt(12 / len(xy)), 0.3, 1))
             x, y = thinned(xy, _MOST_MARKS).T
             self.axes.plot(
-                x, y, ls="none", ms=size * scale, mew=scale, zorder=6, clip_on=False, **style
+                x, y, ls="none", ms=size * scale, mew=line * scale, zorder=6, clip_on=False, **style
             )
             self.canvas.key(label, markersize=min(size, 13), **style)
 
-    def _annotate(self, text: str, state: int, offset: tuple[int, int], **style: Any) -> None:
+    def _annotate(self, text: str, state: int, offset: tuple[float, float], **style: Any) -> None:
         if np.isfinite(place := self.placement.xy[state]).all():
             box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
             style |= {"ha": "center", "va": "center", "bbox": box, "zorder": 7}
@@ -173,7 +181,7 @@ class Chart:
             self.axes.add_collection(lines, autolim=False).set_zorder(1)
         if model.num_states <= _MOST_NAMES:
             for state, name in enumerate(model.names):
-                self._annotate(shortened(name), state, (0, -17), fontsize=8.5)
+                self._annotate(shortened(name), state, (0, -19), fontsize=8.5)
 
     def _label_axes(self, extent: float) -> None:
         from matplotlib.ticker import MaxNLocator

@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 MOST_STATES = 30
 
 _MOST_ACTIONS = 40  # past this, only the chosen ones are drawn
-_OTHER = "#9aa3ad"
+_OTHER = "#838d98"
 
 
-def height(model: Model) -> float:
-    """In inches."""
-    return float(np.clip(1.6 * np.sqrt(model.num_states), 3, 8))
+def size(model: Model) -> tuple[float, float]:
+    """Width and height, in inches."""
+    nodes = model.num_states + min(len(model.consumption), _MOST_ACTIONS)
+    return max(9, 1.9 * nodes**0.5), max(3, 1.25 * nodes**0.5)
 
 
 def draw_graph(
@@ -157,4 +158,9 @@ def _arrange(nodes: int, links: list[tuple[int, int]]) -> Points:
     xy = min(map(settled, starts), key=lambda xy: (weight * (distances(xy) - apart) ** 2).sum())
     xy = xy @ np.linalg.eigh(xy.T @ xy)[1][:, ::-1]  # the longer way runs across the page
     middle = (xy.min(0) + xy.max(0)) / 2
-    return np.asarray(0.5 + (xy - middle) / np.maximum(np.ptp(xy, axis=0), 1.5))
+    xy = 0.5 + (xy - middle) / np.maximum(np.ptp(xy, axis=0), 1.5)
+    room = 0.8 / np.sqrt(nodes + 4)
+    for _ in range(100):  # nodes that crowd each other move apart
+        push = np.maximum(room / np.maximum(distances(xy), 1e-3) - 1, 0)
+        xy = np.clip(xy + 0.2 * (push[:, :, None] * (xy[:, None] - xy)).sum(1), 0, 1)
+    return np.asarray(xy)

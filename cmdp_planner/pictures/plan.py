@@ -24,7 +24,7 @@ from cmdp_planner.pictures.regions import (
     regions,
     safety_levels,
 )
-from cmdp_planner.strategy import NO_LEVEL, Strategy
+from cmdp_planner.strategy import Strategy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +35,7 @@ _SHADES = 96
 _MOST_ARROWS = 600
 _MOST_NUMBERED = 144
 _COMPASS = re.compile(r"(?:^|[_ -])(?:north|south|east|west|[_ -])+$", re.IGNORECASE)
-_MOVE_COLOURS = ("#5b8fb9", INK, "#8a5a00", "#2e7d32")
+_MOVE_COLOURS = ("#2a8fe0", INK, "#8a5a00", "#2e7d32")
 
 
 def draw_plan(
@@ -67,9 +67,9 @@ def draw_plan(
             plan.draw_charts(canvas, placement)
             return
         small = strategy.model.num_states <= graph.MOST_STATES
-        height = graph.height(strategy.model) if small else 3.6
+        width, height = graph.size(strategy.model) if small else (9, 3.6)
         heights = [height, 1.5] if runs else [height]
-        canvas.figure.set(layout_engine="constrained", size_inches=(9, sum(heights) + 1.8))
+        canvas.figure.set(layout_engine="constrained", size_inches=(width, sum(heights) + 1.8))
         panels = canvas.figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
         if small:
             graph.draw_graph(canvas, panels[0], strategy, waypoint, plan.level, start)
@@ -89,8 +89,12 @@ class _Plan:
 
     def draw_charts(self, canvas: Canvas, placement: Placement) -> None:
         shape = aspect(placement)
-        stacked = shape < 0.62
-        size = (9.5, 16 * shape + 2.2) if stacked else (12.5, min(5.3 * shape, 7) + 1.9)
+        stacked = shape < 0.42
+        size = (
+            (9.5, 16 * shape + 2.2)
+            if stacked
+            else (min(13.5, 4 + 14 / shape), min(5.8 * shape, 7) + 1.7)
+        )
         canvas.figure.set_size_inches(size)
         panels = canvas.figure.subplots(*((2, 1) if stacked else (1, 2)))
         needs, does = (Chart(canvas, axes, self.strategy.model, placement) for axes in panels)
@@ -146,25 +150,24 @@ class _Plan:
 
         needed = self.strategy.legs[self.waypoint].min_level
         region = regions(self.strategy, self.waypoint, self.strategy.mission.capacity)
-        possible = region == Region.MISSION
+        possible, title = region == Region.MISSION, "Least level that guarantees the mission"
+        if not possible.any():
+            needed, possible = safety_levels(self.strategy), region == Region.SAFE
+            title = "Least safe level: the mission is impossible everywhere"
         most = max(1, int(needed.max(initial=0, where=possible)))
         shades = colormaps["GnBu"](np.linspace(0.04, 0.8, _SHADES))
         shade = np.rint(np.minimum(needed, most) * ((_SHADES - 1) / most)).astype(np.int16)
         colour_of = np.where(possible, shade, region.astype(np.int16) + _SHADES)
         chart.fill(colour_of, [*shades, *(each.colour for each in Region)])
-        chart.axes.set_title("Least level that guarantees the mission")
+        chart.axes.set_title(title)
         if possible.any():
             scale = cm.ScalarMappable(colors.Normalize(0, most), colors.ListedColormap(shades))
             ticks = ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True)
             bar = chart.axes.inset_axes((1.02, 0, 0.025, 1))
             chart.canvas.figure.colorbar(scale, cax=bar, ticks=ticks, format="{x:,.0f}")
         if len(needed) <= _MOST_NUMBERED:
-            raster = chart.placement.raster
-            xy = chart.placement.xy
-            xy = xy if raster is None or raster.yaw else xy + np.multiply(raster.cell_size, -0.28)
-            for state in np.flatnonzero((needed != NO_LEVEL) & np.isfinite(xy[:, 0])):
-                (x, y), text = xy[state], f"{needed[state]:,}"
-                chart.axes.text(x, y, text, size=8, ha="center", va="center", zorder=5)
+            for state in np.flatnonzero(possible).tolist():
+                chart.number(f"{needed[state]:,}", state)
 
     def _draw_regions(self, chart: Chart) -> None:
         region = regions(self.strategy, self.waypoint, self.level)
@@ -181,7 +184,7 @@ class _Plan:
         if raster is None:
             states, spacing = thinned(np.arange(model.num_states), _MOST_ARROWS), 0.0
         else:
-            states, spacing = raster.sample(_MOST_ARROWS)
+            states, spacing = raster.sample(int(_MOST_ARROWS * min(1, aspect(chart.placement))))
         moves: dict[str, list[tuple[int, int]]] = {}
         for state in states.tolist():
             action = chosen_action(self.strategy, state, self.waypoint, self.level)

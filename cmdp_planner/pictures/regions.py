@@ -27,7 +27,7 @@ class Region(IntEnum):
 
     @property
     def colour(self) -> str:
-        return ("#cfe9e4", "#f7cf79", "#e58a7f", "#a995c9")[self]
+        return ("#cfe9e4", "#f7cf79", "#eb9f95", "#a995c9")[self]
 
     @property
     def label(self) -> str:
