@@ -20,10 +20,6 @@ from cmdp_planner.maps.yaml_data import YamlData
 
 T = TypeVar("T")
 
-_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
-    ("false", "no", "off", "0"), False
-)
-
 
 class Source(Protocol):
     data: Data
@@ -34,7 +30,10 @@ class Source(Protocol):
 
 def read_document(path: Path) -> Node:
     """The root of a YAML or JSON file."""
-    text = read_text(path)
+    return parse_document(read_text(path), path)
+
+
+def parse_document(text: str, path: Path) -> Node:
     if re.match(r"\s*[{[]", text):
         try:
             return Node.root(JsonData(text, str(path)))
@@ -100,9 +99,7 @@ class Node:
         return word
 
     def flag(self) -> bool:
-        if (word := self.text().lower()) not in _FLAGS:
-            self.fail(f"expected true or false, found {shown(self.value)}")
-        return _FLAGS[word]
+        return self.read(values.flag)
 
     def number(
         self, *, minimum: float = -math.inf, maximum: float = math.inf, above: float = -math.inf

@@ -68,8 +68,7 @@ class _States:
         if index is None:
             index = self._composed.get(unicodedata.normalize("NFC", name))
         if index is None:
-            hint = self.names.hint(name[:100])
-            raise BadValueError(f"unknown state {shown(name)}: add it under states, or {hint}")
+            raise BadValueError(f"unknown state {shown(name)}; {self.names.hint(name[:100])}")
         return index
 
     @cached_property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from cmdp_planner.errors import LimitError, MapError
 from cmdp_planner.maps.values import MAX_DEPTH, Data, Keys, shown
@@ -37,7 +38,7 @@ class JsonData:
         except RecursionError:
             self._inspect()
             raise
-        if repeats:
+        if repeats or _is_too_deep(self.data):
             self._inspect()
 
     def place(self, keys: Keys) -> str:
@@ -47,7 +48,7 @@ class JsonData:
         return self._at(found)
 
     def _members(self, start: int) -> Iterator[tuple[str | int, int, int]]:
-        """Of the object or array at `start`: each key, where it stands, and where its value does."""
+        """Each key of the container at `start`, with its offset and that of its value."""
         keyed, at, index = self._text[start] == "{", self._skip(start + 1), 0
         while self._text[at] not in "]}":
             key, value = _SKIPPER.raw_decode(self._text, at) if keyed else (index, at)
@@ -91,6 +92,14 @@ class JsonData:
 
 class JsonSyntaxError(MapError):
     """The text is not JSON, though it may be YAML."""
+
+
+def _is_too_deep(data: Data) -> bool:
+    level = [data]
+    for _ in range(MAX_DEPTH):
+        inside = chain.from_iterable(v.values() if type(v) is dict else v for v in level)
+        level = [value for value in inside if type(value) is dict or type(value) is list]
+    return bool(level)
 
 
 def _why(error: json.JSONDecodeError) -> str:

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import gc
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from cmdp_planner.errors import MapError
-from cmdp_planner.maps.document import Node, read_document
+from cmdp_planner.maps.binary import MAGIC, read_binary
+from cmdp_planner.maps.document import Node, parse_document
 from cmdp_planner.maps.explicit import read_explicit
+from cmdp_planner.maps.prism import is_jani, is_prism, read_jani, read_prism
 from cmdp_planner.maps.python_data import PythonData
-from cmdp_planner.maps.text import opened
+from cmdp_planner.maps.text import opened, read_text, user_path
 from cmdp_planner.maps.values import shown, suggestion
 from cmdp_planner.model import Model
 
 FORMAT = "cmdp-map/1"
 
+_KINDS = ("states", "grid", "model")
+_OTHER_KEYS = ("format", "capacity", "initial", "reloads", "targets", "constants")
+_NOT_ASCII_TEXT = re.compile(rb"[^\s!-~]")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
@@ -34,21 +40,29 @@ def load_map(
         MapError: with the file, the place, what is wrong and how to mend it.
         LimitError: the map is past a stated limit.
     """
-    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
+    file = user_path(path)
+    given = _constants(Node.root(PythonData({} if constants is None else constants, "constants")))
     with opened(file) as stream:
-        head = stream.read(16)
+        head = stream.read(len(MAGIC))
     if head.startswith(_NETCDF):
         from cmdp_planner.maps.grid.advice import for_forecast
 
         raise MapError(for_forecast(file))
+    if head.startswith(MAGIC[:5]) or (file.suffix == ".cmdp" and _NOT_ASCII_TEXT.search(head)):
+        _refuse_constants(file, given)
+        return read_binary(file)
     with _collector_paused():
-        root = read_document(file)
+        root = _symbolic_or_document(file, given)
+        if isinstance(root, Model):
+            return root
         if "image" in root and "resolution" in root:
             from cmdp_planner.maps.grid.advice import for_occupancy
 
             raise MapError(for_occupancy(file))
         _check_format(root, required=True)
-        return _read(root, file.parent)
+        if "model" not in root:
+            _refuse_constants(file, given)
+        return _read(root, file.parent, given)
 
 
 def from_dict(mapping: Mapping[str, Any]) -> Model:
@@ -59,15 +73,50 @@ def from_dict(mapping: Mapping[str, Any]) -> Model:
     with _collector_paused():
         root = Node.root(PythonData(mapping, "the map"))
         _check_format(root, required=False)
-        return _read(root, Path())
+        return _read(root, Path(), {})
 
 
-def _read(root: Node, folder: Path) -> Model:
+def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Node:
+    """The model of a PRISM or JANI file, or the root of any other."""
+    text = read_text(file)
+    if is_prism(file, text):
+        return read_prism(file, text, constants)
+    root = parse_document(text, file)
+    return read_jani(file, text, root, constants) if is_jani(root) else root
+
+
+def _read(root: Node, folder: Path, constants: dict[str, str]) -> Model:
     if "grid" in root:
         from cmdp_planner.maps.grid import read_grid
 
         return read_grid(root, folder)
+    if "model" in root and "states" not in root:
+        return _read_named_model(root, folder, constants)
+    if "states" not in root:
+        root.fields((), (*_KINDS, *_OTHER_KEYS))
+        root.fail("the map has no `states`, `grid` or `model`; add one of them")
     return read_explicit(root)
+
+
+def _read_named_model(root: Node, folder: Path, constants: dict[str, str]) -> Model:
+    top = root.fields(("model",), ("format", "constants"))
+    listed = _constants(top["constants"]) if "constants" in top else {}
+    file = folder / user_path(top["model"].text())
+    if not os.path.isfile(file):  # noqa: PTH113 (Path's raises for a name that is too long)
+        top["model"].fail(f"there is no file {file}; a relative path starts at the map's folder")
+    model = _symbolic_or_document(file, listed | constants)
+    if not isinstance(model, Model):
+        top["model"].fail(f"{file} is neither PRISM nor JANI; name such a model")
+    return model
+
+
+def _constants(node: Node) -> dict[str, str]:
+    return {name: value.text() for name, value in node.entries().items()}
+
+
+def _refuse_constants(file: Path, constants: dict[str, str]) -> None:
+    if constants:
+        raise MapError(f"{file}: only a PRISM or JANI model takes constants; leave them out")
 
 
 def _check_format(root: Node, *, required: bool) -> None:

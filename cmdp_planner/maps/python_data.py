@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import datetime
+import datetime as dt
 import numbers
 import os
 from collections.abc import Mapping, Sequence, Set
@@ -54,7 +54,7 @@ class PythonData:
             value = sorted(value, key=str)
         if not isinstance(value, Sequence) or isinstance(value, bytes | bytearray):
             kind = type(value).__name__
-            raise self._error(keys, f"found a {kind}; give text, a number, a list or a mapping")
+            raise self._error(keys, f"cannot read a value of type {kind}; use a list or a dict")
         return [self._plain(item, (*keys, index)) for index, item in enumerate(value)]
 
     def _error(self, keys: Keys, problem: str) -> MapError:
@@ -69,4 +69,4 @@ def _text(value: object) -> str | None:
         return str(Decimal(value))  # str() refuses a very long integer
     if isinstance(value, float | numbers.Real | Decimal | os.PathLike | np.datetime64):
         return str(value)
-    return value.isoformat() if isinstance(value, datetime.date) else None
+    return value.isoformat() if isinstance(value, dt.date) else None

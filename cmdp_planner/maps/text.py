@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import stat
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -32,6 +34,23 @@ _QUOTED_OR_COMMENT = re.compile(rb"""("[^"\n]*"|'[^'\n]*')|(?:(?<!\S)#|(?<![^\s;
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
 _REMEDY = "save the file as UTF-8, or name its code page on the first line: # coding: cp1251"
 
+_reads: ContextVar[list[Path]] = ContextVar("reads")
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """A path with `~` expanded, which a parameter file leaves to us."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
+
+
+@contextmanager
+def recording_reads() -> Iterator[list[Path]]:
+    """Collects the files that are opened, among them those that a map only names."""
+    token = _reads.set([])
+    try:
+        yield _reads.get()
+    finally:
+        _reads.reset(token)
+
 
 @contextmanager
 def opened(path: Path) -> Iterator[BinaryIO]:
@@ -39,6 +58,7 @@ def opened(path: Path) -> Iterator[BinaryIO]:
     try:
         if "\0" in str(path) or not stat.S_ISREG(path.stat().st_mode):
             raise MapError(f"cannot read {path}: it is not a regular file")
+        _reads.get([]).append(path)
         with path.open("rb") as file:
             yield file
     except OSError as error:

@@ -18,6 +18,7 @@ _DIGITS = r"[0-9]+(?:_[0-9]{3})*"
 _DECIMAL = re.compile(rf"[-+]?(?:{_DIGITS}\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?")
 _LONGEST_NUMBER = 400
 _UNFIT_FOR_A_NAME = re.compile("[\0\ud800-\udfff]")  # a ROS string cannot carry these
+_TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 _EMPTY = (None, "", "~", "null", "Null", "NULL")
 
 
@@ -60,6 +61,13 @@ def name(value: Data) -> str:
     if _UNFIT_FOR_A_NAME.search(text(value)):
         raise BadValueError(f"the name {shown(value)} holds a code that is no character; remove it")
     return text(value)
+
+
+def flag(value: Data) -> bool:
+    word = text(value).lower()
+    if word not in (*_TRUE, *_FALSE):
+        raise BadValueError(f"expected true or false, found {shown(value)}")
+    return word in _TRUE
 
 
 def exact(value: Data) -> Fraction:

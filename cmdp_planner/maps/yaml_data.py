@@ -21,6 +21,9 @@ _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _PLAIN_TAGS = {"!"} | {
     f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "map", "seq")
 }
+_TOO_DEEP = (
+    f"nested deeper than the limit of {MAX_DEPTH} levels; check the brackets and indentation"
+)
 _ADVICE = (
     ("cannot start any token", "indent with spaces, not tabs; quote a name that starts with @ ` %"),
     ("tab character", "indent with spaces, not tabs"),
@@ -93,10 +96,7 @@ class _Builder:
         if kind is yaml.ScalarEvent:
             value = sys.intern(event.value)
         elif depth == MAX_DEPTH:
-            raise LimitError(
-                f"{self._at(event)}: nested deeper than the limit of {MAX_DEPTH} levels; "
-                "check the brackets and the indentation"
-            )
+            raise LimitError(f"{self._at(event)}: {_TOO_DEEP}")
         else:
             value = (self._mapping if kind is yaml.MappingStartEvent else self._list)(depth + 1)
         if event.anchor is not None:
@@ -168,9 +168,11 @@ class _Builder:
             event, f"duplicate key {shown(key)}, first on line {first}; remove or rename one"
         )
 
-    def _syntax_error(self, error: yaml.MarkedYAMLError) -> MapError:
+    def _syntax_error(self, error: yaml.MarkedYAMLError) -> MapError | LimitError:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = str(error.problem)
+        if "nesting depth" in problem:  # libyaml looks ahead, and may meet its own limit first
+            return LimitError(f"{self._name}, line {line}: {_TOO_DEEP}")
         if error.context and error.context_mark:
             problem += f" {error.context} from line {error.context_mark.line + 1}"
         advice = next(

@@ -1,0 +1,217 @@
+"""The .cmdp file: a model's own arrays, as numbers and JSON only, so that reading runs no code.
+
+    magic (8 bytes) | version | header size | header (JSON) | CRC | arrays | CRC
+
+The four integers are little-endian uint32, and each CRC-32 covers every byte before it. The header
+lists the arrays in their order, as [name, type, shape]. An array `x` that comes after an array
+`x_table` holds indices into that table.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmdp_planner.errors import LimitError, MapError
+from cmdp_planner.layout import GridLayout
+from cmdp_planner.limits import check_size
+from cmdp_planner.maps.text import opened
+from cmdp_planner.model import Model
+from cmdp_planner.names import NumberedNames
+
+MAGIC = b"\x89CMDP\r\n\x1a"  # a copy in text mode would change it
+VERSION = 1
+
+_PREFIX = struct.Struct("<8sII")
+_CRC = struct.Struct("<I")
+_BLOCK = 1 << 18
+_LARGEST_TABLE = 1 << 16
+_STORED_TYPES = ("|u1", "<u2", "<u4", "<u8", "<f4", "<f8")
+_LOADED_TYPES: dict[str, type[np.generic]] = {
+    **dict.fromkeys(("action_start", "outcome_start", "successor", "action_label"), np.int32),
+    **dict.fromkeys(("aim", "reloads", "target_states", "target_sizes"), np.int32),
+    **dict.fromkeys(("probability", "duration", "speed", "positions"), np.float64),
+    "consumption": np.int64,
+    "free": np.bool_,
+    "flow": np.float32,
+}
+
+Array = NDArray[Any]
+
+
+def write_binary(model: Model, file: BinaryIO) -> None:
+    layout = model.layout
+    stored = [part for name, array in _arrays(model).items() for part in _pack(name, array)]
+    header = json.dumps(
+        {
+            "capacity": model.capacity,
+            "initial": model.initial,
+            "names": None if layout or isinstance(model.names, NumberedNames) else [*model.names],
+            "action_names": model.action_names,
+            "grid": layout
+            and {"cell_size": layout.cell_size, "origin": layout.origin, "yaw": layout.yaw},
+            "arrays": [[name, kind.str, shape] for name, kind, shape, _ in stored],
+        },
+        separators=(",", ":"),
+        default=float,
+    ).encode()
+    start = _PREFIX.pack(MAGIC, VERSION, len(header)) + header
+    start += _CRC.pack(zlib.crc32(start))
+    file.write(start)
+    crc = zlib.crc32(start)
+    for _, kind, _, blocks in stored:
+        for block in blocks:
+            data = block.astype(kind).tobytes()
+            file.write(data)
+            crc = zlib.crc32(data, crc)
+    file.write(_CRC.pack(crc))
+
+
+def read_binary(path: Path) -> Model:
+    with opened(path) as file:
+        reader = _Reader(file, path.stat().st_size)
+        try:
+            header = reader.header()
+            return _model(header, reader.arrays(header["arrays"]))
+        except (MapError, LimitError) as error:
+            raise type(error)(f"{path}: {error}") from None
+        except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
+            raise MapError(
+                f"{path}: its checksums hold, but it is not laid out as a map ({error!r}); "
+                "convert the map again"
+            ) from None
+
+
+def _arrays(model: Model) -> dict[str, Array]:
+    arrays = {name: getattr(model, name, None) for name in _LOADED_TYPES}
+    arrays["target_states"] = np.concatenate([np.empty(0, np.int32), *model.targets])
+    arrays["target_sizes"] = np.array([len(target) for target in model.targets], np.int32)
+    if model.duration.strides == (0,):
+        arrays["duration"] = model.duration[:1]
+    if layout := model.layout:
+        arrays |= {"free": layout.free, "flow": layout.flow}
+        if np.array_equal(np.asarray(model.positions), layout.centres()):
+            del arrays["positions"]
+    return {name: array for name, array in arrays.items() if array is not None}
+
+
+def _pack(
+    name: str, array: Array
+) -> Iterator[tuple[str, np.dtype[Any], tuple[int, ...], Iterator[Array]]]:
+    """An array in the fewest bytes that keep every bit: name, stored type, shape and blocks."""
+    if array.dtype.kind != "f":
+        yield name, _narrowest(int(array.max(initial=0))), array.shape, _blocks(array)
+        return
+    kind = array.dtype.newbyteorder("<")
+    bits = array.view(f"u{array.itemsize}")  # so that NaN equals itself
+    table = np.empty(0, bits.dtype)
+    for block in _blocks(bits):
+        table = np.union1d(table, block)
+        if len(table) > min(_LARGEST_TABLE, array.size // 4):
+            yield name, kind, array.shape, _blocks(array)
+            return
+    yield f"{name}_table", kind, table.shape, _blocks(table.view(array.dtype))
+    yield (
+        name,
+        _narrowest(max(len(table) - 1, 0)),
+        array.shape,
+        map(table.searchsorted, _blocks(bits)),
+    )
+
+
+def _narrowest(most: int) -> np.dtype[Any]:
+    return np.min_scalar_type(most).newbyteorder("<")
+
+
+def _blocks(array: Array) -> Iterator[Array]:
+    flat = array.reshape(-1)
+    return (flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK))
+
+
+class _Reader:
+    """Checks each size against the file's before it allocates anything."""
+
+    def __init__(self, file: BinaryIO, size: int) -> None:
+        self._file, self._size = file, size
+        self._crc = 0
+
+    def header(self) -> Any:
+        magic, version, size = _PREFIX.unpack(self._take(_PREFIX.size))
+        if magic != MAGIC:
+            _damaged("it does not begin as one does")
+        if version != VERSION:
+            raise MapError(
+                f"it is a binary map of version {version}, and this release reads version "
+                f"{VERSION}; upgrade cmdp_planner, or convert the map again"
+            )
+        header = self._take(size)
+        self._check()
+        return json.loads(header)
+
+    def arrays(self, listed: list[Any]) -> dict[str, Array]:
+        if any(kind not in _STORED_TYPES for _, kind, _ in listed):
+            _damaged("an array holds something other than numbers")
+        sizes = {name: math.prod(map(range(1 << 32).index, shape)) for name, _, shape in listed}
+        check_size(sizes["action_start"] - 1, sizes["successor"])
+        rest = sum(sizes[name] * np.dtype(kind).itemsize for name, kind, _ in listed) + _CRC.size
+        self._need(rest)
+        if extra := self._size - self._file.tell() - rest:
+            _damaged(f"{extra:,} bytes follow its end")
+        arrays: dict[str, Array] = {}
+        for name, kind, shape in listed:
+            table = arrays.pop(f"{name}_table", None)
+            arrays[name] = np.empty(shape, _LOADED_TYPES[name.removesuffix("_table")])
+            for block in _blocks(arrays[name]):
+                stored = np.frombuffer(self._take(len(block) * np.dtype(kind).itemsize), kind)
+                # A damaged index is clipped here, and reported by the checksum.
+                block[:] = stored if table is None else table.take(stored, mode="clip")
+        self._check()
+        return arrays
+
+    def _need(self, size: int) -> None:
+        if (missing := self._file.tell() + size - self._size) > 0:
+            _damaged(f"it is truncated, by {missing:,} bytes or more")
+
+    def _take(self, size: int) -> bytes:
+        self._need(size)
+        data = self._file.read(size)
+        self._crc = zlib.crc32(data, self._crc)
+        return data
+
+    def _check(self) -> None:
+        if _CRC.pack(self._crc) != self._take(_CRC.size):
+            _damaged("its checksum is wrong")
+
+
+def _damaged(how: str) -> NoReturn:
+    raise MapError(f"this binary map is damaged: {how}; copy or convert it again")
+
+
+def _model(header: Any, arrays: dict[str, Any]) -> Model:
+    names = header["names"]
+    if grid := header["grid"]:
+        (width, height), (x, y, z) = map(float, grid["cell_size"]), map(float, grid["origin"])
+        free, flow = arrays.pop("free"), arrays.pop("flow", None)
+        if free.ndim != 2 or (flow is not None and flow.shape != (*free.shape, 2)):
+            _damaged("its grid has the wrong shape")
+        names = GridLayout(free, (width, height), (x, y, z), float(grid["yaw"]), flow)
+    if len(arrays["duration"]) == 1:
+        arrays["duration"] = arrays["duration"][0]
+    targets = np.split(arrays.pop("target_states"), np.cumsum(arrays.pop("target_sizes")))[:-1]
+    return Model(
+        capacity=header["capacity"],
+        initial=header["initial"],
+        names=names,
+        action_names=header["action_names"],
+        targets=targets,
+        **arrays,
+        copy=False,
+    )

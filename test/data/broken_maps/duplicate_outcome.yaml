@@ -1,0 +1,12 @@
+# line 9: duplicate key 'buoy'
+format: cmdp-map/1
+capacity: 20
+reloads: [dock]
+targets: [buoy]
+states:
+  dock:
+    actions:
+      leave: {consumption: 2, to: {buoy: 0.5, buoy: 0.5}}
+  buoy:
+    actions:
+      return: {consumption: 3, to: dock}

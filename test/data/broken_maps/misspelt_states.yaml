@@ -1,0 +1,12 @@
+# line 6: unknown key 'state'; did you mean 'states'?
+format: cmdp-map/1
+capacity: 20
+reloads: [dock]
+targets: [buoy]
+state:
+  dock:
+    actions:
+      leave: {consumption: 2, to: {buoy: 0.5, dock: 0.5}}
+  buoy:
+    actions:
+      return: {consumption: 3, to: dock}
