@@ -130,9 +130,11 @@ class Chart:
 
     def number(self, text: str, state: int) -> None:
         """Beside a state's centre, where marks go."""
-        raster = self.placement.raster
-        aside = 20 if raster is None else 110 / max(raster.states.shape)
-        self._annotate(text, state, (-min(aside, 20), 0 if raster is None else -min(aside, 20)))
+        if (raster := self.placement.raster) is None:
+            self._annotate(f"≥ {text}", state, (-26, 0))
+        else:
+            aside = min(20, 110 / max(raster.states.shape))
+            self._annotate(text, state, (-aside, -aside))
 
     def _waypoints(self, mission: Mission, awaited: int | None) -> None:
         numbers: dict[int, list[str]] = {}
