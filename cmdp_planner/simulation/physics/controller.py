@@ -24,17 +24,13 @@ class WaypointController:
         self._sheet = sheet
         self._drag, self._weight = sheet.drag, sheet.weight
         self._flow = (0.0, 0.0)
-        self._last: tuple[float, float, float, float] | None = (
-            None  # thrust and velocity, x and y
-        )
+        self._last: tuple[float, float, float, float] | None = None  # thrust and velocity, x and y
 
     def rest(self) -> None:
         """The vehicle is held, so its next motion says nothing about its last thrust."""
         self._last = None
 
-    def thrust(
-        self, position: Vector, velocity: Vector, goal: Vector, speed: float
-    ) -> Vector:
+    def thrust(self, position: Vector, velocity: Vector, goal: Vector, speed: float) -> Vector:
         """The force that takes the vehicle toward `goal` at `speed` over the ground."""
         sheet = self._sheet
         vx, vy, vz = velocity
@@ -42,13 +38,8 @@ class WaypointController:
 
         dx, dy, dz = goal[0] - position[0], goal[1] - position[1], goal[2] - position[2]
         distance = math.hypot(dx, dy, dz) or 1.0
-        braking = math.sqrt(
-            sheet.acceleration * distance
-        )  # at half the usual deceleration
-        rate = (
-            min(speed, braking, distance / (_POSITION_PERIODS * sheet.period))
-            / distance
-        )
+        braking = math.sqrt(sheet.acceleration * distance)  # at half the usual deceleration
+        rate = min(speed, braking, distance / (_POSITION_PERIODS * sheet.period)) / distance
 
         ex, ey, ez = dx * rate - vx, dy * rate - vy, dz * rate - vz
         error = math.hypot(ex, ey, ez) or 1.0

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import random
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from cmdp_planner.errors import import_extra
+from cmdp_planner.simulation.battery import Battery
 from cmdp_planner.simulation.physics.controller import Vector, WaypointController
 from cmdp_planner.simulation.physics.datasheet import GRAVITY, Datasheet
 
@@ -39,16 +41,15 @@ _MJCF = """
 
 @dataclass(frozen=True, slots=True)
 class World:
-    """Where a flight takes place and how it starts. Metres, ENU."""
+    """Where a flight takes place. Metres, ENU."""
 
     start: Vector
-    docks: tuple[Vector, ...] = ()
+    docks: Mapping[str, Vector] = field(default_factory=dict)
     flow: tuple[float, float] = (
         0.0,
         0.0,
     )  # the mean current or wind, toward east and north
     gustiness: float = 1.0  # times the data sheet's gusts
-    charge: float = 1.0  # at the start, as a fraction of the pack
     seed: int = 0
 
 
@@ -60,25 +61,17 @@ class Vehicle:
     so two pilots in one world meet the same gusts.
     """
 
-    def __init__(self, sheet: Datasheet, world: World) -> None:
-        self.sheet, self.world = sheet, world
+    def __init__(self, sheet: Datasheet, world: World, battery: Battery) -> None:
+        self.sheet, self.world, self.battery = sheet, world, battery
         self.goal = world.start
         self.speed = sheet.cruise_speed  # over the ground
         self.wants_charge = False
-        self.dead_docks: frozenset[int] = (
-            frozenset()
-        )  # these hold the vehicle and give nothing
-        self.drain = 1.0  # times the power that a healthy vehicle draws
 
         self.time = 0.0
         self.position = world.start
         self.velocity: Vector = (0.0, 0.0, 0.0)
         self.flow = world.flow
-        self.charge = world.charge
-        self.power = (
-            0.0  # out of the pack during the last period; negative while it charges
-        )
-        self.dock: int | None = None  # the one that holds the vehicle
+        self.dock: str | None = None  # the one that holds the vehicle
 
         self._controller = WaypointController(sheet)
         self._random = random.Random(world.seed)
@@ -106,36 +99,30 @@ class Vehicle:
     @property
     def stranded(self) -> bool:
         """Whether the battery is empty. Nothing recovers from that."""
-        return self.charge <= 0
-
-    @property
-    def charging(self) -> bool:
-        return (
-            self.dock is not None
-            and self.dock not in self.dead_docks
-            and not self.stranded
-        )
+        return self.battery.fraction <= 0
 
     def step(self) -> None:
         """Let one period of the data sheet pass."""
         sheet = self.sheet
         self._blow()
+        self.time += sheet.period
+        if self.stranded:
+            self._move((0.0, 0.0, 0.0))
+            return
         if not self.wants_charge:
             self.dock = None
         elif self.dock is None:
             self._try_to_dock()
-        thrust = self._move() if self.dock is None else 0.0
-        if self.stranded:
-            self.power = 0.0
-        elif self.charging:
-            self.power = -sheet.charge_power if self.charge < 1 else 0.0
+        per_watt = sheet.period / 3600 / sheet.pack_wh
+        if self.dock is None:
+            # One thrust holds for the whole period, so its power is exact.
+            thrust = self._controller.thrust(self.position, self.velocity, self.goal, self.speed)
+            self._move(thrust)
+            self.battery.drain(sheet.power(math.hypot(*thrust)) * per_watt)
+        elif self.dock in self.battery.faults.dead_docks:
+            self.battery.drain(sheet.hotel_power * per_watt)
         else:
-            self.power = sheet.power(thrust) * self.drain
-        self.charge = max(
-            0.0,
-            min(1.0, self.charge - self.power * sheet.period / 3600 / sheet.pack_wh),
-        )
-        self.time += sheet.period
+            self.battery.charge(sheet.charge_power * per_watt, self.dock)
 
     def _blow(self) -> None:
         """Each component of the gust is an Ornstein-Uhlenbeck process."""
@@ -147,22 +134,14 @@ class Vehicle:
     def _try_to_dock(self) -> None:
         if math.hypot(*self.velocity) > _DOCKING_SPEED * self.sheet.cruise_speed:
             return
-        for index, dock in enumerate(self.world.docks):
+        for name, dock in self.world.docks.items():
             if math.dist(dock, self.position) <= self.sheet.dock_radius:
-                self.dock = index
+                self.dock = name
                 self._qvel[:] = self.velocity = (0.0, 0.0, 0.0)
                 self._controller.rest()
                 return
 
-    def _move(self) -> float:
-        """Hold one thrust for the whole period, so that its power is exact. Returns its size."""
-        thrust = (
-            (0.0, 0.0, 0.0)
-            if self.stranded
-            else self._controller.thrust(
-                self.position, self.velocity, self.goal, self.speed
-            )
-        )
+    def _move(self, thrust: Vector) -> None:
         self._wind[0], self._wind[1] = self.flow
         self._ctrl[:] = thrust
         self._step(self._model, self._data, _STEPS_PER_PERIOD)
@@ -170,4 +149,3 @@ class Vehicle:
             tuple(self._qpos.tolist()),
             tuple(self._qvel.tolist()),
         )
-        return math.hypot(*thrust)

@@ -1,0 +1,132 @@
+"""Fly the MuJoCo vehicle, the adapter and the planner as three processes, and draw the track."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from cmdp_planner.errors import CmdpError, import_extra
+from cmdp_planner.installation import config_path
+from cmdp_planner.nodes import adapter_settings, physics_settings, planner_settings
+from cmdp_planner.nodes.parameter_file import assignment, read_parameters
+from cmdp_planner.nodes.parameters import from_values
+from cmdp_planner.nodes.planner_setup import Setup
+from cmdp_planner.nodes.processes import Domain
+from cmdp_planner.nodes.running import BAD_INPUT, naming_the_ros_extra, stop_on_signals
+from cmdp_planner.pictures import draw_flight
+from cmdp_planner.simulation import trace
+from cmdp_planner.simulation.physics.datasheet import VEHICLES
+from cmdp_planner.simulation.physics.record import FlightRecord
+
+_FAILED, _INTERRUPTED = 1, 130
+_NODES = ("planner", "adapter", "physics")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    try:
+        with naming_the_ros_extra(), stop_on_signals():
+            return _demonstrate(args)
+    except CmdpError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "python -m cmdp_planner.nodes.physics_demo", description=__doc__, allow_abbrev=False
+    )
+    parser.add_argument("--vehicle", choices=VEHICLES, default="underwater")
+    parser.add_argument("--patrol", action="store_true", help="fly two laps of three waypoints")
+    parser.add_argument("--map", type=Path, help="a map in place of the vehicle's example")
+    parser.add_argument("--picture", type=Path, default=Path("out/physics.png"), metavar="FILE")
+    for node in _NODES:
+        parser.add_argument(
+            f"--{node}",
+            type=assignment,
+            action="append",
+            default=[],
+            metavar="NAME:=VALUE",
+            help=f"a parameter of the {node} node",
+        )
+    return parser
+
+
+def _parameters(args: argparse.Namespace) -> dict[str, dict[str, object]]:
+    """For each node: the example's parameter files, and then the command line."""
+    example = config_path("physics")
+    values = {
+        node: read_parameters(example / f"{args.vehicle}.params.yaml", f"/cmdp_{node}")
+        for node in _NODES
+    }
+    if args.patrol:
+        values["planner"] |= read_parameters(example / "patrol.params.yaml", "/cmdp_planner")
+    for node, own in values.items():
+        own["map"] = str(args.map or example / f"{args.vehicle}.yaml")
+        own |= dict(getattr(args, node))
+        own["use_sim_time"] = node != "physics"
+    return values
+
+
+def _demonstrate(args: argparse.Namespace) -> int:
+    from cmdp_planner.nodes.physics_watcher import watch
+
+    # A mistake is reported now, and not from a child's log or after the flight.
+    import_extra("mujoco", "sim")
+    import_extra("matplotlib", "plot")
+    parameters = _parameters(args)
+    from_values(adapter_settings.Settings, parameters["adapter"])
+    planner = from_values(planner_settings.Settings, parameters["planner"])
+    physics = from_values(physics_settings.Settings, parameters["physics"])
+    setup = Setup(planner, parameters["planner"])
+    physics.fault.check(setup.model)
+    record = FlightRecord(
+        setup.model,
+        setup.mission,
+        planner.battery,
+        VEHICLES[physics.vehicle],
+        physics.world(setup.model),
+    )
+    try:
+        args.picture.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise CmdpError(f"cannot write {args.picture}: {error.strerror}") from error
+
+    with Domain() as domain:
+        print(f"Flying {Path(planner.map).name}, on ROS domain {domain.id} (loopback only).\n")
+        print(trace.heading("minute"), flush=True)
+        for decision in watch(domain, parameters, record):
+            minute = f"{record.time / 60:.1f}"
+            print(trace.line(minute, decision, setup.mission.capacity), flush=True)
+    print(f"\n{record.summary()}")
+    if record.track and record.charges:
+        _draw(record, args.picture)
+        print(f"The picture is in {args.picture}.")
+    return _FAILED if record.failure else 0
+
+
+def _draw(record: FlightRecord, path: Path) -> None:
+    seconds, fractions = np.transpose(record.charges)
+    verdict = "failed" if record.failure else "accomplished"
+    draw_flight(
+        record.logbook.model,
+        path,
+        track=record.track,
+        levels=np.round(100 * fractions, 1),
+        times=seconds / 60,
+        capacity=100,
+        title=f"{record.sheet.name.capitalize()} vehicle in MuJoCo: mission {verdict}",
+        mission=record.logbook.mission,
+        level_label="charge (%)",
+        time_label="minutes",
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,90 @@
+"""What an onlooker hears of a flight in the physics, and the verdict on it."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from cmdp_planner.execution.decision import Command, Decision
+from cmdp_planner.execution.readings import BatterySettings, Reader, Reading
+from cmdp_planner.mission import Mission
+from cmdp_planner.model import Model
+from cmdp_planner.simulation.logbook import Logbook
+from cmdp_planner.simulation.physics.controller import Vector
+from cmdp_planner.simulation.physics.datasheet import Datasheet
+from cmdp_planner.simulation.physics.vehicle import World
+
+_LONGEST_WAIT = 3600.0  # simulated seconds between decisions; a full charge takes far less
+_MOST_MOVES = 2000
+
+
+class FlightRecord:
+    """A mission that ends with DONE is over only when the vehicle itself has reached a dock."""
+
+    def __init__(
+        self,
+        model: Model,
+        mission: Mission,
+        battery: BatterySettings,
+        sheet: Datasheet,
+        world: World,
+    ) -> None:
+        self.logbook = Logbook(model, mission)
+        self.sheet = sheet
+        self.time = 0.0
+        self.track: list[Vector] = []
+        self.charges: list[tuple[float, float]] = []  # (time, fraction of the pack)
+        self.failure = ""
+        self._docks = list(world.docks.values())
+        self._reader = Reader(battery)
+        self._last: Decision | None = None
+        self._decided = 0.0  # when
+        self._recharges = 0
+
+    @property
+    def closed(self) -> bool:
+        if self.failure or not (self.logbook.accomplished and self._last and self.track):
+            return bool(self.failure)
+        return self._last.command != Command.DONE or any(
+            math.dist(dock, self.track[-1]) <= self.sheet.dock_radius for dock in self._docks
+        )
+
+    def add_pose(self, time: float, position: Vector) -> None:
+        self.time = time
+        self.track.append(position)
+        if time - self._decided > _LONGEST_WAIT:
+            last = self._last
+            since = f" since {last.command.name} at {last.state}" if last else ""
+            self.failure = f"nothing has happened for an hour{since}"
+
+    def add_reading(self, reading: Reading) -> None:
+        time = reading.stamp / 1e9
+        if (fraction := self._reader.read(time, reading)) is not None:
+            self.charges.append((time, fraction))
+
+    def add_decision(self, decision: Decision) -> bool:
+        """Returns whether it is news, and not just more of the same move."""
+        if self.logbook.closed or not self.logbook.enter(decision):
+            return False
+        last, self._last, self._decided = self._last, decision, self.time
+        self.failure = self.failure or self.logbook.failure
+        if len(self.logbook.arrivals) > _MOST_MOVES:
+            self.failure = f"the mission was not over after {_MOST_MOVES:,} moves"
+        if last and last.command == Command.RECHARGE and decision.level > last.level:
+            self._recharges += 1
+        return last is None or self.logbook.closed or _gist(last) != _gist(decision)
+
+    def summary(self) -> str:
+        verdict = f"FAILED: {self.failure}." if self.failure else "Mission accomplished."
+        if not self.charges:
+            return verdict
+        distance = sum(math.dist(*step) for step in pairwise(self.track))
+        return (
+            f"{verdict}\nTime: {self.time / 60:.0f} min. Distance: {distance / 1000:.1f} km. "
+            f"Recharges: {self._recharges}. "
+            f"Lowest charge: {max(0, min(fraction for _, fraction in self.charges)):.0%}."
+        )
+
+
+def _gist(decision: Decision) -> tuple[object, ...]:
+    return decision.command, decision.action, decision.guarantee, decision.waypoint, decision.reason

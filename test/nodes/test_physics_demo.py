@@ -1,0 +1,62 @@
+"""Whole missions over DDS, on a site so small that the drone must charge after every trip."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from cmdp_planner.installation import config_path
+
+pytest.importorskip("mujoco")
+
+
+@pytest.fixture
+def demo(tmp_path):
+    def run(*arguments):
+        command = [sys.executable, "-m", "cmdp_planner.nodes.physics_demo", *map(str, arguments)]
+        command += ["--picture", str(tmp_path / "out" / "track.png")]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    return run
+
+
+@pytest.fixture
+def short_patrol(tmp_path):
+    """The drone's example in 40 m cells, with only the top 14% of its pack to use."""
+    site = yaml.safe_load(config_path("physics/drone.yaml").read_bytes())
+    site |= {"initial": "r1c0", "reloads": ["r1c0"], "targets": ["r1c4", "r2c2"]}
+    site["grid"] |= {"size": {"columns": 5, "rows": 3}, "cell_size": 40}
+    site["grid"]["battery"] |= {"reserve": 0.81}
+    path = tmp_path / "site.yaml"
+    path.write_text(yaml.safe_dump(site))
+    return "--vehicle", "drone", "--map", path, "--planner", "battery.reserve:=0.81"
+
+
+def test_underwater_vehicle_charges_reaches_its_target_and_docks(demo, tmp_path):
+    result = demo("--planner", "targets:=[r3c4]", "--physics", "charge:=0.93")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert re.search(r"r2c2 .* RECHARGE.*r3c4 .*r2c2 .* DONE", result.stdout, re.DOTALL)
+    assert "Distance: 0.4 km. Recharges: 1." in result.stdout
+    assert (tmp_path / "out" / "track.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_drone_patrols_two_laps_and_charges_between_them(demo, short_patrol):
+    result = demo(*short_patrol, "--patrol", "--planner", "targets:=[r1c4, r2c2]")
+    assert result.returncode == 0, result.stdout + result.stderr
+    stops = re.findall(r"(r1c4|RECHARGE)", result.stdout)
+    assert stops == ["RECHARGE", "r1c4"] * 2
+
+
+def test_stranding_fails_the_demo_and_is_drawn(demo, tmp_path):
+    result = demo("--physics", "fault.extra_drain:=50", "--physics", "charge:=1")
+    assert result.returncode == 1, result.stdout + result.stderr
+    assert "FAILED: the physics node ended with status 1: stranded" in result.stdout
+    assert (tmp_path / "out" / "track.png").exists()
+
+
+def test_misspelt_parameter_is_refused_before_the_flight(demo):
+    result = demo("--physics", "gustines:=2")
+    assert result.returncode == 2
+    assert result.stderr == "error: there is no parameter 'gustines'; did you mean 'gustiness'?\n"
