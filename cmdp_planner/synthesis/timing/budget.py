@@ -23,7 +23,7 @@ class Budget(NamedTuple):
     values: int  # in all tables together, at 8 bytes each
 
 
-QUICK = Budget(work=1_000_000_000, values=1 << 24)
+QUICK = Budget(work=750_000_000, values=1 << 24)
 UTMOST = Budget(work=200_000_000_000, values=1 << 27)
 
 

@@ -8,7 +8,7 @@ decided in whole numbers, so no rounding can lead out of the winning region.
 """
 
 import cython
-from cython.cimports.cmdp_planner.graph_kernel import Index, IndexView, Level
+from cython.cimports.cmdp_planner.graph_kernel import NO_LEVEL, Index, IndexView, Level
 from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import NEVER, Move
 from cython.cimports.cmdp_planner.synthesis.timing.task_kernel import Meter, Task
 from cython.cimports.libc.math import INFINITY
@@ -91,11 +91,14 @@ class Moves:
     def _need(self, action: Index) -> Level:
         worst: Level = 0
         outcome: Index
-        if self.task.lost == INFINITY:
-            for outcome in range(
-                self.graph.outcome_start[action], self.graph.outcome_start[action + 1]
-            ):
-                worst = max(worst, self.task.low[self.graph.successor[outcome]])
+        for outcome in range(
+            self.graph.outcome_start[action], self.graph.outcome_start[action + 1]
+        ):
+            state: Index = self.graph.successor[outcome]
+            if self.task.avoided[state]:
+                return NO_LEVEL
+            if self.task.lost == INFINITY:
+                worst = max(worst, self.task.low[state])
         return self.graph.consumption[action] + worst
 
     def _passes_through(self, state: Index) -> cython.bint:

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from cmdp_planner.graph_kernel cimport Graph, Index, IndexView, Level, LevelView
+from cmdp_planner.graph_kernel cimport FlagView, Graph, Index, IndexView, Level, LevelView
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 cdef class Meter:
@@ -25,6 +25,7 @@ cdef class Task:
     cdef double won
     cdef LevelView low, high
     cdef IndexView slot
+    cdef FlagView avoided
     cdef const double[:] duration
     cdef const double[:, ::1] afterwards
 

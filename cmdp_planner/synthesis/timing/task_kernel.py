@@ -63,7 +63,7 @@ class Task:
     `high` level it ends with `won`, or with its entry in `afterwards`: a table with a row per
     `unit` of level, whose last row serves all higher levels. In between it goes on. `reloads`
     keeps the reloads where it goes on, and `slot` is a state's place there, -2 for any other
-    reload, and -1 for an ordinary state.
+    reload, and -1 for an ordinary state. No action is chosen that can lead to a state in `avoid`.
     """
 
     def __init__(
@@ -79,6 +79,7 @@ class Task:
         won: cython.double = 0.0,
         lost: cython.double = np.inf,
         afterwards: object = None,
+        avoid: object = (),
     ) -> None:
         self.graph = graph
         self.capacity = capacity
@@ -94,6 +95,9 @@ class Task:
         slot[reloads] = -2
         slot[self.reloads] = np.arange(len(self.reloads))
         self.slot = slot
+        avoided = np.zeros(graph.states, np.uint8)
+        avoided[np.asarray(avoid, np.int32)] = True
+        self.avoided = avoided
 
     def end_value(self, state: Index, level: Level) -> cython.double:
         rows: Level = self.afterwards.shape[0]
