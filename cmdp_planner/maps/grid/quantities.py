@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cmdp_planner.errors import LimitError, MapError
 from cmdp_planner.maps.document import Node
+from cmdp_planner.maps.text import opened, user_path
 
 _SMALLEST = 1e-9
 _LARGEST = 10**12
@@ -42,10 +43,11 @@ def degrees(node: Node) -> tuple[float, float]:
 
 def file(node: Node, folder: Path) -> Path:
     """A regular file on this machine, so never an address for a library to fetch."""
-    path = folder / os.path.expanduser(node.text())  # noqa: PTH111 (Path's raises for a bad user)
-    if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
+    path = folder / user_path(node.text())
+    if not os.path.lexists(path):
         node.fail(f"there is no file {path}; a relative path starts in the folder of this file")
-    return path.absolute()
+    with placed(node), opened(path):
+        return path.absolute()
 
 
 @contextmanager
