@@ -157,10 +157,16 @@ def from_values(
     return _build(settings, checked, "")
 
 
-def declare(node: Node, settings: type[T], on_change: Callable[[T], None] | None = None) -> T:
+def declare(
+    node: Node,
+    settings: type[T],
+    on_change: Callable[[T], None] | None = None,
+    check: Callable[[T], None] | None = None,
+) -> T:
     """Declare the parameters on a node, and return their values.
 
-    `on_change` gets the whole new settings after a live parameter has been set.
+    `on_change` gets the whole new settings after a live parameter has been set. `check` gets them
+    beforehand, and refuses the change by raising a `CmdpError`.
     """
     from rcl_interfaces.msg import SetParametersResult
     from rclpy.parameter import Parameter
@@ -183,7 +189,9 @@ def declare(node: Node, settings: type[T], on_change: Callable[[T], None] | None
         try:
             if any(c.name in known and c.type_ == Parameter.Type.NOT_SET for c in changes):
                 raise ParameterError("a parameter of this node cannot be unset")
-            settings_with(changes)
+            proposed = settings_with(changes)
+            if check is not None and any(change.name in known for change in changes):
+                check(proposed)
         except CmdpError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -12,7 +13,7 @@ from cmdp_planner.mission import RECURRING, Mission, holds
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 
-_STEPS_PER_REPORT = 4096
+_REPORT_PERIOD = 0.5  # seconds
 
 
 @dataclass
@@ -58,22 +59,29 @@ def sample_runs(
     capacity = strategy.mission.capacity
     if level is not None and not 0 <= level <= capacity:
         raise MissionError(f"the level must be from 0 to the capacity, {capacity}, not {level}")
+    reported = time.monotonic()
     for number in range(count):
         run = Run([start], [capacity if level is None else level])
-        steps = _extend(run, strategy, random.Random(f"run {number} of {seed}"), laps, max_steps)
-        for step in steps:
-            if progress is not None and step % _STEPS_PER_REPORT == 0:
+        for _ in _extend(run, strategy, random.Random(f"run {number} of {seed}"), laps, max_steps):
+            if progress is not None and time.monotonic() - reported > _REPORT_PERIOD:
+                reported = time.monotonic()
                 progress(f"run {number + 1:,} of {count:,}")
         yield run
 
 
 class Lap:
-    """Counts the waypoints that a vehicle visits, by the mission's own rule."""
+    """Counts how often a vehicle has been through the waypoints, by the mission's own rule.
 
-    def __init__(self, mission: Mission) -> None:
+    A lap of a recurring mission takes at least one move, even from a start on its only waypoint.
+    """
+
+    def __init__(self, mission: Mission, start: int) -> None:
         self._mission = mission
         self.waypoint = 0
         self.completed = 0
+        self.visit(start)
+        if mission.objective in RECURRING:
+            self.completed = 0
 
     def visit(self, state: int) -> None:
         mission, before = self._mission, self.waypoint
@@ -88,14 +96,14 @@ class Lap:
 
 def _extend(
     run: Run, strategy: Strategy, rng: random.Random, laps: int, max_steps: int
-) -> Iterator[int]:
+) -> Iterator[None]:
+    """Fly the run to its end, yielding before each step."""
     model, mission = strategy.model, strategy.mission
     state, level = run.states[0], run.levels[0]
-    lap = Lap(mission)
+    lap = Lap(mission, state)
     laps = laps if mission.objective in RECURRING else 1
     while True:
-        yield run.steps
-        lap.visit(state)
+        yield
         action = strategy.leg(state, lap.waypoint).action_at(state, level)
         if action is None:
             run.end = "stranded"
@@ -108,6 +116,7 @@ def _extend(
             run.recharges += 1
         level -= int(model.consumption[action])
         state = sample_outcome(model, action, rng)
+        lap.visit(state)
         run.actions.append(action)
         run.states.append(state)
         run.levels.append(level)

@@ -1,0 +1,101 @@
+"""Fly the planner and the simulator as two processes, and show what happens."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from cmdp_planner.errors import CmdpError
+from cmdp_planner.installation import config_path
+from cmdp_planner.nodes import planner_settings, simulator_settings
+from cmdp_planner.nodes.parameter_file import assignment
+from cmdp_planner.nodes.parameters import from_values
+from cmdp_planner.nodes.planner_setup import Setup
+from cmdp_planner.nodes.processes import Domain
+from cmdp_planner.nodes.running import BAD_INPUT, naming_the_ros_extra, stop_on_signals
+from cmdp_planner.pictures import draw_flight
+from cmdp_planner.simulation.logbook import Logbook
+from cmdp_planner.simulation.trace import Trace
+
+_FAILED, _INTERRUPTED = 1, 130
+# With `full` at 1, a charge gives nothing beyond the map's capacity, so the levels are the map's.
+_PLANNER = {"battery.full": 1.0, "battery.stall_timeout": 3.0}
+_SIMULATOR = {"pack.full": 1.0, "move_time": 0.15, "charge_time": 1.0}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    try:
+        with naming_the_ros_extra(), stop_on_signals():
+            return _demonstrate(args)
+    except CmdpError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "python -m cmdp_planner.nodes.demo", description=__doc__, allow_abbrev=False
+    )
+    parser.add_argument("--map", type=Path, default=config_path("maps/underwater.yaml"))
+    parser.add_argument("--picture", type=Path, default=Path("out/demo.png"), metavar="FILE")
+    for node in ("planner", "simulator"):
+        parser.add_argument(
+            f"--{node}",
+            type=assignment,
+            action="append",
+            default=[],
+            metavar="NAME:=VALUE",
+            help=f"a parameter of the {node}",
+        )
+    return parser
+
+
+def _demonstrate(args: argparse.Namespace) -> int:
+    from cmdp_planner.nodes.demo_watcher import watch
+
+    planner = _PLANNER | {"map": str(args.map)} | dict(args.planner)
+    setup = Setup(from_values(planner_settings.Settings, planner), planner)
+    simulator = _SIMULATOR | {"map": str(args.map), "capacity": setup.mission.capacity}
+    simulator |= dict(args.simulator)
+    # A mistake is reported now, and not from a child's log.
+    simulator_settings.make_vehicle(from_values(simulator_settings.Settings, simulator))
+    logbook = Logbook(setup.model, setup.mission)
+    trace = Trace(setup.model, setup.mission.capacity)
+    with Domain() as domain:
+        print(f"Flying {args.map.name}, on ROS domain {domain.id} (loopback only).\n")
+        print(trace.heading("step"), flush=True)
+        for decision in watch(domain, planner, simulator, logbook):
+            print(trace.line(str(len(logbook.arrivals) - 1), decision), flush=True)
+    print(f"\n{logbook.summary()}")
+    if logbook.arrivals:
+        _draw(logbook, args.picture)
+        print(f"The picture is in {args.picture}.")
+    return 0 if logbook.accomplished else _FAILED
+
+
+def _draw(logbook: Logbook, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise CmdpError(f"cannot write {path}: {error.strerror}") from error
+    model = logbook.model
+    steps, levels = zip(*logbook.levels, strict=True)
+    draw_flight(
+        model,
+        path,
+        track=None if model.positions is None else model.positions[logbook.arrivals],
+        levels=levels,
+        times=steps,
+        time_label="step",
+        title="Mission accomplished" if logbook.accomplished else "Mission failed",
+        mission=logbook.mission,
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,63 @@
+"""The demo's ROS side: it starts both nodes and listens to the decisions."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from cmdp_planner import msg
+from cmdp_planner.execution.decision import Decision
+from cmdp_planner.nodes import qos
+from cmdp_planner.nodes.processes import Domain, NodeProcess
+from cmdp_planner.simulation.logbook import Logbook
+from cmdp_planner.simulation.replay import decision_of
+
+_PATIENCE = 60.0  # seconds without a new decision
+_MOST_STEPS = 2000
+
+
+def watch(
+    domain: Domain, planner: Mapping[str, object], simulator: Mapping[str, object], log: Logbook
+) -> Iterator[Decision]:
+    """Yield each new decision, until the logbook is closed."""
+    heard: list[msg.Decision] = []
+    with domain.context() as context:
+        node = Node("cmdp_demo", context=context, start_parameter_services=False)
+        executor = SingleThreadedExecutor(context=context)
+        executor.add_node(node)
+        decisions = node.create_subscription(msg.Decision, "action", heard.append, qos.DECISIONS)
+        domain.start("planner", planner)
+        deadline = time.monotonic() + _PATIENCE
+        try:
+            while not log.closed:
+                executor.spin_once(timeout_sec=0.1)
+                if len(domain.processes) == 1 and decisions.get_publisher_count():
+                    domain.start("simulator", simulator)  # only now, so that we miss no decision
+                if not heard:
+                    log.failure = _trouble(domain.processes, deadline)
+                elif log.enter(decision := decision_of(heard.pop(0))):
+                    deadline = time.monotonic() + _PATIENCE
+                    yield decision
+                if len(log.arrivals) > _MOST_STEPS:
+                    log.failure = f"the mission was not over after {_MOST_STEPS:,} steps"
+        finally:
+            executor.shutdown()
+            node.destroy_node()
+
+
+def _trouble(processes: list[NodeProcess], deadline: float) -> str:
+    for process in processes:
+        if process.status is not None:
+            return f"the {process.name} ended with status {process.status}: {_last_words(process)}"
+    if time.monotonic() > deadline:
+        return (
+            f"no decision for {_PATIENCE:g} s; the planner last said: {_last_words(processes[0])}"
+        )
+    return ""
+
+
+def _last_words(process: NodeProcess) -> str:
+    return process.log.strip().rpartition("\n")[2].split("]: ", 1)[-1]
