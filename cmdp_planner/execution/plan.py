@@ -1,0 +1,138 @@
+"""A strategy with what execution needs around it: a way home, a last resort, expected times."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cmdp_planner.errors import LimitError
+from cmdp_planner.execution.decision import Guarantee
+from cmdp_planner.mission import RECURRING, Mission, holds
+from cmdp_planner.model import Indices, Model
+from cmdp_planner.strategy import Leg, Strategy
+from cmdp_planner.synthesis import solve_mission
+from cmdp_planner.synthesis.best_chance import BestChance, best_chance
+from cmdp_planner.synthesis.qualitative import Progress
+from cmdp_planner.synthesis.timing import ExpectedTimes, expected_times
+
+_NAMES_SHOWN = 8
+
+
+class Choice(NamedTuple):
+    action: int | None
+    guarantee: Guarantee
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Plan:
+    """Immutable, so that one thread can build it and another swap it in."""
+
+    strategy: Strategy
+    home: Leg | None  # surely reaches a reload state, where the strategy might idle for ever
+    chance: BestChance
+    times: ExpectedTimes | None  # None where they cost too much
+    waypoint_names: tuple[str, ...]  # `safety` awaits none
+
+    @classmethod
+    def around(cls, strategy: Strategy, progress: Progress | None = None) -> Plan:
+        model, mission = strategy.model, strategy.mission
+        home = times = None
+        if mission.objective != "safety" and len(mission.reloads):
+            homing = replace(mission, objective="reach", waypoints=(mission.reloads,))
+            home = solve_mission(model, homing, "auto", None, progress).legs[0]
+        chance = best_chance(strategy, progress)
+        if mission.objective not in ("safety", "positive"):
+            with suppress(LimitError):
+                times = expected_times(strategy, progress)
+        names = tuple(listed(model, waypoint, "|") for waypoint in mission.waypoints)
+        return cls(strategy, home, chance, times, () if mission.objective == "safety" else names)
+
+    @property
+    def mission(self) -> Mission:
+        return self.strategy.mission
+
+    def describe(self) -> str:
+        model, mission = self.strategy.model, self.mission
+        text = f"{mission.objective} {', '.join(self.waypoint_names)}".strip()
+        text += f" with capacity {mission.capacity}"
+        if len(mission.avoid):
+            text += f", avoiding {listed(model, mission.avoid)}"
+        if len(mission.reloads) < len(model.reloads):
+            lost = np.setdiff1d(model.reloads, mission.reloads)
+            text += f", with no reload at {listed(model, lost)}"
+        return text
+
+    def is_accomplished(self, waypoint: int) -> bool:
+        return waypoint == len(self.strategy.legs)
+
+    def visit(self, waypoint: int, state: int) -> tuple[int, int]:
+        """The waypoint that is awaited after standing on `state`, and how many that visits."""
+        mission = self.mission
+        if waypoint >= len(self.waypoint_names) or not holds(mission.waypoints[waypoint], state):
+            return waypoint, 0
+        after, count = mission.advance(waypoint, state), len(mission.waypoints)
+        lap = count if mission.objective in RECURRING and after <= waypoint else 0
+        return after, after - waypoint + lap
+
+    def required_level(self, state: int, waypoint: int) -> int | None:
+        """The least level for the rest of the mission; once it is accomplished, for safety."""
+        legs = self.strategy.legs
+        if waypoint == len(legs):
+            return legs[-1].safety_level(state)
+        return legs[waypoint].mission_level(state)
+
+    def expected_time(self, state: int, level: int, waypoint: int) -> float:
+        if self.is_accomplished(waypoint):
+            return 0.0
+        return math.nan if self.times is None else self.times.at_index(state, level, waypoint)
+
+    def way_home(self, state: int, level: int) -> int | None:
+        """An action that surely leads to a reload state in the end, if the level allows one."""
+        needed = None if self.home is None else self.home.mission_level(state)
+        if self.home is None or needed is None or level < needed:
+            return None
+        return self.home.action_at(state, level)
+
+    def choose(self, state: int, level: int, waypoint: int, *, at_dock: bool) -> Choice:
+        """The most that `level` can promise. There is no action below the safety level."""
+        done = self.is_accomplished(waypoint)
+        leg = self.strategy.legs[waypoint - done]
+        action, needed = leg.action_at(state, level), leg.mission_level(state)
+        if action is None:
+            safety = leg.safety_level(state)
+            if safety is None:
+                return Choice(None, Guarantee.NONE, "no level is safe in this state")
+            return Choice(None, Guarantee.NONE, f"safety needs level {safety}")
+        if not done and needed is not None and level >= needed:
+            if self.mission.objective == "positive":
+                return Choice(action, Guarantee.SAFETY, "'positive' gives a chance, not a promise")
+            return Choice(action, Guarantee.MISSION)
+        homeward = None if at_dock else self.way_home(state, level)
+        course = "keeping safe" if homeward is None else "heading for a reload state"
+        action = action if homeward is None else homeward
+        if done:
+            return Choice(action, Guarantee.MISSION, f"the mission is accomplished; {course}")
+        lack = "is impossible from here" if needed is None else f"needs level {needed}"
+        return Choice(action, Guarantee.SAFETY, f"the mission {lack}; {course}")
+
+    def last_resort(self, state: int, left: int, at_most: int) -> int | None:
+        """Below safety: the best action with `left` units, the reserve included.
+
+        If the vehicle may have `at_most` and that is safe, the safe action is the best bet.
+        """
+        leg = self.home or self.strategy.legs[0]
+        safety = leg.safety_level(state)
+        if safety is not None and at_most >= safety:
+            return leg.action_at(state, safety)
+        return self.chance.action_at(state, min(max(left, 0), self.mission.capacity))
+
+
+def listed(model: Model, states: Indices, separator: str = ", ") -> str:
+    """The names of a few states; of many, the first few."""
+    names = [model.names[state] for state in states[:_NAMES_SHOWN].tolist()]
+    return separator.join(names + ["..."] * (len(states) > _NAMES_SHOWN))

@@ -1,0 +1,125 @@
+"""How far a mission has come, and the text of the progress file that keeps it."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cmdp_planner.errors import CmdpError
+from cmdp_planner.limits import MAX_CAPACITY
+from cmdp_planner.mission import RECURRING, Mission
+from cmdp_planner.model import Model
+
+FORMAT = "cmdp-progress/1"
+
+
+class ProgressError(CmdpError, ValueError):
+    """A progress file is damaged, or belongs to another map or mission."""
+
+
+class Progress(NamedTuple):
+    mission: Mission  # the one in force
+    waypoint: int
+    state: int | None
+    actions: tuple[int, ...]  # what the vehicle was told to play there
+    count: int | None  # the level there
+    ceiling: float | None  # the charge fraction from which a rise is measured
+
+
+class ProgressCodec:
+    """For one map, and the mission that the node's parameters start it on."""
+
+    def __init__(self, model: Model, launched: Mission) -> None:
+        self._model, self._launched = model, launched
+        self._head = {"format": FORMAT, "map": model.fingerprint}
+        self._launched_arguments = launched.arguments(model)
+        self._latest = launched, self._launched_arguments
+
+    def encode(self, progress: Progress) -> bytes:
+        model, state = self._model, progress.state
+        if progress.mission is not self._latest[0]:
+            self._latest = progress.mission, progress.mission.arguments(model)
+        document = self._head | {
+            "launched": self._launched_arguments,
+            "mission": self._latest[1],
+            "waypoint": progress.waypoint,
+            "state": None if state is None else model.names[state],
+            "actions": [model.action_name(action) for action in progress.actions],
+            "level": progress.count,
+            "ceiling": progress.ceiling,
+        }
+        return json.dumps(document).encode() + b"\n"
+
+    def decode(self, data: bytes) -> Progress:
+        try:
+            document = json.loads(data)
+        except (ValueError, RecursionError) as error:
+            raise ProgressError("it is damaged, or is no progress file") from error
+        found = document.get("format") if isinstance(document, dict) else None
+        if found != FORMAT:
+            other = isinstance(found, str) and found.startswith("cmdp-progress/")
+            raise ProgressError(
+                f"its format is {found}, and this version reads {FORMAT}"
+                if other
+                else "it is no progress file"
+            )
+        try:
+            return self._read(document)
+        except ProgressError:
+            raise
+        except KeyError as error:
+            raise ProgressError(f"it is damaged: {error} is missing") from error
+        except (TypeError, ValueError) as error:
+            raise ProgressError(f"it is damaged: {error}") from error
+
+    def _read(self, document: dict[str, Any]) -> Progress:
+        model, units = self._model, self._launched.capacity
+        if document["map"] != self._head["map"]:
+            raise ProgressError("it was written for another map, or before the map was changed")
+        if changed := differences(self._mission(document["launched"]), self._launched):
+            raise ProgressError(f"it was written under other parameters ({', '.join(changed)})")
+        mission = self._mission(document["mission"])
+        if mission.capacity > units:
+            raise ValueError("its capacity is more than the pack's")
+        last = len(mission.waypoints) - (mission.objective in (*RECURRING, "safety"))
+        waypoint = _whole(document, "waypoint", 0, last)
+        state = None if document["state"] is None else model.state_index(document["state"])
+        actions = []
+        for name in document["actions"]:
+            action = None if state is None else model.find_action(state, name)
+            if action is None:
+                raise ValueError(f"its state has no action {name!r}")
+            actions.append(action)
+        if document["level"] is None:
+            return Progress(mission, waypoint, state, tuple(actions), None, None)
+        ceiling = document["ceiling"]
+        if type(ceiling) not in (int, float) or not -math.inf < ceiling < 2:
+            raise ValueError("'ceiling' must be a fraction of the pack")
+        count = _whole(document, "level", -1000 * MAX_CAPACITY, units)
+        return Progress(mission, waypoint, state, tuple(actions), count, float(ceiling))
+
+    def _mission(self, arguments: dict[str, Any]) -> Mission:
+        return Mission.of(self._model, **{key: arguments[key] for key in self._launched_arguments})
+
+
+def differences(one: Mission, other: Mission) -> list[str]:
+    """The parameters in which two missions on one map differ."""
+    same = {
+        "objective": one.objective == other.objective,
+        "capacity": one.capacity == other.capacity,
+        "targets": len(one.waypoints) == len(other.waypoints)
+        and all(map(np.array_equal, one.waypoints, other.waypoints)),
+        "avoid": np.array_equal(one.avoid, other.avoid),
+        "unavailable_reloads": np.array_equal(one.reloads, other.reloads),
+    }
+    return [name for name, equal in same.items() if not equal]
+
+
+def _whole(document: dict[str, Any], key: str, least: int, most: int) -> int:
+    value = document[key]
+    if type(value) is not int or not least <= value <= most:
+        raise ValueError(f"{key!r} cannot be {value!r}")
+    return value
