@@ -15,10 +15,10 @@ from cmdp_planner.nodes.planner_settings import Settings
 
 class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
+        self._flight: Flight | None = None  # first: rclpy destroys a half-made node too
         super().__init__("cmdp_planner")
         self._settings = declare(self, Settings)
         self._markers = Markers(self, self._settings.frame_id) if self._settings.markers else None
-        self._flight: Flight | None = None
         if self._settings.autostart:
             self._configure()  # outside the transition, which would swallow the error
             self.trigger_configure()
