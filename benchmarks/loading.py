@@ -80,7 +80,6 @@ def jani(folder: Path, side: int) -> Path:
     import stormpy
 
     program = stormpy.parse_prism_program(prism(folder, side))
-    stormpy.developer.set_log_level(stormpy.developer.LogLevel.ERROR)
     stormpy.io.export_jani_to_file(folder / "map.jani", program.to_jani([])[0])
     return folder / "map.jani"
 

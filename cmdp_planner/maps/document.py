@@ -34,11 +34,12 @@ def read_document(path: Path) -> Node:
 
 
 def parse_document(text: str, path: Path) -> Node:
-    if re.match(r"\s*[{[]", text):
+    is_json = path.suffix.lower() in (".json", ".jani") and bool(text.strip())
+    if is_json or re.match(r"\s*[{[]", text):
         try:
             return Node.root(JsonData(text, str(path)))
         except JsonSyntaxError:
-            if path.suffix.lower() in (".json", ".jani"):
+            if is_json:
                 raise
     return Node.root(YamlData(text, str(path)))
 

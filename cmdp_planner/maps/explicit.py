@@ -68,8 +68,16 @@ class _States:
         if index is None:
             index = self._composed.get(unicodedata.normalize("NFC", name))
         if index is None:
-            raise BadValueError(f"unknown state {shown(name)}; {self.names.hint(name[:100])}")
+            raise BadValueError(f"unknown state {shown(name)}; {self._hint(name)}")
         return index
+
+    def _hint(self, name: str) -> str:
+        def folded(text: str) -> str:
+            return unicodedata.normalize("NFKC", text).casefold().strip()
+
+        wanted = folded(name)
+        alike = next((other for other in self.names if folded(other) == wanted), None)
+        return f"did you mean {alike!r}?" if alike else self.names.hint(name[:100])
 
     @cached_property
     def _composed(self) -> dict[str, int | None]:

@@ -110,6 +110,8 @@ def _why(error: json.JSONDecodeError) -> str:
         return "a comma comes before a closing bracket; remove it"
     if after[0] in "#/" and not before.isdigit():
         return "JSON has no comments; remove this one, or write the map in YAML"
+    if not before:
+        return "it should begin with {; remove what comes first, or name a YAML file .yaml"
     if after[0] == "/":
         return 'JSON has no fractions; put this one in quotes, as in "1/3"'
     problem = error.msg[0].lower() + error.msg[1:].removesuffix(" at")

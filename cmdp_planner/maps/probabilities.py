@@ -43,7 +43,7 @@ def normalised(
             f"the probabilities sum to {total[doubtful[0]]:.9g}, so they were scaled to 1{others}; "
             "check that no outcome is missing"
         )
-    return probability / np.repeat(np.where(inexact, total, 1), np.diff(start))
+    return np.asarray(probability / np.repeat(np.where(inexact, total, 1), np.diff(start)))
 
 
 def _is_rounding(chances: tuple[float, ...]) -> bool:

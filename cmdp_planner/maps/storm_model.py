@@ -1,20 +1,21 @@
 """From the MDP that Storm built to a model.
 
-States are named and ordered by their variables, as in `x=2:y=0`, so that neither depends on the
-order in which Storm found them.
+States are named and ordered by their variables, as in `x=2:y=0`, and actions by their labels, so
+that nothing depends on the order in which Storm found them.
 """
 
 from __future__ import annotations
 
 import math
 import re
+import tarfile
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection
-from itertools import chain
 from typing import Any
 
 import numpy as np
+import stormpy
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import MapError, MapWarning
@@ -48,7 +49,9 @@ def to_model(mdp: Any, capacity: float, hidden: Collection[str], locations: Loca
     action_start, choices = _runs(first_choice[:-1][order], counts)
     owner = np.repeat(np.arange(len(order)), counts)
     action_names, action_label = _labels(mdp, choices, owner)
-    outcome_start, successor, probability = _outcomes(mdp.transition_matrix, choices)
+    by_label = np.lexsort([action_label, owner])
+    choices, action_label = choices[by_label], action_label[by_label]
+    outcome_start, successor, probability = _outcomes(mdp, choices)
     rewards = _rewards(mdp, choices, order[owner])
 
     def describe(action: int) -> str:
@@ -112,13 +115,21 @@ def _runs(first: Array, counts: Array) -> tuple[Array, Array]:
     return start, np.repeat(first - start[:-1], counts) + np.arange(start[-1])
 
 
-def _outcomes(matrix: Any, choices: Array) -> tuple[Array, Array, Array]:
-    rows = [*map(len, map(matrix.get_row, range(matrix.nr_rows)))]
-    cells = chain.from_iterable((entry.column, entry.value) for entry in matrix)
-    entries = np.fromiter(cells, np.float64).reshape(-1, 2)
-    sizes = np.array(rows, np.int64)
-    start, kept = _runs((np.cumsum(sizes) - sizes)[choices], sizes[choices])
-    return start, entries[kept, 0].astype(np.int64), entries[kept, 1]
+def _outcomes(mdp: Any, choices: Array) -> tuple[Array, Array, Array]:
+    """Through Storm's binary export: stormpy hands out a matrix only as an object per entry."""
+    options = stormpy.io.UmbExportOptions()
+    options.compression = stormpy.io.CompressionMode.NO_COMPRESSION
+    stormpy.io.export_to_umb(mdp, "model.umb", options=options)
+    with tarfile.open("model.umb") as archive:
+
+        def array(name: str, dtype: str) -> Array:
+            member = archive.getmember(f"{name}.bin")
+            return np.fromfile("model.umb", dtype, member.size // 8, offset=member.offset_data)
+
+        first = array("choice-to-branches", "<i8")
+        start, kept = _runs(first[choices], np.diff(first)[choices])
+        successor = array("branch-to-target", "<i8")[kept]
+        return start, successor, array("branch-to-probability", "<f8")[kept]
 
 
 def _labels(mdp: Any, choices: Array, owner: Array) -> tuple[list[str], Array]:

@@ -31,7 +31,9 @@ _UNMARKED = (  # a map begins with ASCII, whose zero bytes show the width and th
 )
 _DECLARATION = re.compile(rb"(?:.*\n)?[ \t]*(?:#|//)[ \t*-]*(?:en)?coding[:=][ \t]*([-\w]+)")
 _QUOTED_OR_COMMENT = re.compile(rb"""("[^"\n]*"|'[^'\n]*')|(?:(?<!\S)#|(?<![^\s;])//).*""")
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+_NOT_WESTERN = re.compile(  # there, accented letters stand among plain ones
+    rb"[\x80-\xff]{3}|(?<![A-Za-z])[\x80-\xff]{2}(?![A-Za-z])|[\x81\x8d\x8f\x90\x9d]"
+)
 _REMEDY = "save the file as UTF-8, or name its code page on the first line: # coding: cp1251"
 
 _reads: ContextVar[list[Path]] = ContextVar("reads")

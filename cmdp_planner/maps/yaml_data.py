@@ -14,8 +14,7 @@ import yaml
 from cmdp_planner.errors import LimitError, MapError
 from cmdp_planner.maps.values import MAX_DEPTH, Data, Keys, is_empty, shown
 
-FREE_ALIASED_VALUES = 1_000_000
-ALIASED_VALUES_PER_VALUE = 100
+MAX_ALIASED_VALUES = 10_000_000
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _PLAIN_TAGS = {"!"} | {
@@ -24,7 +23,9 @@ _PLAIN_TAGS = {"!"} | {
 _TOO_DEEP = (
     f"nested deeper than the limit of {MAX_DEPTH} levels; check the brackets and indentation"
 )
-_ADVICE = (
+_ADVICE = (  # by a sign in the parser's message, or in the lines that it stopped at
+    ("\N{NO-BREAK SPACE}", "replace the no-break space here with a plain one"),
+    ("```", "remove the ``` lines that were copied with the map"),
     ("cannot start any token", "indent with spaces, not tabs; quote a name that starts with @ ` %"),
     ("tab character", "indent with spaces, not tabs"),
     ("mapping values are not allowed", "check the indentation, and quote a name that holds ': '"),
@@ -112,10 +113,10 @@ class _Builder:
             )
         value, size = self._anchors[event.anchor]
         self._aliased += size
-        if self._aliased > FREE_ALIASED_VALUES + ALIASED_VALUES_PER_VALUE * self._written:
+        if self._aliased > MAX_ALIASED_VALUES:
             raise LimitError(
-                f"{self._at(event)}: aliases expand past the limit of {FREE_ALIASED_VALUES:,} "
-                f"values plus {ALIASED_VALUES_PER_VALUE} for each one written; nest fewer aliases"
+                f"{self._at(event)}: aliases expand past the limit of {MAX_ALIASED_VALUES:,} "
+                "values; nest fewer aliases"
             )
         return value
 
@@ -175,8 +176,9 @@ class _Builder:
             return LimitError(f"{self._name}, line {line}: {_TOO_DEEP}")
         if error.context and error.context_mark:
             problem += f" {error.context} from line {error.context_mark.line + 1}"
+        evidence = "\n".join([problem, *self._text.split("\n", line)[max(0, line - 2) : line]])
         advice = next(
-            (advice for sign, advice in _ADVICE if sign in problem),
+            (advice for sign, advice in _ADVICE if sign in evidence),
             "check the indentation and the brackets",
         )
         return MapError(f"{self._name}, line {line}: not valid YAML: {problem}; {advice}")

@@ -78,6 +78,15 @@ def test_deadlock_is_a_dead_end_and_not_a_free_loop(tmp_path):
     assert solve(model, "safety").min_level("x=2:y=0") is None
 
 
+@pytest.mark.parametrize("command", ["", "[] true -> true;"])
+def test_model_of_one_state_is_read(tmp_path, command):
+    text = f"""mdp const int capacity = 1; module m on : bool init false; {command} endmodule
+        rewards "consumption" true : 1; endrewards label "reload" = !on; label "target" = on;"""
+    model = load(tmp_path, text, "map.prism")
+    assert (list(model.names), model.targets) == (["on=false"], ())
+    assert model.consumption.tolist() == [1] * bool(command)
+
+
 def test_commands_with_one_label_or_none_get_distinct_names(tmp_path):
     more = "[motor] x=0 -> (x'=2); [] x=0 -> true; [] x=0 -> (x'=1); endmodule"
     model = changed(tmp_path, "endmodule", more)

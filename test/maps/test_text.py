@@ -28,7 +28,7 @@ def test_western_code_page_is_read_and_the_guess_is_shown(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("буй", "cp1251"), ("浮標", "shift_jis"), ("浮标", "gbk"), ("부표", "cp949")],
+    [("буй", "cp1251"), ("浮標", "shift_jis"), ("港", "gbk"), ("부표", "cp949")],
 )
 def test_other_code_page_is_refused_until_it_is_declared(tmp_path, name, encoding):
     text = PLAIN.replace("buoy", name)
@@ -56,6 +56,8 @@ def test_declaration_left_in_a_converted_file_does_no_harm(tmp_path):
     ("content", "message"),
     [
         (b"", "expected a map, found nothing"),
+        (PLAIN.replace("format: ", "format:\xa0").encode(), "line 2: .*the no-break space"),
+        (f"```yaml\n{PLAIN}```".encode(), "line 1: .*remove the ``` lines"),
         (b"- a\n- b\n", "expected a map, found a list"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "this is not text"),
         (PLAIN.encode() + bytes(40), "this is not text"),
@@ -65,7 +67,7 @@ def test_declaration_left_in_a_converted_file_does_no_harm(tmp_path):
         (b"# coding: ascii\n\n\xe9", "line 3: this is not ascii"),
         (PLAIN.replace("20", "20\x07").encode(), "line 2: YAML forbids the character U.0007"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_file_that_is_no_map_is_refused(tmp_path, content, message):
     with pytest.raises(MapError, match=message):
