@@ -51,12 +51,13 @@ def _compile(source: Path, digest: str, into: Path) -> None:
 
 
 def _run(name: Path, *command: str | Path) -> None:
+    """Quiet unless it fails: Cython 3.0 warns of each annotation that a .pxd file repeats."""
     try:
-        subprocess.run(command, cwd=ROOT, check=True)
+        subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     except FileNotFoundError:
         sys.exit(f"error: there is no {command[0]}; install a C++ compiler, or name it in CXX")
-    except subprocess.CalledProcessError:
-        sys.exit(f"error: cannot compile {name}")
+    except subprocess.CalledProcessError as error:
+        sys.exit(f"{error.stdout}{error.stderr}error: cannot compile {name}")
 
 
 if __name__ == "__main__":
