@@ -8,7 +8,7 @@
       source: percentage       # MAVROS sends no charge or capacity
       percentage_scale: 1.0
       pack: id0                # all packs share the topic; "" if your `location` is empty
-      full: 0.95               # what your charger really reaches
+      full: 0.95               # what your charger reaches; this and reserve as in the map
       reserve: 0.25            # keep it above the autopilot's own low-battery failsafe
 
 /**/cmdp_adapter:

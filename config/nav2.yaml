@@ -6,7 +6,7 @@
     objective: reach
     battery:
       percentage_scale: 1.0    # 100.0 on a TurtleBot3
-      full: 0.95               # what your charger really reaches
+      full: 0.95               # what your charger reaches; this and reserve as in the map
       reserve: 0.15
 
 /**/cmdp_adapter:

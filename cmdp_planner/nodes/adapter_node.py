@@ -40,6 +40,7 @@ class AdapterNode(Node):
         self._charging = False
         self._wall = Clock(clock_type=ClockType.STEADY_TIME)
         self._started = self._wall.now()
+        self._passing_problem = ""  # since the last report, so that one bad pose is not missed
         self._logged = ("", -math.inf)  # the kind of problem, and when
 
         self._updates = self.create_publisher(
@@ -98,6 +99,7 @@ class AdapterNode(Node):
             update = self._tracker.observe(self._now(), *self._converted((p.x, p.y, p.z), yaw))
             if update is not None:
                 self._send_update(update)
+        self._passing_problem = self._tracker.problem or self._passing_problem
         self._send_changes()
 
     def _on_decision(self, decision: Decision) -> None:
@@ -153,7 +155,7 @@ class AdapterNode(Node):
         self._goals.publish(message)
 
     def _report(self) -> None:
-        problem = self._problem()
+        problem, self._passing_problem = self._problem() or self._passing_problem, ""
         self._log(problem)
         update = self._tracker.update
         status = DiagnosticStatus(

@@ -8,6 +8,7 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Float64
 
@@ -20,6 +21,7 @@ from cmdp_planner.nodes.parameters import declare
 class GazeboNode(Node):
     def __init__(self) -> None:
         super().__init__("cmdp_gazebo")
+        self._thrusters: list[Publisher[Float64]] = []  # ROS destroys a half-built node too
         settings = declare(self, Settings)
         self._pilot = Pilot(settings.mass, settings.max_thrust)
         self._charge = False

@@ -110,6 +110,14 @@ def test_straying_is_reported_once(to, state):
     assert vehicle.reports == [(state, "strayed")]
 
 
+def test_a_detour_within_the_stray_distance_does_not_end_the_move():
+    vehicle = Vehicle((15, 15, -5), stray_distance=12)
+    vehicle.order(ACT, "east")
+    vehicle.fly((15, 25, -5))
+    vehicle.fly()
+    assert vehicle.reports == [("r1c2", "arrived")]
+
+
 @pytest.mark.parametrize(("command", "action"), [(HOLD, ""), (ACT, "east"), (ACT, "wait")])
 @pytest.mark.parametrize("boundary", [(15, 20), (20, 15), (20, 20), (10, 10)])
 def test_jitter_on_a_boundary_sends_nothing(command, action, boundary):

@@ -1,6 +1,7 @@
-"""The adapter node over DDS. The test plays both the vehicle and the planner."""
+"""The adapter node over DDS. The test plays the vehicle, and mostly the planner too."""
 
 import math
+import signal
 
 import pytest
 from builtin_interfaces.msg import Time
@@ -8,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Float64
 
 from cmdp_planner.msg import Decision, StateUpdate
@@ -18,6 +20,7 @@ MAP = """
 format: cmdp-map/1
 capacity: 10
 reloads: [dock]
+targets: [reef]
 states:
   dock: {position: [0, 10, -2], actions: {out: {consumption: 1, to: reef}}}
   reef: {position: [100, 10, -20], actions: {back: {consumption: 1, to: dock}}}
@@ -134,16 +137,33 @@ def test_bad_and_missing_poses_are_reported_and_never_acted_on(probe, map_file):
     assert rig.updates == []
     rig.reach(REEF, "reef")
     rig.until(lambda: rig.reports[-1].status[0].level == DiagnosticStatus.OK, "recovery")
+    rig.position = (math.inf, 10.0, -2.0)
+    rig.send_pose()
+    rig.position = REEF
+    rig.until(lambda: "(inf, 10, -2)" in rig.process.log, "the report of a single bad pose")
 
 
-def test_a_planner_that_starts_late_or_again_is_told_where_the_vehicle_waits(probe, map_file):
-    rig = Rig(probe, map_file)
+def test_a_planner_that_starts_late_and_is_killed_at_a_dock_is_picked_up(domain, probe, map_file):
+    rig = Rig(probe, map_file, retry_period=0.5)
+    goals = rig.listen_for_goals()
+    batteries = probe.publisher(BatteryState, "battery_state", qos.SENSOR, wait=False)
+    decisions = probe.listen(Decision, "action", qos.LATCHED)
+
+    def until(condition, what, percentage):
+        battery = BatteryState(percentage=percentage, voltage=16.0, present=True)
+        probe.wait_until(
+            condition, what, each=lambda: (batteries.publish(battery), rig.send_pose())
+        )
+
     rig.reach(DOCK, "dock")
-    rig.answer(Decision.RECHARGE)
-    rig.until(lambda: rig.charges and rig.charges[-1].data, "charging")
-    heard_by_newcomer = probe.listen(StateUpdate, "state")
-    rig.until(lambda: heard_by_newcomer, "a repeat")
-    assert heard_by_newcomer[0] == rig.updates[0]
+    rig.complaint("the planner does not answer")
+    planner = domain.start("planner", {"map": map_file})
+    until(lambda: decisions and decisions[-1].command == Decision.RECHARGE, "RECHARGE", 0.5)
+    until(lambda: rig.reports[-1].status[0].level == DiagnosticStatus.OK, "recovery", 0.5)
+    planner.stop(signal.SIGKILL)
+    domain.start("planner", {"map": map_file})
+    until(lambda: place(goals[-1]) == REEF, "the move", 0.96)
+    assert len({str(update.header.stamp) for update in rig.updates}) == 1
 
 
 def test_follows_simulated_time_and_ignores_the_decision_of_an_earlier_run(probe, map_file):

@@ -109,3 +109,9 @@ def test_the_vehicle_patrols_and_charges_only_at_docks(domain, probe):
     assert {decision.guarantee for decision in moves} == {Decision.GUARANTEE_MISSION}
     assert pilot.stop() == 0
     probe.wait_until(lambda: not any(heard[-1].data for heard in world.thrusts), "no thrust")
+
+
+def test_a_bad_parameter_ends_the_pilot_with_one_message(domain):
+    pilot = domain.start("gazebo", {"mass": 0})
+    assert pilot.wait() == 2
+    assert pilot.log == "error: parameter 'mass' must be above 0, not 0\n"
