@@ -102,7 +102,7 @@ class Chart:
                 scale_units="xy",
                 scale=1,
                 units="inches",
-                width=0.012 if len(tails) > 60 else 0.018,
+                width=0.014,
                 headwidth=4,
                 headlength=4.5,
                 headaxislength=4,
