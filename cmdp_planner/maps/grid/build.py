@@ -72,6 +72,7 @@ def build(
         initial=initial,
         names=layout,
         action_names=[kind.name for kind in kinds],
+        usable_share=None if vehicle.energy is None else vehicle.energy.usable_share,
         copy=False,
         **_arrays(terrain, vehicle, kinds),
     )

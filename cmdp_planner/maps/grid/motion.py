@@ -40,6 +40,7 @@ class Energy:
     unit: float  # joules
     hotel_power: float  # the watts that do not grow with speed
     margin: float
+    usable_share: float  # of the pack, which the capacity stands for
 
 
 @dataclass(frozen=True)

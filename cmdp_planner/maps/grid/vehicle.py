@@ -75,12 +75,13 @@ def _physical(root: Node, gust: float, cell_size: float) -> Vehicle:
     if margin >= 5:
         grid["margin"].fail("this looks like a percentage; write a share, such as 0.1 for 10%")
     cheapest = min(move.cost * cell_size / move.speed for move in moves) / _JOULES_PER_WH
-    capacity, unit = _battery(grid["battery"], cheapest)
-    return Vehicle(tuple(moves), capacity, gust, Energy(unit * _JOULES_PER_WH, hotel_power, margin))
+    capacity, unit, share = _battery(grid["battery"], cheapest)
+    energy = Energy(unit * _JOULES_PER_WH, hotel_power, margin, share)
+    return Vehicle(tuple(moves), capacity, gust, energy)
 
 
-def _battery(node: Node, cheapest_move: float) -> tuple[int, float]:
-    """The capacity, and the Wh in a unit.
+def _battery(node: Node, cheapest_move: float) -> tuple[int, float, float]:
+    """The capacity, the Wh in a unit, and the share of the pack that is counted.
 
     The node maps the charge between `reserve` and `full` onto 0 .. capacity, so only that part of
     the pack is counted. Rounding down makes each of its units a little more than `unit`.
@@ -92,16 +93,17 @@ def _battery(node: Node, cheapest_move: float) -> tuple[int, float]:
         elif amount(field) > 1:
             field.fail("this is a share of the pack; write 0.1 for 10%")
     exact = {key: field.read(values.exact) for key, field in fields.items()}
-    if exact["full"] <= exact["reserve"]:
+    share = exact["full"] - exact["reserve"]
+    if share < 1e-9:
         node["full"].fail("this must be more than `reserve`")
-    usable = exact["energy_wh"] * (exact["full"] - exact["reserve"])
+    usable = exact["energy_wh"] * share
     unit = exact.get("unit_wh") or _round_unit(min(cheapest_move, float(usable)) / _UNITS_PER_MOVE)
     capacity = math.floor(usable / unit)
     if capacity > MAX_CAPACITY:
         node.fail(f"this is more than {MAX_CAPACITY:,} units; set a larger unit_wh", LimitError)
     if capacity == 0:
         node.fail(f"the usable {float(usable):g} Wh are less than one unit; set a smaller unit_wh")
-    return capacity, float(unit)
+    return capacity, float(unit), float(share)
 
 
 def _round_unit(most: float) -> Fraction:

@@ -25,6 +25,11 @@ def test_default_unit_is_round_and_a_twentieth_of_a_move_at_most(cell_size, unit
     assert model.capacity == pytest.approx(units * 10_000 / cell_size)
 
 
+def test_a_physical_map_tells_the_node_how_much_of_the_pack_it_counts_on():
+    assert grid(battery=BATTERY, moves=MOVES).usable_share == 0.8
+    assert grid().usable_share is None
+
+
 def test_margin_is_a_tenth_by_default():
     assert grid(cell_size=10, battery=BATTERY, moves=MOVES).consumption.min() == 110
 
