@@ -22,7 +22,7 @@ def outside_data() -> Path | None:
 def timed(
     work: Callable[[], Result], *, at_least: float = 0.5, runs: int = 1
 ) -> tuple[float, Result]:
-    """The median seconds of `work`, repeated `runs` times and for `at_least` seconds; its result."""
+    """The median seconds of `work`, over `runs` and `at_least` seconds, and its result."""
     times: list[float] = []
     deadline = time.perf_counter() + at_least
     while True:

@@ -58,12 +58,14 @@ class Graph:
                 cython.address(entry[0]), cython.address(edge[0]), cython.address(last_source[0])
             )
 
-    def _hold(self, array):
+    def _hold(self, array: object) -> cython.p_void:
         """The address of an array, which lives as long as the graph."""
         self._buffers.append(array)
         return cython.cast(cython.p_void, cython.cast(cython.size_t, array.ctypes.data))
 
-    def _count_edges(self, entries, last_source):
+    def _count_edges(
+        self, entries: cython.pointer(Index), last_source: cython.pointer(Index)
+    ) -> None:
         """Turn `edge_start` and `entries` into offsets, per state, of its edges and actions."""
         source: Index
         outcome: Index
@@ -81,7 +83,12 @@ class Graph:
             entries[state + 1] += entries[state]
             self.edge_start[state + 1] += self.edge_start[state]
 
-    def _fill_edges(self, entry, edge, last_source):
+    def _fill_edges(
+        self,
+        entry: cython.pointer(Index),
+        edge: cython.pointer(Index),
+        last_source: cython.pointer(Index),
+    ) -> None:
         """A counting sort by outcome; `entry` and `edge` are each state's next free slots."""
         source: Index
         action: Index

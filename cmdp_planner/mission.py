@@ -112,7 +112,7 @@ def holds(states: Indices, state: int) -> bool:
     return bool(place < len(states) and states[place] == state)
 
 
-def _capacity(capacity: int) -> int:
+def _capacity(capacity: Any) -> int:
     try:
         whole = operator.index(capacity)
     except TypeError:

@@ -43,6 +43,7 @@ class Model:
         positions: per state, (x, y, z) in metres; NaN where a state has none.
         aim: per action, the state to steer for; by default its likeliest outcome.
         speed: per action, the speed to command in m/s; NaN where the map gives none.
+        usable_share: the share of the real pack that `capacity` stands for, where the map says.
         copy: False adopts arrays that already have the right type, and makes them read-only.
     """
 
@@ -65,6 +66,7 @@ class Model:
         positions: ArrayLike | None = None,
         aim: ArrayLike | None = None,
         speed: ArrayLike | None = None,
+        usable_share: float | None = None,
         copy: bool = True,
     ) -> None:
         states, actions = np.size(action_start) - 1, np.size(consumption)
@@ -94,6 +96,9 @@ class Model:
         )
         self.aim = None if aim is None else take.whole("aim", aim, actions, states - 1)
         self.speed = None if speed is None else take.real("speed", speed, (actions,))
+        if usable_share is not None and not 0 < usable_share <= 1:
+            raise MapError(f"usable_share is a fraction above 0 and up to 1, not {usable_share!r}")
+        self.usable_share = usable_share
         self.graph = Graph(
             self.action_start,
             self.outcome_start,
@@ -138,7 +143,7 @@ class Model:
             return _frozen(self.layout.centres())
         return self._positions
 
-    def state_index(self, name: str) -> int:
+    def state_index(self, name: object) -> int:
         """The index of a named state."""
         index = self.names.find(name) if isinstance(name, str) else None
         if index is None:
@@ -174,7 +179,7 @@ class Model:
 
         Saved strategies carry it, so its recipe is part of their format. Real numbers count to
         single precision, so that a grid built on two machines is the same map on both.
-        Positions, aims, speeds and the initial state do not count.
+        Positions, aims, speeds, the usable share and the initial state do not count.
         """
         digest = hashlib.sha256()
 
@@ -268,7 +273,7 @@ class _Intake:
             raise MapError(f"{name} must rise from 0 to {total:,} and never fall")
         return array
 
-    def states(self, name: str, values: ArrayLike, states: int) -> Indices:
+    def states(self, name: str, values: Any, states: int) -> Indices:
         array = np.array(list(values) if isinstance(values, set | frozenset) else values, ndmin=1)
         if array.dtype == bool:
             raise MapError(f"{name} takes state indices, not a mask; use numpy.flatnonzero")

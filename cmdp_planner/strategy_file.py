@@ -107,7 +107,7 @@ def _fault(leg: Leg, model: Model, capacity: int) -> str | None:
     states, rules = model.num_states, len(leg.border)
     if (len(leg.min_level), len(leg.rule_start), len(leg.action)) != (states, states + 1, rules):
         return "an array has the wrong length"
-    counts = np.diff(leg.rule_start.astype(np.int64))
+    counts = np.subtract(leg.rule_start[1:], leg.rule_start[:-1], dtype=np.int64)
     if leg.rule_start[0] != 0 or leg.rule_start[-1] != rules or counts.min() < 0:
         return "the rules are not shared out among the states"
     for levels in (leg.border, leg.min_level[leg.min_level != NO_LEVEL]):

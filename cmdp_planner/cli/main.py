@@ -47,10 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in SUBCOMMANDS:
-        try:
-            module = importlib.import_module(f"cmdp_planner.cli.{name}")
-        except ImportError:  # TEMPORARY
-            continue
+        module = importlib.import_module(f"cmdp_planner.cli.{name}")
         summary = (module.__doc__ or "").partition("\n")[0]
         # An abbreviated flag would stop working when a later release adds a similar one.
         subparser = subparsers.add_parser(

@@ -55,17 +55,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _summary(strategy: Strategy) -> str:
-    model, leg = strategy.model, strategy.legs[0]
+    model, mission, leg = strategy.model, strategy.mission, strategy.legs[0]
     possible = np.count_nonzero(leg.min_level != NO_LEVEL)
     safe = np.count_nonzero(np.diff(leg.rule_start))
     heuristic = strategy.heuristic
     if strategy.threshold is not None:
         heuristic += f", threshold {strategy.threshold:g}"
+    regions = f"{possible:,} mission possible, {safe - possible:,} only safe"
     lines = [
-        f"Objective {strategy.mission.objective}, capacity {strategy.mission.capacity}, "
-        f"heuristic {heuristic}.",
-        f"Of {model.num_states:,} states, the mission is possible from {possible:,}; "
-        f"{safe - possible:,} are only safe, and {model.num_states - safe:,} are lost.",
+        f"Objective {mission.objective}, capacity {mission.capacity}, heuristic {heuristic}.",
+        f"States: {regions}, {model.num_states - safe:,} lost.",
     ]
     if model.num_states <= _TABLE_STATES:
         lines += ["", *_table(strategy), ""]

@@ -28,7 +28,7 @@ def report(strategy: Strategy, file: TextIO) -> bool:
     if counterexample is None:
         objective = strategy.mission.objective
         print(
-            f"Verified: the strategy keeps its {objective} promise from every level that it claims.",
+            f"Verified: {objective} holds from every level that the strategy claims.",
             file=file,
         )
     else:

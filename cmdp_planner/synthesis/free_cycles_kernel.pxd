@@ -19,7 +19,7 @@ cdef class FreeCycles:
     cdef vector[Flag] _kept
     cdef vector[Index] _kept_count, _component
 
-    cdef int _decompose(self, vector[Flag] &avoided) except -1 nogil
+    cdef int _decompose(self, vector[Flag] avoided) except -1 nogil
     cdef int _find_components(self) except -1 nogil
     cdef Index _outcomes_inside(self, Index state, Index action) noexcept nogil
     cdef int _cut_exits(self) except -1 nogil

@@ -25,7 +25,7 @@ from cython.cimports.libcpp.vector import vector
 class FreeCycles:
     """The pools and leaky actions of a graph without the states in `avoid`.
 
-    `pool_of` gives each state the first state of its pool, or -1. `mate` links the states of a
+    `pool_of` gives each state one state of its pool, or -1. `mate` links the states of a
     pool in a ring, and any other state to itself.
     """
 
@@ -33,15 +33,14 @@ class FreeCycles:
         self.graph = graph
         self.watch = watch
         self.pool = self.pool_of = np.full(graph.states, -1, np.int32)
-        avoided: vector[Flag]
-        avoided.resize(graph.states)
+        avoided: vector[Flag] = vector[Flag](graph.states)
         place: Index
         with cython.nogil:
             for place in range(avoid.shape[0]):
                 avoided[avoid[place]] = True
             self._decompose(avoided)
 
-    def _decompose(self, avoided):
+    def _decompose(self, avoided: vector[Flag]) -> cython.int:
         state: Index
         action: Index
         self._kept.resize(self.graph.actions)
@@ -71,14 +70,12 @@ class FreeCycles:
             self._join_pools()
         return 0
 
-    def _find_components(self):
+    def _find_components(self) -> cython.int:
         """Tarjan's strongly connected components over the kept actions, without recursion."""
-        order: vector[Index]
-        low: vector[Index]
-        unplaced: vector[Index]
-        path: vector[Frame]
-        order.resize(self.graph.states)
-        low.resize(self.graph.states)
+        order: vector[Index] = vector[Index](self.graph.states)
+        low: vector[Index] = vector[Index](self.graph.states)
+        unplaced: vector[Index] = vector[Index]()
+        path: vector[Frame] = vector[Frame]()
         self._component.assign(self.graph.states, -1)
         seen: Index = 0
         root: Index
@@ -115,7 +112,7 @@ class FreeCycles:
                 frame.outcome += 1
         return 0
 
-    def _outcomes_inside(self, state, action):
+    def _outcomes_inside(self, state: Index, action: Index) -> Index:
         inside: Index = 0
         outcome: Index
         for outcome in range(
@@ -124,9 +121,9 @@ class FreeCycles:
             inside += self._component[self.graph.successor[outcome]] == self._component[state]
         return inside
 
-    def _cut_exits(self):
+    def _cut_exits(self) -> cython.int:
         """Cut each action that can leave its component, and what that strands; 1 if any was."""
-        stranded: vector[Index]
+        stranded: vector[Index] = vector[Index]()
         any_cut: cython.bint = False
         state: Index
         action: Index
@@ -156,7 +153,7 @@ class FreeCycles:
                             stranded.push_back(source)
         return any_cut
 
-    def _join_pools(self):
+    def _join_pools(self) -> cython.int:
         state: Index
         action: Index
         self.mate.resize(self.graph.states)

@@ -17,26 +17,28 @@ ctypedef struct Find:   # the best that a round has found for a state
     Index action
 
 ctypedef struct Track:
-    Level wanted        # the highest value that is still of use; -1 once the level is final
+    Level level
     Index find          # in this round's finds, or -1
-    Index rule          # the state's lowest so far, or -1
+    Index action        # of the state's lowest rule, which is not yet in `rules`; or -1
 
 cdef class Positive:
     cdef readonly object levels
     cdef Graph graph
     cdef Watch watch
     cdef LevelView survival
-    cdef Level[::1] level
     cdef Index unfinished
     cdef bint leaning
+    cdef vector[Level] wanted   # the highest value that is still of use; -1 once a level is final
     cdef vector[Track] track
     cdef vector[Flag] is_reload
-    cdef vector[Find] changed, finds
+    cdef vector[Index] changed
+    cdef vector[Find] finds
     cdef deque[Rule] rules
     cdef unordered_map[Index, Level] wide_value
 
     cdef int _converge(self, double threshold) except -1 nogil
     cdef int _hope_for(self, Index state, Level level, double threshold) except -1 nogil
+    cdef int _keep_if_better(self, Find find) except -1 nogil
     cdef Level _safety_value(self, Index action) except -1 nogil
     cdef double _chance(self, Index action, Index state) noexcept nogil
     cdef void _lower(self, Index state, Level level) noexcept nogil

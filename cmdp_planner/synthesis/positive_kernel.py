@@ -30,7 +30,10 @@ from cython.cimports.cmdp_planner.graph_kernel import (
     cheapest_action,
 )
 from cython.cimports.cmdp_planner.synthesis.positive_kernel import Find, Rule, Track
+from cython.cimports.cmdp_planner.synthesis.prefetch import prefetch_ahead
 from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
+
+from cmdp_planner.model import Indices, Levels
 
 
 @cython.final
@@ -52,16 +55,16 @@ class Positive:
         self.watch = watch
         self.survival = survival
         self.leaning = thresholds is not None
-        self.level = self.levels = np.empty(graph.states, np.int64)
         state: Index
         place: Index
         with cython.nogil:
-            self.track.resize(graph.states)
+            unreached: Track = Track(NO_LEVEL, -1, -1)
+            self.track.assign(graph.states, unreached)
+            self.wanted.resize(graph.states)
             self.is_reload.resize(graph.states)
             for state in range(graph.states):
                 safe: cython.bint = survival[state] != NO_LEVEL
-                self.level[state] = NO_LEVEL
-                self.track[state] = Track(capacity if safe else -1, -1, -1)
+                self.wanted[state] = capacity if safe else -1
                 self.unfinished += safe
             for place in range(reloads.shape[0]):
                 self.is_reload[reloads[place]] = True
@@ -72,6 +75,10 @@ class Positive:
         for threshold in (*(thresholds or ()), 0.0):
             with cython.nogil:
                 self._converge(threshold)
+        self.levels = np.empty(graph.states, np.int64)
+        levels: Level[::1] = self.levels
+        for state in range(graph.states):
+            levels[state] = self.track[state].level
         self.levels.setflags(False)
 
     @property
@@ -79,7 +86,9 @@ class Positive:
         """Whether the levels equal the survival levels everywhere."""
         return self.unfinished == 0
 
-    def selector(self, safety: LevelView, recurring: cython.bint) -> tuple[object, object, object]:
+    def selector(
+        self, safety: LevelView, recurring: cython.bint
+    ) -> tuple[Indices, Levels, Indices]:
         """Finish the rules, and give them as `rule_start`, `border` and `action`.
 
         Goals, and levels that cannot reach one, get an action that is merely safe. On the goal
@@ -88,10 +97,12 @@ class Positive:
         state: Index
         with cython.nogil:
             for state in range(self.graph.states):
-                if recurring and self.level[state] != NO_LEVEL and self.track[state].rule < 0:
+                track: cython.pointer(Track) = cython.address(self.track[state])
+                if recurring and track.level != NO_LEVEL and track.action < 0:
                     self._add_fallback(state, cython.address(self.survival[0]))
-                if safety[state] < self.level[state] or self.track[state].rule < 0:
+                if safety[state] < track.level or track.action < 0:
                     self._add_fallback(state, cython.address(safety[0]))
+                self._add_rule(state, track.level, -1)
         arrays = (
             np.zeros(self.graph.states + 1, np.int32),
             np.empty(self.rules.size(), np.int64),
@@ -120,17 +131,24 @@ class Positive:
         """Run rounds, hoping only for outcomes at least as likely as `threshold`."""
         state: Index
         find: Find
+        place: cython.size_t
         self.changed.clear()
         for state in range(self.graph.states if self.unfinished else 0):
-            if self.level[state] != NO_LEVEL:
-                self.changed.push_back(Find(0, 0, state, 0))
+            if self.track[state].level != NO_LEVEL:
+                self.changed.push_back(state)
         while self.unfinished and not self.changed.empty():
-            for find in self.changed:
-                self._hope_for(find.state, self.level[find.state], threshold)
+            for place in range(self.changed.size()):
+                coming: cython.pointer(Index) = self.changed.data() + place
+                left: cython.size_t = self.changed.size() - place
+                prefetch_ahead(self.graph, coming, left, self.wanted.data(), self.leaning)
+                state = coming[0]
+                self._hope_for(state, self.track[state].level, threshold)
+            self.changed.clear()
             for find in self.finds:
-                self._lower(find.state, 0 if self.is_reload[find.state] else find.value)
-                self._add_rule(find.state, self.level[find.state], find.action)
-            self.changed.swap(self.finds)
+                level: Level = 0 if self.is_reload[find.state] else find.value
+                self._add_rule(find.state, level, find.action)
+                self._lower(find.state, level)
+                self.changed.push_back(find.state)
             self.finds.clear()
         return 0
 
@@ -142,27 +160,35 @@ class Positive:
         entry: Index
         chance: cython.double = 0
         while edge != end:
-            track: cython.pointer(Track) = cython.address(self.track[edge.source])
-            if level + edge.cheapest <= track.wanted:
+            wanted: cython.pointer(Level) = self.wanted.data() + edge.source
+            if level + edge.cheapest <= wanted[0]:
                 for entry in range(edge.first, edge[1].first):
                     action: Index = self.graph.edge_action[entry]
                     value: Level = level + self.graph.consumption[action]
-                    if value > track.wanted:
+                    if value > wanted[0]:
+                        continue
+                    value = max(value, self._safety_value(action))
+                    if value > wanted[0]:
                         continue
                     if self.leaning:
                         chance = self._chance(action, state)
-                        if chance < threshold:
-                            continue
-                    value = max(value, self._safety_value(action))
-                    if value > track.wanted:
-                        continue
-                    if track.find < 0:
-                        track.find = self.finds.size()
-                        self.finds.push_back(Find(value, chance, edge.source, action))
-                    elif _is_better(value, chance, action, self.finds[track.find]):
-                        self.finds[track.find] = Find(value, chance, edge.source, action)
-                    track.wanted = value if self.leaning else value - 1  # only leaning breaks ties
+                    if chance >= threshold:
+                        self._keep_if_better(Find(value, chance, edge.source, action))
+                        wanted[0] = value if self.leaning else value - 1  # leaning breaks ties
             edge += 1
+        return 0
+
+    def _keep_if_better(self, find: Find) -> cython.int:
+        """The least value wins; then the likelier hope; then the action that comes first."""
+        track: cython.pointer(Track) = cython.address(self.track[find.state])
+        if track.find < 0:
+            track.find = self.finds.size()
+            self.finds.push_back(find)
+            return 0
+        best: cython.pointer(Find) = cython.address(self.finds[track.find])
+        tie: cython.bint = find.chance == best.chance and find.action < best.action
+        if find.value < best.value or find.chance > best.chance or tie:
+            best[0] = find
         return 0
 
     def _safety_value(self, action: Index) -> Level:
@@ -177,6 +203,8 @@ class Positive:
         """The probability of one of an action's outcomes, which are sorted."""
         low: Index = self.graph.outcome_start[action]
         high: Index = self.graph.outcome_start[action + 1] - 1
+        if low == high:
+            return 1
         while low < high:
             middle: Index = (low + high) // 2
             if self.graph.successor[middle] < state:
@@ -187,18 +215,18 @@ class Positive:
 
     def _lower(self, state: Index, level: Level) -> None:
         final: cython.bint = level == self.survival[state]
-        self.level[state] = level
-        self.track[state].wanted = -1 if final else level - 1
+        self.track[state].level = level
+        self.wanted[state] = -1 if final else level - 1
         self.track[state].find = -1
         self.unfinished -= final
 
     def _add_rule(self, state: Index, border: Level, action: Index) -> cython.int:
-        lowest: Index = self.track[state].rule
-        if lowest >= 0 and self.rules[lowest].action == action:
-            self.rules[lowest].border = border
-        else:
-            self.track[state].rule = self.rules.size()
-            self.rules.push_back(Rule(border, state, action))
+        """Start a lower rule. One with the same action only extends the last."""
+        track: cython.pointer(Track) = cython.address(self.track[state])
+        if track.action >= 0 and track.action != action:
+            rule: Rule = Rule(track.level, state, track.action)
+            self.rules.push_back(rule)
+        track.level, track.action = border, action
         return 0
 
     def _add_fallback(self, state: Index, levels: LevelsPointer) -> cython.int:
@@ -206,14 +234,3 @@ class Positive:
             self.watch.tick(32)
             self._add_rule(state, levels[state], cheapest_action(self.graph, state, levels))
         return 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _is_better(value: Level, chance: cython.double, action: Index, best: Find) -> cython.bint:
-    """The least value wins; then the likelier hope; then the action that the map lists first."""
-    if value != best.value:
-        return value < best.value
-    return chance > best.chance if chance != best.chance else action < best.action

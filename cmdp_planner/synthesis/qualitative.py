@@ -19,6 +19,7 @@ from cmdp_planner.strategy import NO_LEVEL, Leg
 from cmdp_planner.synthesis.free_cycles_kernel import FreeCycles
 from cmdp_planner.synthesis.positive_kernel import Positive
 from cmdp_planner.synthesis.survival_kernel import Survival
+from cmdp_planner.synthesis.traps_kernel import Traps
 from cmdp_planner.synthesis.watch_kernel import Watch
 
 Progress = Callable[[str], None]
@@ -71,7 +72,7 @@ class _Synthesis:
                 if survival is None:
                     survival = self._survival()
                     survival.add_goals(goals, afterwards)
-                positive = self._positive(goals, self._give_up_reloads(survival, positive))
+                positive = self._positive(goals, self._give_up_reloads(survival, positive, goals))
             legs.append(self._leg(positive))
             afterwards = positive.levels
         return tuple(reversed(legs))
@@ -89,7 +90,7 @@ class _Synthesis:
             else:
                 legs.clear()
                 survival = survival or self._survival_in_pools(waypoints)
-                levels = self._give_up_reloads(survival, positive)
+                levels = self._give_up_reloads(survival, positive, waypoints[awaited])
         return tuple([legs[awaited] for awaited in range(len(waypoints))])
 
     def _survival(self) -> Survival:
@@ -123,10 +124,11 @@ class _Synthesis:
             self.watch,
         )
 
-    def _give_up_reloads(self, survival: Survival, positive: Positive) -> Levels:
-        lost = self.mission.reloads[positive.levels[self.mission.reloads] == NO_LEVEL]
-        self.watch.stage = f"giving up {len(lost):,} of {len(self.mission.reloads):,} reloads"
-        survival.drop(lost)
+    def _give_up_reloads(self, survival: Survival, positive: Positive, goals: Indices) -> Levels:
+        reloads = self.mission.reloads
+        lost = reloads[positive.levels[reloads] == NO_LEVEL]
+        self.watch.stage = f"giving up {len(lost):,} of {len(reloads):,} reloads"
+        survival.drop(lost, Traps(self.graph, self.mission.capacity, reloads, goals))
         return survival.levels()
 
     def _leg(self, positive: Positive) -> Leg:

@@ -6,6 +6,7 @@ from libcpp.vector cimport vector
 from cmdp_planner.graph_kernel cimport Flag, Graph, Index, Level
 from cmdp_planner.synthesis.free_cycles_kernel cimport FreeCycles
 from cmdp_planner.synthesis.leaks_kernel cimport Leaks
+from cmdp_planner.synthesis.traps_kernel cimport Traps
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 ctypedef pair[Level, Index] Offer   # the value is negated, as the queue gives its largest first
@@ -15,10 +16,11 @@ cdef class Survival:
     cdef Watch watch
     cdef FreeCycles cycles
     cdef Leaks leaks
+    cdef Traps traps
     cdef Level capacity
     cdef bint started
     cdef vector[Level] level, best
-    cdef vector[Index] witness, unchecked, fallen
+    cdef vector[Index] witness, unchecked, fallen, shaken, batch
     cdef vector[Flag] role
     cdef unordered_map[Index, Level] goal_level
     cdef unordered_map[Index, Index] first_unsettled
@@ -27,9 +29,11 @@ cdef class Survival:
     cdef int _start(self) except -1 nogil
     cdef int _offer(self, Index state, Level value, Index action) except -1 nogil
     cdef int _search(self) except -1 nogil
-    cdef int _settle(self, Index state, Level value) except -1 nogil
+    cdef int _settle_offers(self, Level value) except -1 nogil
+    cdef int _offer_to_predecessors(self, Index state, Level value) except -1 nogil
     cdef Level _action_value(self, Index action) except -1 nogil
     cdef int _check_reloads(self) except -1 nogil
+    cdef int _spring_traps(self) except -1 nogil
     cdef int _bar(self, Index state) except -1 nogil
     cdef int _unsettle(self, Index state) except -1 nogil
     cdef int _withdraw(self) except -1 nogil

@@ -31,8 +31,12 @@ from cython.cimports.cmdp_planner.graph_kernel import (
 )
 from cython.cimports.cmdp_planner.synthesis.free_cycles_kernel import FreeCycles
 from cython.cimports.cmdp_planner.synthesis.leaks_kernel import Leaks, Move
+from cython.cimports.cmdp_planner.synthesis.prefetch import prefetch_ahead
 from cython.cimports.cmdp_planner.synthesis.survival_kernel import Offer
+from cython.cimports.cmdp_planner.synthesis.traps_kernel import Traps
 from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
+
+from cmdp_planner.model import Levels
 
 _NO_ACTION = cython.declare(Index, -1)
 _PLAIN = cython.declare(cython.uchar, 0)
@@ -44,7 +48,7 @@ _BARRED = cython.declare(cython.uchar, 3)
 @cython.final
 @cython.cclass
 class Survival:
-    """`level` is NO_LEVEL until a state settles; `best` is the least value offered to it."""
+    """Until a state settles, its `level` is NO_LEVEL and `best` is the least value offered."""
 
     def __init__(
         self,
@@ -80,13 +84,14 @@ class Survival:
                 self.role[goals[place]] = _GOAL
                 self.goal_level[goals[place]] = levels[goals[place]]
 
-    def drop(self, reloads: IndexView) -> None:
+    def drop(self, reloads: IndexView, traps: Traps) -> None:
         """Give up reloads from which the mission is known to be impossible."""
+        self.traps = traps
         place: Index
         for place in range(reloads.shape[0]):
             self._bar(reloads[place])
 
-    def levels(self) -> object:
+    def levels(self) -> Levels:
         """Search until every reload that is left is usable, and return a copy of the levels."""
         result = np.empty(self.graph.states, np.int64)
         view: Level[::1] = result
@@ -98,6 +103,8 @@ class Survival:
                 self._withdraw()
                 self._search()
                 self._check_reloads()
+                if self.fallen.empty():
+                    self._spring_traps()
                 if self.fallen.empty():
                     break
             for state in range(self.graph.states):
@@ -126,13 +133,7 @@ class Survival:
         move: Move
         while True:
             while not self.offers.empty() and self.offers.top().first == -value:
-                state = self.offers.top().second
-                self.offers.pop()
-                if self.level[state] == NO_LEVEL:
-                    self._settle(state, value)
-                if self.leaks is not None and self.level[state] == value:
-                    self._offer(self.cycles.mate[state], value, _NO_ACTION)
-                    self.leaks.release(state)
+                self._settle_offers(value)
             if self.leaks is not None and not self.leaks.loose.empty():
                 self.leaks.close(value)
                 for move in self.leaks.loose:
@@ -145,8 +146,28 @@ class Survival:
                 return 0
             value = -self.offers.top().first
 
-    def _settle(self, state: Index, value: Level) -> cython.int:
-        self.level[state] = value
+    def _settle_offers(self, value: Level) -> cython.int:
+        """Settle the states that were offered `value`, and then offer their predecessors."""
+        state: Index
+        self.batch.clear()
+        while not self.offers.empty() and self.offers.top().first == -value:
+            state = self.offers.top().second
+            self.offers.pop()
+            if self.level[state] == NO_LEVEL:
+                self.level[state] = value
+                self.best[state] = 0
+                self.batch.push_back(state)
+            if self.leaks is not None and self.level[state] == value:
+                self._offer(self.cycles.mate[state], value, _NO_ACTION)
+                self.leaks.release(state)
+        place: cython.size_t
+        for place in range(self.batch.size()):
+            coming: cython.pointer(Index) = self.batch.data() + place
+            prefetch_ahead(self.graph, coming, self.batch.size() - place, self.best.data(), False)
+            self._offer_to_predecessors(self.batch[place], value)
+        return 0
+
+    def _offer_to_predecessors(self, state: Index, value: Level) -> cython.int:
         edge: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state]
         end: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state + 1]
         self.watch.tick(8 + end.first - edge.first)
@@ -188,6 +209,17 @@ class Survival:
         self.unchecked.clear()
         return 0
 
+    def _spring_traps(self) -> cython.int:
+        """Bar the states that lost their way to a goal with an outcome's level."""
+        state: Index
+        for state in self.shaken:
+            if self.traps.credit <= 0:
+                break
+            if self.level[state] != NO_LEVEL and self.traps.is_trap(state, self.level.data()):
+                self._bar(state)
+        self.shaken.clear()
+        return 0
+
     def _bar(self, state: Index) -> cython.int:
         """A pool is lost with any of its states."""
         while self.role[state] != _BARRED:
@@ -222,6 +254,8 @@ class Survival:
                 source: Index = self.graph.edge[edge].source
                 if self.level[source] == NO_LEVEL:
                     continue
+                if self.traps is not None:
+                    self.shaken.push_back(source)
                 for entry in range(self.graph.edge[edge].first, self.graph.edge[edge + 1].first):
                     if self.graph.edge_action[entry] != self.witness[source]:
                         continue

@@ -13,6 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cmdp_planner.errors import LimitError
+from cmdp_planner.model import Indices
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import check_form
 from cmdp_planner.synthesis.watch_kernel import Watch
@@ -89,7 +90,7 @@ class _Check:
             return self._broken(problem, run + self._wander(run[-1]))
         return None
 
-    def _arcs_backward(self) -> tuple[Numbers, Numbers]:
+    def _arcs_backward(self) -> tuple[Indices, Indices]:
         """Per node, the rules that can lead to it. What follows a finite mission is left out."""
         chain = self._chain
         counts = ~chain.goal[chain.node[chain.arc_rule]] | chain.recurring
@@ -97,10 +98,11 @@ class _Check:
         start = np.cumsum(np.bincount(node + 1, minlength=len(chain.floor) + 1))
         return start.astype(np.int32), rule[np.argsort(node, kind="stable")]
 
-    def _spread(self, arcs: tuple[Numbers, Numbers], *seeds: Numbers, traced: bool) -> Spread:
+    def _spread(self, arcs: tuple[Indices, Indices], *seeds: Numbers, traced: bool) -> Spread:
         spread = Spread(self._chain, *arcs, self._watch, traced)
         budget = max(_STEPS_PER_ARC * len(arcs[1]), _STEPS_AT_LEAST)
-        if not spread.run(*seeds, budget):
+        nodes, lows, highs = seeds
+        if not spread.run(nodes, lows, highs, budget):
             raise LimitError(
                 f"the strategy could not be verified within the limit of {budget:,} steps, as its "
                 "rules circle down through the levels; it is not known to be right"

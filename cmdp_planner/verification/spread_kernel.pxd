@@ -28,4 +28,4 @@ cdef class Spread:
 
     cdef int _add(self, Index node, Level low, Level high, Index via) except -1 nogil
     cdef int _step_back(self, Index node) except -1 nogil
-    cdef object _table(self, vector[Piece] &pieces)
+    cdef object _table(self, vector[Piece] pieces)

@@ -9,6 +9,8 @@ from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
 from cython.cimports.cmdp_planner.verification.spread_kernel import Piece, Span
 from cython.cimports.libcpp.vector import vector
 
+from cmdp_planner.verification.chain import Numbers
+
 
 @cython.final
 @cython.cclass
@@ -47,9 +49,9 @@ class Spread:
                 self._step_back(node)
         return self.queue.empty()
 
-    def missed(self, floor: LevelView) -> object:
+    def missed(self, floor: LevelView) -> Numbers:
         """The spans, from each node's `floor` to the capacity, that were not found."""
-        pieces: vector[Piece]
+        pieces: vector[Piece] = vector[Piece]()
         node: Index
         span: Span
         for node in range(floor.shape[0]):
@@ -62,7 +64,7 @@ class Spread:
                 pieces.push_back(Piece(node, level, self.capacity, -1))
         return self._table(pieces)
 
-    def found(self) -> object:
+    def found(self) -> Numbers:
         """The spans of a traced search, in the order in which they added something."""
         return self._table(self.trace)
 
@@ -82,7 +84,8 @@ class Spread:
             high = max(high, spans[0][after].high)
             after += 1
         spans.erase(spans.begin() + first, spans.begin() + after)
-        spans.insert(spans.begin() + first, Span(low, high))
+        merged: Span = Span(low, high)
+        spans.insert(spans.begin() + first, merged)
         if not self.is_queued[node]:
             self.is_queued[node] = True
             self.queue.push_back(node)
@@ -105,7 +108,7 @@ class Spread:
                     self._add(self.node[rule], self.low[rule], self.high[rule], node)
         return 0
 
-    def _table(self, pieces):
+    def _table(self, pieces: vector[Piece]) -> object:
         table = np.empty((4, pieces.size()), np.int64)
         view: Level[:, ::1] = table
         place: cython.size_t

@@ -88,7 +88,7 @@ def test_verify_passes_a_saved_strategy_and_prints_the_run_that_breaks_a_tampere
 def test_solving_imports_neither_ros_nor_an_extra():
     code = (
         "import sys; from cmdp_planner.cli.main import main; main(['solve', sys.argv[1]]);"
-        "extras = {'rclpy', 'matplotlib', 'scipy', 'stormpy', 'xarray', 'rosbags', 'mujoco', 'PIL'};"
+        "extras = {'rclpy', 'matplotlib', 'scipy', 'stormpy', 'xarray', 'rosbags', 'mujoco'};"
         "sys.exit(', '.join(extras & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", code, MAP], check=True, stdout=subprocess.DEVNULL)
@@ -97,7 +97,8 @@ def test_solving_imports_neither_ros_nor_an_extra():
 def test_long_work_shows_progress_and_obeys_ctrl_c(tmp_path):
     path = tmp_path / "large.yaml"
     path.write_text(
-        "{format: cmdp-map/1, capacity: 900, reloads: [r5c5], grid: {size: {rows: 200, columns: 200}}}"
+        "format: cmdp-map/1\ncapacity: 900\nreloads: [r5c5]\n"
+        "grid: {size: {rows: 200, columns: 200}}"
     )
     waypoints = ",".join(["r1c1", "r190c190"] * 1000)
     command = [

@@ -54,9 +54,9 @@ def keeps_promise(strategy):
         state, level, awaited = node
         if strategy.leg(state, awaited).action_at(state, level) is not None and node not in safe:
             return False
-        if awaited < len(strategy.legs) and node not in winning:
-            if level >= strategy.legs[awaited].min_level[state]:
-                return False
+        claimed = awaited < len(strategy.legs) and level >= strategy.legs[awaited].min_level[state]
+        if claimed and node not in winning:
+            return False
     return True
 
 
