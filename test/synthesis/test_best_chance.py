@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from cmdp_planner import from_dict, solve
+from cmdp_planner import solve
 from cmdp_planner.synthesis import best_chance as module
 from cmdp_planner.synthesis.best_chance import best_chance
 from cmdp_planner.synthesis.timing.budget import Budget
 from test.random_maps import random_mission, random_model
-from test.synthesis.timing.reference import small_map
+from test.synthesis.timing.reference import grid, small_map
 
 
 @pytest.fixture(params=[True, False], ids=["exact", "approximate"])
@@ -87,7 +87,9 @@ def test_without_a_chance_every_state_heads_for_a_reload_if_it_has_a_way(exact):
             return goals
 
         if not len(strategy.mission.avoid):
-            followed = with_a_way(lambda state, chosen=chosen: {chosen.action_at(state, -1)} - {None})
+            followed = with_a_way(
+                lambda state, chosen=chosen: {chosen.action_at(state, -1)} - {None}
+            )
             assert followed == with_a_way(model.actions), seed
 
 
@@ -166,9 +168,7 @@ def test_a_huge_capacity_is_no_obstacle():
 
 
 def test_on_a_grid_the_approximation_is_close_to_the_best(monkeypatch):
-    grid = {"size": {"columns": 6, "rows": 6}}
-    model = from_dict({"capacity": 20, "reloads": ["r1c1"], "grid": grid})
-    strategy = solve(model, "safety")
+    strategy = solve(grid(6, capacity=20, reloads=["r1c1"]), "safety")
     best = best_chance(strategy)
     monkeypatch.setattr(module, "_BUDGET", Budget(0, 0))
     rough = best_chance(strategy)

@@ -34,7 +34,7 @@ class Loops:
         index: Index
         outcome: Index
         count: Index = self.states.size()
-        self.moves.meter.spend(30 * count)
+        self.moves.meter.spend(60 * count)
         for index in range(count):
             self.place[self.states[index]] = index
             row[self.states[index]] = 0
@@ -100,7 +100,7 @@ class Loops:
         for step in range(count):
             index: Index = count - 1 - step if backward else step
             state: Index = self.states[index]
-            self.moves.meter.spend(self.moves.effort[state])
+            self.moves.meter.spend(20 + self.moves.effort[state])
             best: Choice = best_of(self.moves, state, level, row)
             kept: cython.double = value_of(self.moves, self.actions[index], row)
             if best.action >= 0 and kept > best.value + margin * fabs(best.value):

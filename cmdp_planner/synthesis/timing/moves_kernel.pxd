@@ -11,6 +11,10 @@ ctypedef struct Move:    # an action
     Index need           # the first row where it is allowed
     Index first          # of its outcomes; the next move's `first` ends them
 
+ctypedef struct Group:   # a run of places in the order
+    Index first
+    Index after
+
 ctypedef struct Choice:
     double value
     Index action
@@ -25,7 +29,8 @@ cdef class Moves:
     cdef vector[Index] offset
     cdef vector[double] chance
     cdef vector[Index] column, highest_need, depth, effort
-    cdef vector[Index] order, group_end, departing
+    cdef vector[Index] order, departing
+    cdef vector[Group] group   # by place in `order`
 
     cdef int _add_state(self, Index state) except -1 nogil
     cdef Level _need(self, Index action) noexcept nogil

@@ -9,7 +9,7 @@ decided in whole numbers, so no rounding can lead out of the winning region.
 
 import cython
 from cython.cimports.cmdp_planner.graph_kernel import NO_LEVEL, Index, IndexView, Level
-from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import NEVER, Move
+from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import NEVER, Group, Move
 from cython.cimports.cmdp_planner.synthesis.timing.task_kernel import Meter, Task
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.vector import vector
@@ -111,6 +111,7 @@ class Moves:
         The groups are the strongly connected components, found along Gabow's path of roots.
         """
         states: Index = self.graph.states
+        self.group.reserve(states)
         start: vector[Index]
         link: vector[Index]
         state: Index
@@ -157,5 +158,6 @@ class Moves:
                         height[unplaced.back()] = NEVER
                         self.order.push_back(unplaced.back())
                         unplaced.pop_back()
-                    self.group_end.push_back(self.order.size())
+                    group: Group = Group(self.group.size(), self.order.size())
+                    self.group.resize(group.after, group)
         return 0

@@ -15,7 +15,7 @@ from cmdp_planner.synthesis.timing.legs import Table, leg_solver
 from cmdp_planner.synthesis.timing.thresholds import goal_leaning, infer_thresholds
 from cmdp_planner.synthesis.watch_kernel import Watch
 
-_LIKELY_SWEEPS = 5
+_PASSES = 3  # there are a few more sweeps than this, but they skip the states that have settled
 
 
 def optimal_strategy(model: Model, mission: Mission, progress: Progress | None = None) -> Strategy:
@@ -40,7 +40,7 @@ class Optimiser:
             model,
             mission.capacity,
             tables=len(mission.waypoints),
-            passes=_LIKELY_SWEEPS,
+            passes=_PASSES,
             watch=self._watch,
             refusal=f"the heuristic 'optimal' is past its limits for {model.num_states:,} states "
             f"at a capacity of {mission.capacity:,}; use 'auto', or larger units or cells",

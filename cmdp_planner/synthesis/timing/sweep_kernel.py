@@ -15,6 +15,7 @@ from cython.cimports.cmdp_planner.synthesis.timing.loops_kernel import Loops
 from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import (
     NEVER,
     Choice,
+    Group,
     Moves,
     best_of,
     value_of,
@@ -39,7 +40,9 @@ class Sweep:
         self.graph = moves.graph
         self.loops = Loops(moves)
         self.array = np.empty((moves.rows, moves.width))  # rows take memory once they are filled
-        self.table = cython.cast(cython.p_double, cython.cast(cython.size_t, self.array.ctypes.data))
+        self.table = cython.cast(
+            cython.p_double, cython.cast(cython.size_t, self.array.ctypes.data)
+        )
 
     def values(self) -> object:
         """The rows that were filled. The last one serves all higher levels."""
@@ -161,19 +164,23 @@ class Sweep:
 
     def _fill_row(self) -> cython.int:
         level: Level = self.level * self.task.unit
-        first: Index = 0
-        after: Index
-        state: Index
+        order: cython.pointer[Index] = self.moves.order.data()
+        awake: cython.pointer[Index] = self.awake.data()
+        place: Index = 0
         self.work = 20 + 4 * cython.cast(Level, self.moves.width)
-        for after in self.moves.group_end:
-            state = self.moves.order[first]
-            if after > first + 1:
-                self._fill_group(first, after)
-            elif self.awake[state] >= self.level:
+        while place < self.graph.states:
+            state: Index = order[place]
+            if awake[state] < self.level or (level < self.task.low[state] and self.level > 0):
+                place += 1
+                continue
+            group: Group = self.moves.group[place]
+            if group.after > group.first + 1:
+                self._fill_group(group.first, group.after)
+            else:
                 if not self._is_given(state):
                     self.row[state] = self._decide(state, level)
                 self._publish(state)
-            first = after
+            place = group.after
         for state in self.moves.departing:
             if self.task.slot[state] == -1 and self.awake[state] >= self.level:
                 self.row[self.moves.column[state]] = (
@@ -185,11 +192,6 @@ class Sweep:
         level: Level = self.level * self.task.unit
         index: Index
         state: Index
-        awake: cython.bint = False
-        for index in range(first, after):
-            awake |= self.awake[self.moves.order[index]] >= self.level
-        if not awake:
-            return 0
         self.loops.states.clear()
         self.loops.actions.clear()
         for index in range(first, after):

@@ -58,6 +58,10 @@ def small_map(states, **keys):
     return from_dict({"states": table, **keys})
 
 
+def grid(size, **keys):
+    return from_dict({"grid": {"size": {"columns": size, "rows": size}, "directions": 8}, **keys})
+
+
 def _times(product, actions_of):
     model = product.model
     if product.objective == "positive":
