@@ -21,8 +21,9 @@ from cmdp_planner.simulation.trace import Trace
 
 _FAILED, _INTERRUPTED = 1, 130
 # With `full` at 1, a charge gives nothing beyond the map's capacity, so the levels are the map's.
-_PLANNER = {"battery.full": 1.0, "battery.stall_timeout": 3.0}
-_SIMULATOR = {"pack.full": 1.0, "move_time": 0.15, "charge_time": 1.0}
+_PLANNER: dict[str, object] = {"battery.full": 1.0}
+_SIMULATOR: dict[str, object] = {"move_time": 0.15, "charge_time": 1.0}
+_STALL = 5.0  # seconds
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -59,15 +60,18 @@ def _demonstrate(args: argparse.Namespace) -> int:
     from cmdp_planner.nodes.demo_watcher import watch
 
     planner = _PLANNER | {"map": str(args.map)} | dict(args.planner)
-    setup = Setup(from_values(planner_settings.Settings, planner), planner)
-    simulator = _SIMULATOR | {"map": str(args.map), "capacity": setup.mission.capacity}
+    settings = from_values(planner_settings.Settings, planner)
+    setup = Setup(settings, planner)
+    simulator = _SIMULATOR | {"map": settings.map, "capacity": setup.mission.capacity}
+    simulator |= {"pack.full": settings.battery.full, "pack.reserve": settings.battery.reserve}
     simulator |= dict(args.simulator)
-    # A mistake is reported now, and not from a child's log.
-    simulator_settings.make_vehicle(from_values(simulator_settings.Settings, simulator))
+    # A mistake is reported from here, and not from a child's log.
+    vehicle = simulator_settings.make_vehicle(from_values(simulator_settings.Settings, simulator))
+    planner.setdefault("battery.stall_timeout", _STALL + 2 * vehicle.battery.period)
     logbook = Logbook(setup.model, setup.mission)
     trace = Trace(setup.model, setup.mission.capacity)
     with Domain() as domain:
-        print(f"Flying {args.map.name}, on ROS domain {domain.id} (loopback only).\n")
+        print(f"Flying {Path(settings.map).name}, on ROS domain {domain.id} (loopback only).\n")
         print(trace.heading("step"), flush=True)
         for decision in watch(domain, planner, simulator, logbook):
             print(trace.line(str(len(logbook.arrivals) - 1), decision), flush=True)

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from cmdp_planner import msg
 from cmdp_planner.execution.decision import Decision
 from cmdp_planner.nodes import qos
-from cmdp_planner.nodes.processes import Domain, NodeProcess
+from cmdp_planner.nodes.processes import Domain
 from cmdp_planner.simulation.logbook import Logbook
 from cmdp_planner.simulation.replay import decision_of
 
@@ -37,7 +37,7 @@ def watch(
                 if len(domain.processes) == 1 and decisions.get_publisher_count():
                     domain.start("simulator", simulator)  # only now, so that we miss no decision
                 if not heard:
-                    log.failure = _trouble(domain.processes, deadline)
+                    log.failure = _trouble(domain, deadline)
                 elif log.enter(decision := decision_of(heard.pop(0))):
                     deadline = time.monotonic() + _PATIENCE
                     yield decision
@@ -48,16 +48,8 @@ def watch(
             node.destroy_node()
 
 
-def _trouble(processes: list[NodeProcess], deadline: float) -> str:
-    for process in processes:
-        if process.status is not None:
-            return f"the {process.name} ended with status {process.status}: {_last_words(process)}"
-    if time.monotonic() > deadline:
-        return (
-            f"no decision for {_PATIENCE:g} s; the planner last said: {_last_words(processes[0])}"
-        )
-    return ""
-
-
-def _last_words(process: NodeProcess) -> str:
-    return process.log.strip().rpartition("\n")[2].split("]: ", 1)[-1]
+def _trouble(domain: Domain, deadline: float) -> str:
+    if domain.casualty() or time.monotonic() < deadline:
+        return domain.casualty()
+    said = domain.processes[0].last_words
+    return f"no decision for {_PATIENCE:g} s; the planner last said: {said}"

@@ -18,7 +18,7 @@ import math
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
-from functools import cache, reduce
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from cmdp_planner.errors import CmdpError
@@ -113,7 +113,6 @@ def required(description: str) -> Any:
     return dataclasses.field(metadata={Declaration: Declaration(description, MISSING)})
 
 
-@cache
 def declarations(settings: type, prefix: str = "") -> dict[str, Declaration]:
     """The parameters of a dataclass by their dotted names, in the order of declaration."""
     found: dict[str, Declaration] = {}
@@ -141,7 +140,7 @@ def from_values(
     """
     known = declarations(settings)
     for name in values:
-        if name not in known and name.split(".")[0] not in _OWNED_BY_ROS:
+        if name not in known and name.partition(".")[0] not in _OWNED_BY_ROS:
             hint = _hint(name, list(known))
             if hint or warn is None:
                 hint = hint or "the parameters are " + ", ".join(known)
@@ -177,7 +176,7 @@ def declare(
     current = from_values(settings, given, node.get_logger().warning)
     known = declarations(settings)
     for name, declaration in known.items():
-        value = reduce(getattr, name.split("."), current)
+        value = attrgetter(name)(current)
         value = list(value) if declaration.is_list else value
         node.declare_parameter(name, value, _descriptor(declaration), ignore_override=True)
 
@@ -255,7 +254,7 @@ def _hint(name: str, known: list[str]) -> str:
     close = close or [other for other in known if other.endswith("." + name)]
     if close:
         return f"did you mean '{close[0]}'?"
-    group = [other for other in known if other.startswith(name.split(".")[0] + ".")]
+    group = [other for other in known if other.startswith(name.partition(".")[0] + ".")]
     return "its group has " + ", ".join(group) if group else ""
 
 

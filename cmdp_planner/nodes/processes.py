@@ -61,6 +61,11 @@ class NodeProcess:
         return self._log.read_text(errors="replace")
 
     @property
+    def last_words(self) -> str:
+        """The log's last line, without ROS's prefix."""
+        return self.log.strip().rpartition("\n")[2].split("]: ", 1)[-1]
+
+    @property
     def status(self) -> int | None:
         """The exit status; None while it runs."""
         return self.process.poll()
@@ -158,12 +163,19 @@ class Domain:
                 env={**(os.environ if environment is None else environment), **ours},
                 pass_fds=[self._reservation.fileno()],  # the domain is taken while any child lives
                 start_new_session=True,  # Ctrl-C reaches us alone, and we stop them in order
-                preexec_fn=end_with_parent,
+                preexec_fn=end_with_parent,  # noqa: PLW1509 (it takes no lock)
             )
         child = NodeProcess(name, process, log)
         self.processes.append(child)
         self._cleanup.callback(child.stop)
         return child
+
+    def casualty(self) -> str:
+        """A sentence on the first process that has ended; empty while all of them run."""
+        ended = next((child for child in self.processes if child.status is not None), None)
+        if ended is None:
+            return ""
+        return f"the {ended.name} ended with status {ended.status}: {ended.last_words}"
 
     @contextmanager
     def context(self) -> Iterator[Context]:

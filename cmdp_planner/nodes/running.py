@@ -35,7 +35,7 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     except KeyboardInterrupt:
         pass
     except CmdpError as error:
-        print(f"error: {error}", file=sys.stderr)
+        sys.stderr.write(f"error: {error}\n")
         sys.exit(BAD_INPUT)
     sys.exit(0)
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import heapq
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,30 +27,33 @@ class Record(NamedTuple):
 
 
 class Bag:
-    """An open recording: a bag's folder, or one of its storage files."""
+    """An open recording: a bag's folder, or one of its storage files.
+
+    Only the types that are read get parsed, so no other topic can make the bag unreadable.
+    """
 
     def __init__(self, path: Path) -> None:
-        highlevel = import_extra("rosbags.highlevel", "bags")
+        rosbag2 = import_extra("rosbags.rosbag2", "bags")
         self.path = path
-        sources = _sources(path)
-        with self._reading():
-            self._reader = highlevel.AnyReader(sources)
-            self._reader.open()
+        with self._reading(), ExitStack() as opened:
+            self._readers = [opened.enter_context(rosbag2.Reader(one)) for one in _sources(path)]
+            self._opened = opened.pop_all()
+        self._connections = [each for reader in self._readers for each in reader.connections]
 
     def close(self) -> None:
-        self._reader.close()
+        self._opened.close()
 
     def topics(self, message_type: str) -> list[str]:
         """The topics of one type that have messages."""
-        connections = self._reader.connections
-        return sorted({c.topic for c in connections if c.msgtype == message_type and c.msgcount})
+        found = (c.topic for c in self._connections if c.msgtype == message_type and c.msgcount)
+        return sorted(set(found))
 
     def require(self, topic: str, message_type: str, option: str) -> None:
-        """Refuse a topic that has no messages of this type, naming the option that picks another."""
+        """Refuse a topic with no messages of this type, naming the option that picks another."""
         candidates = self.topics(message_type)
         if topic in candidates:
             return
-        others = {c.msgtype for c in self._reader.connections if c.topic == topic} - {message_type}
+        others = {c.msgtype for c in self._connections if c.topic == topic} - {message_type}
         problem = f"has the type {min(others)} on" if others else "has no messages on"
         if candidates:
             closest = difflib.get_close_matches(topic, candidates, n=1, cutoff=0)[0]
@@ -58,12 +64,16 @@ class Bag:
 
     def records(self, types: Mapping[str, str]) -> Iterator[Record]:
         """The messages of some topics, given with their types, in the order of recording."""
-        wanted = [c for c in self._reader.connections if types.get(c.topic) == c.msgtype]
-        missing = sum(connection.msgcount for connection in wanted)
+        streams, missing = [], 0
         with self._reading():
-            for connection, time, data in self._reader.messages(wanted):
+            store = self._typestore(set(types.values()))
+            for reader in self._readers:
+                if wanted := [c for c in reader.connections if types.get(c.topic) == c.msgtype]:
+                    streams.append(reader.messages(wanted))
+                    missing += sum(connection.msgcount for connection in wanted)
+            for connection, time, data in heapq.merge(*streams, key=itemgetter(1)):
                 missing -= 1
-                message = self._reader.deserialize(data, connection.msgtype)
+                message = store.deserialize_cdr(data, connection.msgtype)
                 yield Record(time / 1e9, connection.topic, message)
         if missing > 0:
             raise BagError(
@@ -71,18 +81,34 @@ class Bag:
                 "lists are not in it; run `ros2 bag reindex` on it to replay the rest"
             )
 
+    def _typestore(self, names: set[str]) -> Any:
+        """The bag's own definitions, which hold for the version that made the recording."""
+        typesys = import_extra("rosbags.typesys", "bags")
+        store = typesys.get_typestore(typesys.Stores.EMPTY)
+        definitions = {c.msgtype: c.msgdef for c in self._connections if c.msgdef.data}
+        for name in names:
+            if name not in definitions:
+                raise BagError(
+                    f"the bag {self.path} does not define {name}; record with ROS 2 Jazzy or "
+                    "later, in a shell that has this package's workspace sourced"
+                )
+            text = definitions[name].data
+            if definitions[name].format.name == "MSG":
+                store.register(typesys.get_types_from_msg(text, name))
+            else:
+                for part in filter(str.strip, re.split(r"={80}\nIDL: .*\n", text)):
+                    store.register(typesys.get_types_from_idl(part))
+        return store
+
     @contextmanager
     def _reading(self) -> Iterator[None]:
         try:
             yield
+        except BagError:
+            raise
         except PermissionError as error:
             raise BagError(f"cannot read the bag {self.path}: {error.strerror}") from error
         except Exception as error:  # damage surfaces from sqlite, zstd, struct and rosbags alike
-            if "no type definitions" in str(error):
-                raise BagError(
-                    f"the bag {self.path} holds no message definitions; record it with ROS 2 "
-                    "Jazzy or later, or rewrite it there with `ros2 bag convert`"
-                ) from error
             cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
             raise BagError(
                 f"the bag {self.path} is truncated or damaged ({cause}); if the recorder was "

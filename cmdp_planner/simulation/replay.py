@@ -151,6 +151,16 @@ def _verdict(decision: Decision) -> tuple[object, ...]:
 
 
 def _changes(decisions: Sequence[Decision]) -> list[Decision]:
-    """Without repeats, or a wait for the first reading, which shows only which topic came first."""
+    """Without repeats, or the decisions that show only how threads and topics were timed.
+
+    Those are a wait for the first reading, and the news of a charge that is being replanned.
+    """
     changes = [next(repeats) for _, repeats in groupby(decisions, _verdict)]
-    return changes[1:] if len(changes) > 1 and changes[0].level == UNKNOWN else changes
+    if len(changes) > 1 and changes[0].level == UNKNOWN:
+        del changes[0]
+    return [
+        decision
+        for place, decision in enumerate(changes)
+        if place in (0, len(changes) - 1)
+        or not decision.command == changes[place - 1].command == Command.RECHARGE
+    ]

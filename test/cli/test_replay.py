@@ -191,3 +191,35 @@ def test_what_is_no_bag_is_named(replay, tmp_path):
     assert "there is no bag at" in replay(tmp_path / "nowhere")[1]
     assert "is not a ROS 2 bag" in replay(tmp_path)[1]
     assert "is not a ROS 2 bag" in replay(UNDERWATER)[1]
+
+
+STATE_IDL = "".join(
+    f"{'=' * 80}\nIDL: {package}/msg/{name}\n"
+    f"module {package} {{ module msg {{ struct {name} {{ {fields} }}; }}; }};\n"
+    for package, name, fields in [
+        ("cmdp_planner", "StateUpdate", "std_msgs::msg::Header header; string state;"),
+        ("std_msgs", "Header", "builtin_interfaces::msg::Time stamp; string frame_id;"),
+        ("builtin_interfaces", "Time", "int32 sec; uint32 nanosec;"),
+    ]
+)
+
+
+@pytest.mark.parametrize(
+    ("kind", "encoding", "definition", "message"),
+    [
+        (bags.CLOCK, "ros2msg", "not a definition!", SAME),
+        (bags.STATE, "ros2idl", STATE_IDL, SAME),
+        (bags.STATE, "ros2msg", "", "does not define cmdp_planner/msg/StateUpdate"),
+    ],
+)
+def test_only_the_definitions_in_use_count(
+    flight, record, replay, kind, encoding, definition, message
+):
+    bag = record(bags.records_of(flight, clock=True), "sqlite3")
+    change = "SET encoding = ?, encoded_message_definition = ? WHERE topic_type = ?"
+    with closing(sqlite3.connect(storage_file(bag))) as database, database:
+        done = database.execute(
+            f"UPDATE message_definitions {change}", (encoding, definition, kind)
+        )
+        assert done.rowcount == 1
+    assert message in replay(bag)[1]

@@ -57,11 +57,14 @@ def test_every_objective_is_flown(simulate, flags, ends):
 def test_impossible_mission_has_status_1_and_names_the_capacity(simulate):
     status, out, err = simulate(EXAMPLE, "--capacity", 9, "--runs", 2)
     assert (status, "0 accomplished, 2 cut" in out) == (1, True)
-    assert "capacity of 10" in err or "capacity 10" in err
+    assert "A capacity of 11 would do" in err
 
 
-def test_runs_go_on_where_the_exact_time_is_too_costly(simulate):
-    status, out, _ = simulate(UNDERWATER, "--capacity", 10**12, "--runs", 2)
+def test_runs_go_on_where_the_exact_time_is_too_costly(simulate, tmp_path):
+    path = tmp_path / "fine_units.yaml"
+    text = UNDERWATER.read_text().replace("consumption: 3,", "consumption: 30000001,")
+    path.write_text(text.replace("consumption: 6,", "consumption: 60000000,"))
+    status, out, _ = simulate(path, "--capacity", 10**9, "--runs", 2)
     assert (status, "2 accomplished" in out, "too long to compute" in out) == (0, True, True)
 
 

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import pytest
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import BatteryState
 
@@ -9,7 +10,7 @@ from cmdp_planner.cli.main import main
 from cmdp_planner.msg import Decision, StateUpdate
 from cmdp_planner.nodes import qos
 from test.simulation import bags
-from test.simulation.flying import UNDERWATER
+from test.simulation.flying import TWO_DOCKS, UNDERWATER
 
 TOPICS = {
     "battery_state": (BatteryState, qos.EVENTS),
@@ -18,15 +19,27 @@ TOPICS = {
 }
 
 
-def test_real_flight_replays_with_no_difference(domain, probe, tmp_path, capsys):
+@pytest.mark.parametrize(
+    ("map_text", "targets", "dead_docks", "shown"),
+    [
+        (UNDERWATER.read_text(), "[r9c18, r4c4]", [], "RECHARGE"),
+        (TWO_DOCKS, "[wreck]", ["near"], "stalled"),
+    ],
+    ids=["routine", "dead dock"],
+)
+def test_real_flight_replays_with_no_difference(
+    domain, probe, tmp_path, capsys, map_text, targets, dead_docks, shown
+):
+    path = tmp_path / "map.yaml"
+    path.write_text(map_text)
     parameters = tmp_path / "planner.yaml"
     parameters.write_text(f"""
 /**/cmdp_planner:
   ros__parameters:
-    map: {UNDERWATER}
+    map: {path}
     objective: sequence
-    targets: [r9c18, r4c4]
-    battery: {{reserve: 0.2}}
+    targets: {targets}
+    battery: {{reserve: 0.2, stall_timeout: {2 if dead_docks else 300}}}
 """)
     records, decisions = [], []
 
@@ -39,8 +52,8 @@ def test_real_flight_replays_with_no_difference(domain, probe, tmp_path, capsys)
         probe.node.create_subscription(kind, f"auv/{topic}", partial(take, topic), how, raw=True)
         for topic, (kind, how) in TOPICS.items()
     ]
-    simulator = {"map": UNDERWATER, "move_time": 0.05, "charge_time": 0.2, "pack.reserve": 0.2}
-    domain.start("simulator", simulator, namespace="auv")
+    simulator = {"map": path, "move_time": 0.05, "charge_time": 0.2, "pack.reserve": 0.2}
+    domain.start("simulator", simulator | {"fault.dead_docks": dead_docks}, namespace="auv")
     probe.wait_until(lambda: records and subscriptions[1].get_publisher_count(), "the vehicle")
     domain.start("planner", params_file=parameters, namespace="auv")
     probe.wait_until(lambda: decisions and decisions[-1].command == Decision.DONE, "DONE")
@@ -55,5 +68,5 @@ def test_real_flight_replays_with_no_difference(domain, probe, tmp_path, capsys)
         assert (status, "No difference from the decisions on /auv/action." in text) == (0, True), (
             text
         )
-        assert "RECHARGE" in text
-        assert text.count(" ACT ") > 30
+        assert shown in text
+        assert " DONE " in text

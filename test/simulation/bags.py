@@ -13,10 +13,22 @@ CLOCK = "rosgraph_msgs/msg/Clock"
 TYPES = {"battery_state": BATTERY, "state": STATE, "action": ACTION}
 EPOCH = 1_700_000_000 * 10**9
 
+
+def _source(kind):
+    return (ROOT / "msg" / f"{kind.rpartition('/')[2]}.msg").read_text()
+
+
 store = get_typestore(Stores.ROS2_JAZZY)
 for name in (STATE, ACTION):
-    definition = ROOT / "msg" / f"{name.rpartition('/')[2]}.msg"
-    store.register(get_types_from_msg(definition.read_text(), name))
+    store.register(get_types_from_msg(_source(name), name))
+
+
+def definition_of(kind):
+    """As rosbag2 stores it: the .msg file as it stands, comments and all, then what it uses."""
+    if kind not in (STATE, ACTION):
+        return store.generate_msgdef(kind, ros_version=2)[0]
+    header = store.generate_msgdef("std_msgs/msg/Header", ros_version=2)[0]
+    return f"{_source(kind)}\n{'=' * 80}\nMSG: std_msgs/Header\n{header}"
 
 
 def write(path, records, storage="mcap"):
@@ -25,7 +37,9 @@ def write(path, records, storage="mcap"):
         connections = {}
         for time, topic, kind, data in records:
             if topic not in connections:
-                connections[topic] = writer.add_connection(topic, kind, typestore=store)
+                connections[topic] = writer.add_connection(
+                    topic, kind, msgdef=definition_of(kind), rihs01=store.hash_rihs01(kind)
+                )
             writer.write(connections[topic], time, data)
     return path
 

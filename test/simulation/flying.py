@@ -12,6 +12,19 @@ from test.paths import ROOT
 UNDERWATER = ROOT / "config" / "maps" / "underwater.yaml"
 TICK = 0.5  # seconds
 
+TWO_DOCKS = """
+format: cmdp-map/1
+capacity: 10
+initial: base
+reloads: [near, far, wreck]
+targets: [wreck]
+states:
+  base: {actions: {out: {consumption: 4, to: near}}}
+  near: {actions: {direct: {consumption: 9, to: wreck}, aside: {consumption: 3, to: far}}}
+  far: {actions: {onward: {consumption: 9, to: wreck}}}
+  wreck: {actions: {stay: {consumption: 1, to: wreck}}}
+"""
+
 # What docs/simulation.md tells the user to set for each driver.
 PLANNER_FOR = {
     "standard": {},

@@ -3,12 +3,12 @@
 import pytest
 
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.decision import Command
+from cmdp_planner.execution.decision import Command, Guarantee
 from cmdp_planner.nodes.parameters import from_values
 from cmdp_planner.nodes.simulator_settings import Settings, make_vehicle
 from cmdp_planner.simulation.publishers import PUBLISHERS
 from test.paths import PAPER
-from test.simulation.flying import PLANNER_FOR, fly
+from test.simulation.flying import PLANNER_FOR, TWO_DOCKS, fly
 
 RESERVE = 0.1 - 1e-9
 SEEDS = range(3)
@@ -115,20 +115,6 @@ def test_planner_completes_the_mission_through_each_fault(faults, lowest, said, 
     assert said in flight.said
 
 
-TWO_DOCKS = """
-format: cmdp-map/1
-capacity: 10
-initial: base
-reloads: [near, far, wreck]
-targets: [wreck]
-states:
-  base: {actions: {out: {consumption: 4, to: near}}}
-  near: {actions: {direct: {consumption: 9, to: wreck}, aside: {consumption: 3, to: far}}}
-  far: {actions: {onward: {consumption: 9, to: wreck}}}
-  wreck: {actions: {stay: {consumption: 1, to: wreck}}}
-"""
-
-
 def test_planner_goes_round_a_dead_dock(tmp_path):
     path = tmp_path / "two_docks.yaml"
     path.write_text(TWO_DOCKS)
@@ -146,3 +132,9 @@ def test_planner_stays_put_and_says_so_when_every_dock_is_dead():
     assert flight.decisions[-1].command == Command.RECHARGE
     assert "stalled" in flight.decisions[-1].reason
     assert flight.lowest >= RESERVE
+
+
+def test_drain_far_beyond_the_reserve_strands_but_not_under_a_guarantee():
+    flight = fly({}, {"fault.extra_drain": 1})
+    assert flight.vehicle.stranded
+    assert flight.decisions[-1].guarantee == Guarantee.NONE
