@@ -60,7 +60,7 @@ def swept_borders(model, safety, targets, threshold):
 @pytest.mark.parametrize("threshold", [0, 0.3, 0.6])
 def test_goal_leaning_plays_the_papers_action_at_each_of_the_papers_borders(threshold):
     compared = 0
-    for seed in range(300):
+    for seed in range(600):
         model = random_model(seed, free=0, max_states=15, max_capacity=20)
         strategy = solve(model, "positive", heuristic="goal-leaning", threshold=threshold)
         safety = finite(map(strategy.safety_level, model.names))
