@@ -17,7 +17,7 @@ from cmdp_planner.execution.gauge import FuelGauge
 from cmdp_planner.execution.notices import Notices
 from cmdp_planner.execution.pilot import Pilot, joined, while_charging
 from cmdp_planner.execution.plan import Choice, Plan
-from cmdp_planner.execution.progress import Progress
+from cmdp_planner.execution.progress import Checkpoint
 from cmdp_planner.execution.readings import BatterySettings, Reading
 from cmdp_planner.execution.replanning import Job, Outlook, Replanner, Stall, Verdict, diagnose
 from cmdp_planner.execution.whereabouts import Move, Whereabouts
@@ -59,7 +59,7 @@ class Executive:
         self._charge: Charge | None = None
         self._news: list[str] = []  # for the reason of the next decision
         self._diagnosis: str | None = None  # of this plan; "" while it is being made
-        self._waiting: tuple[object, ...] = ()
+        self._waiting: tuple[object, ...] = ()  # a change in this is worth an unprompted decision
 
     @property
     def accomplished(self) -> bool:
@@ -76,7 +76,7 @@ class Executive:
         now = self._advance(now)
         self.gauge.observe(now, reading)
         if trouble := self.gauge.problem or self.gauge.advice:
-            self._notices.add_now_and_then(now, trouble[-20:], trouble)
+            self._notices.add_now_and_then(now, trouble)
         return None if update_follows else self._follow_up(now)
 
     def on_state(self, now: float, state: str, stamp: int = 0) -> Decision:
@@ -124,21 +124,21 @@ class Executive:
         if self._charge is not None:
             self._charge.restart(now)
 
-    def progress(self) -> Progress:
+    def progress(self) -> Checkpoint:
         where, gauge = self.where, self.gauge
-        return Progress(
+        return Checkpoint(
             self.plan.mission, self.waypoint, where.state, where.actions, gauge.count, gauge.ceiling
         )
 
-    def restore(self, progress: Progress) -> None:
+    def restore(self, progress: Checkpoint) -> None:
         """Go on from a saved point of this plan's mission."""
         self.waypoint, state = progress.waypoint, progress.state
         if state is not None:
             self.where.name, self.where.state = self._model.names[state], state
             self.where.actions = progress.actions
-        if progress.count is not None and progress.ceiling is not None:
+        if progress.level is not None and progress.ceiling is not None:
             docked = state is not None and not progress.actions and state in self._model.reloads
-            self.gauge.restore(progress.count, progress.ceiling, at_dock=docked)
+            self.gauge.restore(progress.level, progress.ceiling, at_dock=docked)
         if progress.actions:
             self.gauge.depart(-math.inf, self.where.cost())
 
@@ -165,21 +165,9 @@ class Executive:
             return
         self._pilot.moved(foreseen=move.foreseen)
         self._charge = None
-        if drain:
-            self._tell(now, "drain", f"{self._named(move)} drained {drain:.4g}, not {move.cost}")
-        if not move.foreseen and state is not None:
-            surprise = f"{self._named(move)} led to {self.where.name!r}"
-            self._tell(now, "outcome", f"{surprise}, which the map does not foresee")
-
-    def _named(self, move: Move) -> str:
-        origin = self._model.names[move.origin]
-        if move.action is None:
-            return f"waiting in {origin!r}"
-        return f"action {self._model.action_name(move.action)!r} of {origin!r}"
-
-    def _tell(self, now: float, kind: str, text: str) -> None:
-        self._news.append(text)
-        self._notices.add_now_and_then(now, kind, text)
+        for surprise in self.where.surprises(move, drain):
+            self._news.append(surprise)
+            self._notices.add_now_and_then(now, surprise)
 
     def _follow_up(self, now: float) -> Decision | None:
         if self._new_pack and self.job is None:
@@ -214,7 +202,8 @@ class Executive:
             self.where.play(choice.action, unprompted=unprompted)
             gauge.depart(now, self.where.cost())
         charge = self._charge and (self._charge.stalled, self._charge.outcome)
-        self._waiting = (command, choice.guarantee, plan, charge)
+        why = self._diagnosis if command == Command.HOLD else None
+        self._waiting = (command, choice.guarantee, plan, charge, why)
         awaited = waypoint < len(plan.waypoint_names)
         self.decision = Decision(
             self.where.stamp,
@@ -236,7 +225,7 @@ class Executive:
         if state is None:
             name = self.where.name or ""
             why = f"the map has no state {name[:100]!r}"
-            self._notices.add_now_and_then(now, "state", why)
+            self._notices.add_now_and_then(now, why)
             return Command.HOLD, Choice(None, Guarantee.NONE, why)
         if level is None or self._paused:
             why = (
@@ -265,6 +254,8 @@ class Executive:
         return command, while_charging(choice, charge, measured=not silent)
 
     def _diagnose(self, state: int) -> str:
+        if holds(self.plan.mission.avoid, state):
+            return "this is a state to avoid"
         if self._diagnosis is None and self.job is None:
             self._diagnosis = ""
             self._start(Job(_DIAGNOSIS, partial(diagnose, self.plan, state, self.waypoint)))

@@ -20,12 +20,12 @@ class ProgressError(CmdpError, ValueError):
     """A progress file is damaged, or belongs to another map or mission."""
 
 
-class Progress(NamedTuple):
+class Checkpoint(NamedTuple):
     mission: Mission  # the one in force
     waypoint: int
     state: int | None
     actions: tuple[int, ...]  # what the vehicle was told to play there
-    count: int | None  # the level there
+    level: int | None  # there; below 0 in the reserve
     ceiling: float | None  # the charge fraction from which a rise is measured
 
 
@@ -38,7 +38,7 @@ class ProgressCodec:
         self._launched_arguments = launched.arguments(model)
         self._latest = launched, self._launched_arguments
 
-    def encode(self, progress: Progress) -> bytes:
+    def encode(self, progress: Checkpoint) -> bytes:
         model, state = self._model, progress.state
         if progress.mission is not self._latest[0]:
             self._latest = progress.mission, progress.mission.arguments(model)
@@ -48,12 +48,12 @@ class ProgressCodec:
             "waypoint": progress.waypoint,
             "state": None if state is None else model.names[state],
             "actions": [model.action_name(action) for action in progress.actions],
-            "level": progress.count,
+            "level": progress.level,
             "ceiling": progress.ceiling,
         }
         return json.dumps(document).encode() + b"\n"
 
-    def decode(self, data: bytes) -> Progress:
+    def decode(self, data: bytes) -> Checkpoint:
         try:
             document = json.loads(data)
         except (ValueError, RecursionError) as error:
@@ -75,7 +75,7 @@ class ProgressCodec:
         except (TypeError, ValueError) as error:
             raise ProgressError(f"it is damaged: {error}") from error
 
-    def _read(self, document: dict[str, Any]) -> Progress:
+    def _read(self, document: dict[str, Any]) -> Checkpoint:
         model, units = self._model, self._launched.capacity
         if document["map"] != self._head["map"]:
             raise ProgressError("it was written for another map, or before the map was changed")
@@ -94,12 +94,12 @@ class ProgressCodec:
                 raise ValueError(f"its state has no action {name!r}")
             actions.append(action)
         if document["level"] is None:
-            return Progress(mission, waypoint, state, tuple(actions), None, None)
+            return Checkpoint(mission, waypoint, state, tuple(actions), None, None)
         ceiling = document["ceiling"]
         if type(ceiling) not in (int, float) or not -math.inf < ceiling < 2:
             raise ValueError("'ceiling' must be a fraction of the pack")
-        count = _whole(document, "level", -1000 * MAX_CAPACITY, units)
-        return Progress(mission, waypoint, state, tuple(actions), count, float(ceiling))
+        level = _whole(document, "level", -1000 * MAX_CAPACITY, units)
+        return Checkpoint(mission, waypoint, state, tuple(actions), level, float(ceiling))
 
     def _mission(self, arguments: dict[str, Any]) -> Mission:
         return Mission.of(self._model, **{key: arguments[key] for key in self._launched_arguments})

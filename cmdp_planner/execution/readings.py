@@ -105,7 +105,7 @@ class Reader:
 
     def _interpret(self, reading: Reading) -> float | str:
         if not reading.present:
-            return "the battery reading has `present` false"
+            return "the battery reading has `present` false, which says that there is no pack"
         blank = reading.voltage == 0 and reading.percentage == 0 and not reading.charge > 0
         if blank and not self._zero_is_real:
             return "the battery reading is all zeros"

@@ -71,6 +71,19 @@ class Whereabouts:
         # A client that polls may not have waited for the answer that came unprompted.
         return Move(cost, origin, dearest, bool(leading), same and self._unprompted)
 
+    def surprises(self, move: Move, drain: float) -> list[str]:
+        """How the move that has just ended differs from the map."""
+        if move.foreseen and not drain:
+            return []
+        what = f"waiting in {self._model.names[move.origin]!r}"
+        if move.action is not None:
+            name = self._model.action_name(move.action)
+            what = f"action {name!r} of {self._model.names[move.origin]!r}"
+        found = [f"{what} drained {drain:.4g}, more than the map's {move.cost}"] * bool(drain)
+        if not move.foreseen and self.state is not None:
+            found.append(f"{what} led to {self.name!r}, which the map does not foresee")
+        return found
+
     def _outcomes(self, action: int) -> list[int]:
         start = self._model.outcome_start.item
         outcomes: list[int] = self._model.successor[start(action) : start(action + 1)].tolist()

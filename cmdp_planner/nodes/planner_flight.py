@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Collection
 from contextlib import ExitStack
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.clock import Clock, ClockType
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
@@ -20,6 +23,7 @@ from cmdp_planner.execution.readings import Reading, nanoseconds
 from cmdp_planner.execution.replanning import Job
 from cmdp_planner.nodes import qos
 from cmdp_planner.nodes.background import Background
+from cmdp_planner.nodes.listener import Listener, Received
 from cmdp_planner.nodes.markers import Markers
 from cmdp_planner.nodes.planner_reports import Reports
 from cmdp_planner.nodes.planner_settings import Settings
@@ -32,12 +36,16 @@ _UPDATES = QoSProfile(depth=1000)  # reliable; every update of a burst gets its 
 
 
 class Flight:
-    """The topics exist only once the mission is planned, so a client that matches is heard."""
+    """The topics exist only once the mission is planned, so a client that matches is heard.
+
+    Messages come on the listener's thread and all else on the executor's, under one lock.
+    """
 
     def __init__(
         self, node: Node, settings: Settings, given: Collection[str], markers: Markers | None
     ) -> None:
         self._node, self._markers = node, markers
+        self._lock = threading.Lock()
         self._active = False
         self._reports = Reports(node, settings)
         setup = Setup(settings, given)
@@ -47,55 +55,58 @@ class Flight:
         resume = None if self._file is None else self._file.read()
         self._executive = setup.executive(resume, self._submit, self._reports.planning)
         self._executive.pause()
+        self._decisions: Publisher[Any]
         self._header: Any = None  # of the last state update
         self._simulated = bool(node.get_parameter("use_sim_time").value)
         self._clock_is_heard = False
         self._epoch = time.time() - time.monotonic()
-        self._cleanup = ExitStack()
-        if self._file is not None:
-            self._file.open(self._executive.progress())
-            self._cleanup.callback(self._file.close)
-        self._background = Background(node, self._on_finished)
-        self._cleanup.callback(self._background.close)
-        self._connect()
         self._show_plan()
-        self._reports.ready(self._executive, resumed=resume is not None)
+        with ExitStack() as cleanup:
+            if self._file is not None:
+                self._file.open(self._executive.progress())
+                cleanup.callback(self._file.close)
+            self._connect(cleanup)
+            self._reports.ready(self._executive, resumed=resume is not None)
+            self._cleanup = cleanup.pop_all()
 
     def activate(self) -> None:
-        self._active = True
-        self._deliver(self._executive.resume(self._now()))
+        with self._lock:
+            self._active = True
+            self._deliver(self._executive.resume(self._now()))
 
     def deactivate(self) -> None:
-        self._active = False
-        self._executive.pause()
-        # Only a new publisher forgets the decision that it keeps for late joiners.
-        self._node.destroy_publisher(self._decisions)
-        self._decisions = self._node.create_publisher(msg.Decision, "action", qos.LATCHED)
+        with self._lock:
+            self._active = False
+            self._executive.pause()
+            # Only a new publisher forgets the decision that it keeps for late joiners.
+            self._node.destroy_publisher(self._decisions)
+            self._decisions = self._node.create_publisher(msg.Decision, "action", qos.LATCHED)
 
     def close(self) -> None:
-        self._active = False
         self._cleanup.close()
 
-    def _connect(self) -> None:
-        node, later = self._node, self._cleanup.callback
+    def _connect(self, cleanup: ExitStack) -> None:
+        node, later = self._node, cleanup.callback
+        self._background = Background(node, self._on_finished)
+        later(self._background.close)
         self._decisions = node.create_publisher(msg.Decision, "action", qos.LATCHED)
         later(lambda: node.destroy_publisher(self._decisions))
-        self._battery = node.create_subscription(
-            BatteryState, "battery_state", self._on_battery, qos.SENSOR
-        )
-        later(node.destroy_subscription, self._battery)
-        self._state = node.create_subscription(msg.StateUpdate, "state", self._on_state, _UPDATES)
-        later(node.destroy_subscription, self._state)
         later(node.destroy_service, node.create_service(Trigger, "~/reset_gauge", self._on_reset))
         # In a group of its own, a request that awaits its plan holds up nothing else.
         missions = node.create_service(
             SetMission, "~/set_mission", self._on_mission, callback_group=ReentrantCallbackGroup()
         )
         later(self._background.when_idle, lambda: node.destroy_service(missions))
-        self._reports.open(self._battery, self._state)
+        listener = Listener(node, self._on_messages)
+        later(listener.close)
+        # Updates are taken first, so every reading that came before one is taken with it.
+        state = listener.subscribe(msg.StateUpdate, "state", _UPDATES)
+        battery = listener.subscribe(BatteryState, "battery_state", qos.SENSOR)
+        self._reports.open(battery, state)
         later(self._reports.close)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # diagnostics go on in a paused simulation
         later(node.destroy_timer, node.create_timer(_TICK, self._on_tick, clock=steady))
+        listener.start()
 
     def _now(self) -> float:
         """Outside simulation, a clock that is never set: setting one must not stall a charge."""
@@ -107,45 +118,49 @@ class Flight:
             self._executive.clock_started(now)
         return now
 
-    def _on_battery(self, message: BatteryState) -> None:
-        self._deliver(self._executive.on_battery(self._now(), Reading.of(message)))
-
-    def _on_state(self, message: Any) -> None:
-        # The executor takes one message per topic in turn, so readings that were sent before
-        # this update may still be waiting. They belong to the move that it ends.
-        now, executive = self._now(), self._executive
-        with self._battery.handle:
-            while (taken := self._battery.handle.take_message(BatteryState, False)) is not None:
-                executive.on_battery(now, Reading.of(taken[0]), update_follows=True)
-        self._header = message.header
-        self._deliver(executive.on_state(now, message.state, nanoseconds(message.header.stamp)))
-        self._reports.state_heard = now
+    def _on_messages(self, updates: list[Received], readings: list[Received]) -> None:
+        with self._lock:
+            now, executive = self._now(), self._executive
+            for update in updates:
+                while readings and (update is updates[-1] or readings[0].time <= update.time):
+                    reading = Reading.of(readings.pop(0).message)
+                    executive.on_battery(now, reading, update_follows=True)
+                self._header = update.message.header
+                stamp = nanoseconds(self._header.stamp)
+                self._deliver(executive.on_state(now, update.message.state, stamp))
+                self._reports.state_heard = now
+            for received in readings:
+                self._deliver(executive.on_battery(now, Reading.of(received.message)))
 
     def _on_tick(self) -> None:
-        self._simulated = bool(self._node.get_parameter("use_sim_time").value)
-        now = self._now()
-        self._deliver(self._executive.on_tick(now))
-        self._save()
-        trouble = "" if self._file is None else self._file.problem
-        self._reports.publish(now, self._executive, active=self._active, file_problem=trouble)
+        with self._lock:
+            self._simulated = bool(self._node.get_parameter("use_sim_time").value)
+            now = self._now()
+            self._deliver(self._executive.on_tick(now))
+            self._save()
+            trouble = "" if self._file is None else self._file.problem
+            health = self._reports.examine(now, self._executive, trouble, active=self._active)
+        self._reports.publish(health)
 
     def _on_reset(self, _request: Any, response: Any) -> Any:
-        self._deliver(self._executive.reset_gauge(self._now()))
-        self._save()
-        level = self._executive.gauge.level
+        with self._lock:
+            self._deliver(self._executive.reset_gauge(self._now()))
+            self._save()
+            level = self._executive.gauge.level
         response.success = True
         response.message = "awaiting a reading" if level is None else f"the level is {level}"
         self._node.get_logger().info(f"the fuel gauge was reset; {response.message}")
         return response
 
     async def _on_mission(self, request: Any, response: Any) -> Any:
-        job = self._executive.set_mission(
-            self._now(),
-            objective=request.objective or "reach",
-            targets=list(request.targets) or None,
-            avoid=list(request.avoid),
-            unavailable_reloads=list(request.unavailable_reloads),
-        )
+        with self._lock:
+            job = self._executive.set_mission(
+                self._now(),
+                objective=request.objective or "reach",
+                targets=list(request.targets) or None,
+                avoid=list(request.avoid),
+                unavailable_reloads=list(request.unavailable_reloads),
+            )
         await self._background.end_of(job)
         plan, response.reason = job.settle()
         response.accepted = plan is not None
@@ -159,9 +174,10 @@ class Flight:
         self._background.start(job)
 
     def _on_finished(self, job: Job) -> None:
-        self._deliver(self._executive.finish(self._now(), job))
-        self._save()
-        self._show_plan()
+        with self._lock:
+            self._deliver(self._executive.finish(self._now(), job))
+            self._save()
+            self._show_plan()
 
     def _deliver(self, decision: Decision | None) -> None:
         if decision is not None:

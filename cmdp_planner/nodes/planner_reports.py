@@ -78,7 +78,9 @@ class Reports:
         else:
             self._log.warning(text)
 
-    def publish(self, now: float, executive: Executive, *, active: bool, file_problem: str) -> None:
+    def examine(
+        self, now: float, executive: Executive, file_problem: str, *, active: bool
+    ) -> dict[str, _Status]:
         statuses = {
             "battery": self._battery_status(now, executive),
             "state": self._state_status(now, executive),
@@ -91,6 +93,9 @@ class Reports:
         if self._settings.progress_file:
             level = _ERROR if file_problem else _OK
             statuses["progress file"] = _Status(level, file_problem or "saved", {}, True)
+        return statuses
+
+    def publish(self, statuses: dict[str, _Status]) -> None:
         array, node = DiagnosticArray(), self._node.get_fully_qualified_name()
         array.header.stamp = self._node.get_clock().now().to_msg()
         array.status = [

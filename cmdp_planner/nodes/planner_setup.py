@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from pathlib import Path
 
 from cmdp_planner.errors import MissionError, StrategyError
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
-from cmdp_planner.execution.progress import Progress as Point
-from cmdp_planner.execution.progress import differences
+from cmdp_planner.execution.progress import Checkpoint, differences
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.maps import load_map
+from cmdp_planner.maps.text import user_path
 from cmdp_planner.mission import Mission
+from cmdp_planner.nodes.parameters import ParameterError
 from cmdp_planner.nodes.planner_settings import Settings
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy
@@ -29,11 +29,18 @@ class Setup:
 
     def __init__(self, settings: Settings, given: Collection[str] = ()) -> None:
         self._settings = settings
-        self.model = load_map(Path(settings.map).expanduser())
+        self.model = load_map(settings.map)
+        usable, needed = settings.battery.full - settings.battery.reserve, self.model.usable_share
+        if needed is not None and usable < needed - 1e-9:
+            raise ParameterError(
+                f"battery.full - battery.reserve is {usable:g} of the pack, but the map counts on "
+                f"{needed:g}, so every move would cost more than it says; give the map's "
+                "grid.battery the same full and reserve as the node"
+            )
         self._saved: Strategy | None = None
         self._replanner = Replanner(settings.heuristic, settings.threshold or None)
         if settings.strategy:
-            self._saved = load_strategy(Path(settings.strategy).expanduser(), self.model)
+            self._saved = load_strategy(user_path(settings.strategy), self.model)
             self._check(self._saved, given)
             self.mission = self._saved.mission
         else:
@@ -46,7 +53,7 @@ class Setup:
 
     def executive(
         self,
-        resume: Point | None = None,
+        resume: Checkpoint | None = None,
         submit: Callable[[Job], None] | None = None,
         progress: Progress | None = None,
     ) -> Executive:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import threading
 import warnings
-from pathlib import Path
 
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.progress import Progress, ProgressCodec, ProgressError
+from cmdp_planner.execution.progress import Checkpoint, ProgressCodec, ProgressError
 from cmdp_planner.files import atomic_write
+from cmdp_planner.maps.text import user_path
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 
@@ -20,15 +20,15 @@ _LARGEST = 1 << 30  # bytes
 
 class ProgressFile:
     def __init__(self, path: str, model: Model, launched: Mission) -> None:
-        self._path = Path(path).expanduser()
+        self._path = user_path(path)
         self._codec = ProgressCodec(model, launched)
         self._changed = threading.Condition()
-        self._wanted: Progress | None = None
-        self._written: Progress | None = None
+        self._wanted: Checkpoint | None = None
+        self._written: Checkpoint | None = None
         self._closed = False
         self.problem = ""  # why the last write failed
 
-    def read(self) -> Progress | None:
+    def read(self) -> Checkpoint | None:
         """None if there is no file yet. One that cannot be used is refused, and left as it is."""
         try:
             if not self._path.exists():
@@ -46,17 +46,17 @@ class ProgressFile:
         warnings.warn(f"{self._path} is empty, so the mission starts afresh", stacklevel=1)
         return None
 
-    def open(self, progress: Progress) -> None:
+    def open(self, progress: Checkpoint) -> None:
         """The first write is not in the background: a bad path is found before launch."""
         self._write(progress)
         self._wanted = self._written = progress
         threading.Thread(target=self._keep_up, name="progress", daemon=True).start()
 
-    def lags_a_milestone(self, progress: Progress) -> bool:
+    def lags_a_milestone(self, progress: Checkpoint) -> bool:
         """Whether the mission or its awaited waypoint has changed since the last `save`."""
         return self._wanted is None or progress[:2] != self._wanted[:2]
 
-    def save(self, progress: Progress) -> None:
+    def save(self, progress: Checkpoint) -> None:
         """Returns at once, but gives a milestone a moment to reach the disk before it is told."""
         if progress == self._wanted:
             return
@@ -95,6 +95,6 @@ class ProgressFile:
                 if problem:
                     self._changed.wait_for(lambda: self._closed, _RETRY)
 
-    def _write(self, progress: Progress) -> None:
+    def _write(self, progress: Checkpoint) -> None:
         with atomic_write(self._path) as file:
             file.write(self._codec.encode(progress))

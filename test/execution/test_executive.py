@@ -119,12 +119,22 @@ def test_an_unforeseen_outcome_is_reported_and_planning_goes_on():
     assert "does not foresee" in bench.notices()
 
 
-def test_an_impossible_mission_names_the_capacity_that_would_do():
+def test_an_impossible_mission_stays_at_the_dock_and_names_the_capacity_that_would_do():
     bench = Bench(line(targets=(6,)))
     decision = bench.at("p0", 1.0)
-    assert (decision.guarantee, decision.required_level) == (Guarantee.SAFETY, -1)
+    assert (decision.command, decision.guarantee) == (Command.HOLD, Guarantee.SAFETY)
+    assert decision.required_level == -1
     assert "A capacity of 120 would do" in decision.reason
     assert "A capacity of 120 would do" in bench.notices()
+
+
+def test_a_diagnosis_that_is_made_in_the_background_follows_the_hold():
+    jobs = []
+    bench = Bench(line(targets=(6,)), submit=jobs.append)
+    assert "would do" not in bench.at("p0", 1.0).reason
+    (job,) = jobs
+    job.run()
+    assert "A capacity of 120 would do" in bench.executive.finish(bench.now, job).reason
 
 
 def test_after_the_target_it_goes_home_although_idling_is_free():

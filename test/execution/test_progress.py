@@ -78,7 +78,7 @@ def test_the_released_format_still_opens():
     progress = ProgressCodec(model, Mission.of(model)).decode(RELEASED.read_bytes())
     assert progress.mission.arguments(model)["targets"] == [["r"], ["t"]]
     assert (progress.mission.objective, progress.waypoint) == ("sequence", 1)
-    assert (model.names[progress.state], progress.count, progress.ceiling) == ("s", 19, 0.95)
+    assert (model.names[progress.state], progress.level, progress.ceiling) == ("s", 19, 0.95)
     assert [model.action_name(action) for action in progress.actions] == ["b"]
 
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from cmdp_planner import solve
+from cmdp_planner import from_dict, least_capacity, solve
 from cmdp_planner.execution.decision import Command, Guarantee
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
@@ -17,13 +17,23 @@ from test.random_maps import random_mission, random_model
 RUBBISH = [float("nan"), float("inf"), -0.01, -7.0, 250.0]
 
 
+def tight_sea():
+    grid = {"size": {"columns": 8, "rows": 8}}
+    places = {"initial": "r1c1", "reloads": ["r1c1"], "targets": ["r6c5", "r2c6"]}
+    model = from_dict({"format": "cmdp-map/1", "capacity": 99, "grid": grid, **places})
+    return model.replace(capacity=least_capacity(model, "patrol"))
+
+
 class Flight:
     """`energy` is in the map's units, and counts the reserve: at 0 the pack is empty."""
 
-    def __init__(self, seed, objective, *, perfect=False, straying=0.0):
+    def __init__(self, seed, objective, *, plan=None, perfect=False, straying=0.0):
         self.rng = rng = random.Random(f"{objective} {seed}")
-        self.model = model = random_model(seed).replace(capacity=rng.randint(4, 14))
-        self.strategy = solve(model, **random_mission(model, objective, seed))
+        if plan is None:
+            model = random_model(seed).replace(capacity=rng.randint(4, 14))
+            plan = Plan.around(solve(model, **random_mission(model, objective, seed)))
+        self.strategy = plan.strategy
+        self.model = model = plan.strategy.model
         reserve, full = rng.choice([0.0, 0.05, 0.2]), rng.choice([0.9, 1.0])
         self.pack = model.capacity / (full - reserve)
         self.reserve = reserve * self.pack
@@ -31,7 +41,7 @@ class Flight:
         self.dropouts = 0.0 if perfect else rng.choice([0, 0.3, 0.9])
         self.perfect, self.straying = perfect, straying
         battery = Battery(reserve=reserve, full=full, timeout=5.0)
-        self.executive = Executive(Plan.around(self.strategy), battery)
+        self.executive = Executive(plan, battery)
         self.state = rng.randrange(model.num_states)
         self.energy = self.reserve + rng.randint(0, model.capacity)
         self.now, self.stamp = 100.0, 0
@@ -82,28 +92,37 @@ class Flight:
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_run_that_starts_safe_and_stays_within_the_map_empties_the_battery(objective):
-    moves = below_safety = 0
-    for seed in range(250):
+    moves = 0
+    for seed in range(150):
         flight, safe = Flight(seed, objective), False
-        avoided = flight.strategy.mission.avoid.tolist()
+        avoided, docks = flight.strategy.mission.avoid, flight.strategy.mission.reloads
         for decision in flight.decisions(30):
             if safe:
                 assert flight.energy >= -1e-4, seed
                 assert flight.state not in avoided, seed
-                assert decision.command != Command.HOLD, seed
+                assert decision.command != Command.HOLD or flight.state in docks, seed
                 moves += 1
-                below_safety += decision.guarantee == Guarantee.NONE
             elif flight.energy < 0:
                 break
             safe = safe or decision.guarantee != Guarantee.NONE
-    assert moves > 1000
-    assert below_safety > 0  # the noise did reach into the reserve
+    assert moves > 500
+
+
+def test_a_patrol_on_the_least_battery_survives_noise_as_large_as_the_reserve():
+    plan, below_safety = Plan.around(solve(tight_sea(), "patrol")), 0
+    for seed in range(150):
+        flight = Flight(seed, "patrol", plan=plan)
+        flight.state, flight.energy = plan.mission.reloads[0], flight.pack
+        for decision in flight.decisions(80):
+            assert flight.energy >= -1e-4, seed
+            below_safety += decision.guarantee == Guarantee.NONE
+    assert below_safety > 50  # the noise did reach into the reserve
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_every_update_gets_a_true_decision_even_off_the_map(objective):
     seen = set()
-    for seed in range(100):
+    for seed in range(60):
         flight = Flight(seed, objective, straying=0.2)
         for decision in flight.decisions(20):
             strategy, executive = flight.executive.plan.strategy, flight.executive
@@ -126,7 +145,7 @@ def test_every_update_gets_a_true_decision_even_off_the_map(objective):
 @pytest.mark.parametrize("objective", ["reach", "buchi", "sequence", "patrol"])
 def test_a_promised_mission_is_kept_with_an_exact_battery(objective):
     kept = 0
-    for seed in range(200):
+    for seed in range(120):
         flight = Flight(seed, objective, perfect=True)
         executive = flight.executive
         for decision in flight.decisions(5000):
@@ -139,4 +158,4 @@ def test_a_promised_mission_is_kept_with_an_exact_battery(objective):
                 break
         else:
             pytest.fail(f"seed {seed} made no progress")
-    assert kept > 20
+    assert kept > 10

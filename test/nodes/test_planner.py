@@ -54,7 +54,7 @@ def test_flies_a_mission_in_a_namespace_and_then_another(domain, probe, tmp_path
     reset = probe.call(Trigger, "/auv/cmdp_planner/reset_gauge", Trigger.Request())
     assert (reset.success, reset.message) == (True, "the level is 90")
     assert client.at("p1", 0.85).level == 85
-    status, values = client.status("mission", lambda _, values: values["margin"] == "55")
+    status, values = client.status("mission", lambda _, values: values["margin"] == "75")
     assert (status.level, values["guarantee"]) == (DiagnosticStatus.OK, "MISSION")
 
     late = probe.listen(Decision, "/auv/action", qos.LATCHED)

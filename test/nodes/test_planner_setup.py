@@ -7,8 +7,8 @@ from cmdp_planner import load_map, save_strategy, solve
 from cmdp_planner.errors import MissionError, StrategyError
 from cmdp_planner.execution.readings import Reading
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.parameters import from_values
-from cmdp_planner.nodes.planner_settings import Settings
+from cmdp_planner.nodes.parameters import ParameterError, from_values
+from cmdp_planner.nodes.planner_settings import Battery, Settings
 from cmdp_planner.nodes.planner_setup import Setup, start_executive
 from test.execution.bench import RUNNING_EXAMPLE, running_example
 
@@ -88,3 +88,11 @@ def test_a_resumed_replan_keeps_the_units_of_the_whole_pack():
     resumed = setup.executive(executive.progress())
     resumed.on_battery(0, Reading(0.61))
     assert (resumed.plan.mission.capacity, resumed.on_state(0, "s").level) == (16, 12)
+
+
+def test_a_pack_with_less_usable_charge_than_a_physical_map_counts_on_is_refused():
+    drone = str(config_path("maps/drone.yaml"))
+    share = load_map(drone).usable_share
+    Setup(Settings(map=drone, battery=Battery(full=1.0, reserve=1.0 - share)))
+    with pytest.raises(ParameterError, match="but the map counts on"):
+        Setup(Settings(map=drone, battery=Battery(full=1.0, reserve=1.01 - share)))

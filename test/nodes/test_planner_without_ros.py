@@ -10,6 +10,7 @@ import yaml
 from test.execution.bench import RUNNING_EXAMPLE
 from test.nodes.planner_client import EXACT
 
+# Cyclone refuses the description that Fast DDS (vendor 1.15) gives of BatteryState's sequences.
 LOOPBACK = """<CycloneDDS><Domain>
   <General>
     <Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>
@@ -19,6 +20,7 @@ LOOPBACK = """<CycloneDDS><Domain>
     <ParticipantIndex>auto</ParticipantIndex>
     <Peers><Peer address="127.0.0.1"/></Peers>
   </Discovery>
+  <Compatibility><IgnoreTypeInformation>1.15</IgnoreTypeInformation></Compatibility>
 </Domain></CycloneDDS>"""
 
 

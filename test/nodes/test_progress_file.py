@@ -6,13 +6,13 @@ import time
 import pytest
 
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.progress import Progress, ProgressError
+from cmdp_planner.execution.progress import Checkpoint, ProgressError
 from cmdp_planner.mission import Mission
 from cmdp_planner.nodes.progress_file import ProgressFile
 from test.execution.bench import line
 
 MODEL = line()
-START = Progress(Mission.of(MODEL), 0, None, (), None, None)
+START = Checkpoint(Mission.of(MODEL), 0, None, (), None, None)
 
 
 def file_at(path):
