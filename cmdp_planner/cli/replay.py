@@ -9,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 from cmdp_planner.cli import options
-from cmdp_planner.nodes.parameter_file import assignment, read_parameters
+from cmdp_planner.nodes.parameter_file import add_assignments, read_parameters
 from cmdp_planner.nodes.parameters import Declaration, ParameterError, from_values
 from cmdp_planner.nodes.planner_settings import Settings
 from cmdp_planner.nodes.planner_setup import Setup
@@ -25,15 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     planner = parser.add_argument_group("planner")
     planner.add_argument("--map", metavar="MAP", help="in place of the parameter 'map'")
     planner.add_argument("--params-file", type=Path, metavar="FILE", help="the node's own")
-    planner.add_argument(
-        "-p",
-        "--param",
-        type=assignment,
-        action="append",
-        default=[],
-        metavar="NAME:=VALUE",
-        help="overrides the file",
-    )
+    add_assignments(planner, "-p", "--param", whose="planner")
     planner.add_argument(
         "--node", default="cmdp_planner", metavar="NAME", help="its name in the parameter file"
     )

@@ -7,19 +7,19 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from cmdp_planner.errors import CmdpError
+from cmdp_planner.errors import CmdpError, import_extra
 from cmdp_planner.installation import config_path
 from cmdp_planner.nodes import planner_settings, simulator_settings
-from cmdp_planner.nodes.parameter_file import assignment
+from cmdp_planner.nodes.parameter_file import add_assignments
 from cmdp_planner.nodes.parameters import from_values
 from cmdp_planner.nodes.planner_setup import Setup
 from cmdp_planner.nodes.processes import Domain
-from cmdp_planner.nodes.running import BAD_INPUT, naming_the_ros_extra, stop_on_signals
+from cmdp_planner.nodes.running import run_script
 from cmdp_planner.pictures import draw_flight
 from cmdp_planner.simulation.logbook import Logbook
 from cmdp_planner.simulation.trace import Trace
 
-_FAILED, _INTERRUPTED = 1, 130
+_FAILED = 1
 # With `full` at 1, a charge gives nothing beyond the map's capacity, so the levels are the map's.
 _PLANNER: dict[str, object] = {"battery.full": 1.0}
 _SIMULATOR: dict[str, object] = {"move_time": 0.15, "charge_time": 1.0}
@@ -28,14 +28,7 @@ _STALL = 5.0  # seconds
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    try:
-        with naming_the_ros_extra(), stop_on_signals():
-            return _demonstrate(args)
-    except CmdpError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        return _INTERRUPTED
+    return run_script(lambda: _demonstrate(args))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -45,20 +38,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--map", type=Path, default=config_path("maps/underwater.yaml"))
     parser.add_argument("--picture", type=Path, default=Path("out/demo.png"), metavar="FILE")
     for node in ("planner", "simulator"):
-        parser.add_argument(
-            f"--{node}",
-            type=assignment,
-            action="append",
-            default=[],
-            metavar="NAME:=VALUE",
-            help=f"a parameter of the {node}",
-        )
+        add_assignments(parser, f"--{node}", whose=node)
     return parser
 
 
 def _demonstrate(args: argparse.Namespace) -> int:
     from cmdp_planner.nodes.demo_watcher import watch
 
+    import_extra("matplotlib", "plot")
     planner = _PLANNER | {"map": str(args.map)} | dict(args.planner)
     settings = from_values(planner_settings.Settings, planner)
     setup = Setup(settings, planner)

@@ -29,6 +29,18 @@ def read_parameters(path: Path, node: str) -> dict[str, object]:
     return {name: value for section in ours for name, value in _flattened(section, "")}
 
 
+def add_assignments(parser: argparse._ActionsContainer, *flags: str, whose: str) -> None:
+    """A flag that takes NAME:=VALUE any number of times, and gives a list of pairs."""
+    parser.add_argument(
+        *flags,
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="NAME:=VALUE",
+        help=f"a parameter of the {whose} node",
+    )
+
+
 def assignment(text: str) -> tuple[str, object]:
     """An argparse type. Scalars stay text, which a declaration converts to its own type."""
     name, sign, value = text.partition(":=")

@@ -10,6 +10,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
 from cmdp_planner.errors import CmdpError, MapWarning, MissingExtraError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 BAD_INPUT = 2
 
+_INTERRUPTED = 130
 _ROS_MODULES = re.compile(r"rclpy|rcl_interfaces|\w+_(msgs|srvs)|cmdp_planner\.(msg|srv)")
 
 
@@ -29,15 +31,23 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     `CmdpError`, from it or from a callback, is printed and gives status 2. A callback may also
     raise `SystemExit`. ROS is still up in `destroy_node`, so a node can publish a last message.
     """
+    sys.exit(_guarded(partial(_spin, create), interrupted=0))
+
+
+def run_script(script: Callable[[], int]) -> int:
+    """The exit status of a program that starts nodes, with errors and signals handled alike."""
+    return _guarded(lambda _stopped: script(), interrupted=_INTERRUPTED)
+
+
+def _guarded(work: Callable[[threading.Event], int | None], *, interrupted: int) -> int:
     try:
         with naming_the_ros_extra(), stop_on_signals() as stopped:
-            _spin(create, stopped)
+            return work(stopped) or 0
     except KeyboardInterrupt:
-        pass
+        return interrupted
     except CmdpError as error:
         sys.stderr.write(f"error: {error}\n")
-        sys.exit(BAD_INPUT)
-    sys.exit(0)
+        return BAD_INPUT
 
 
 @contextmanager

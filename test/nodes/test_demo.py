@@ -53,3 +53,12 @@ def test_ctrl_c_leaves_no_node_behind(demo, probe):
     assert run.stop(signal.SIGINT) == 130
     assert not any(map(alive, children))
     assert "Traceback" not in run.log
+
+
+@pytest.mark.parametrize("module", ["demo", "simulator"])
+def test_missing_ros_names_the_extra(domain, module):
+    hide = "import runpy, sys; sys.modules['rclpy'] = None; "
+    start = f"runpy.run_module('cmdp_planner.nodes.{module}', run_name='__main__')"
+    run = domain.run([sys.executable, "-c", hide + start])
+    assert run.wait() == 2
+    assert "install the 'ros' extra" in run.last_words

@@ -28,8 +28,8 @@ states:
 # What docs/simulation.md tells the user to set for each driver.
 PLANNER_FOR = {
     "standard": {},
-    "gazebo": {"battery.full": 0.89},
-    "gazebo-legacy": {"battery.full": 0.89},
+    "gazebo": {"battery.full": 0.88},
+    "gazebo-legacy": {"battery.full": 0.88},
     "mavros": {"battery.pack": "id0"},
     "ardupilot": {"battery.pack": "0"},
     "turtlebot3": {"battery.percentage_scale": 100},

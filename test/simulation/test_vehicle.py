@@ -1,13 +1,16 @@
 """The simulated vehicle, alone and flown by the planner's own executive."""
 
+import re
+
 import pytest
+import yaml
 
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.execution.decision import Command, Guarantee
 from cmdp_planner.nodes.parameters import from_values
 from cmdp_planner.nodes.simulator_settings import Settings, make_vehicle
 from cmdp_planner.simulation.publishers import PUBLISHERS
-from test.paths import PAPER
+from test.paths import PAPER, ROOT
 from test.simulation.flying import PLANNER_FOR, TWO_DOCKS, fly
 
 RESERVE = 0.1 - 1e-9
@@ -138,3 +141,9 @@ def test_drain_far_beyond_the_reserve_strands_but_not_under_a_guarantee():
     flight = fly({}, {"fault.extra_drain": 1})
     assert flight.vehicle.stranded
     assert flight.decisions[-1].guarantee == Guarantee.NONE
+
+
+def test_manual_gives_the_settings_that_are_flown_here():
+    manual = (ROOT / "docs" / "simulation.md").read_text()
+    rows = re.findall(r"^\| `([\w-]+)` \|.* Hz \|.*\| (?:`(.*)` )?\|$", manual, re.MULTILINE)
+    assert {driver: yaml.safe_load(setting) or {} for driver, setting in rows} == PLANNER_FOR
