@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from itertools import product
 from typing import Literal, NamedTuple, Protocol
 
 from benchmarks.mission_scenarios import Scenario
@@ -19,6 +20,7 @@ from cmdp_planner.simulation.physics.vehicle import Vehicle
 
 _VISIT_RADIUS = 0.2  # cells: the adapter's default arrival radius
 _FRUITLESS_RETURNS = 3  # to one dock with no new waypoint; the pilot is then going in circles
+_DASH_SPEEDS = [tenths / 10 for tenths in range(4, 20)]  # over the ground, in cruise speeds
 _LONGEST_FLIGHT = 30  # times as long as the pack lasts at cruise speed
 
 
@@ -58,14 +60,27 @@ def fly(scenario: Scenario, pilot: Pilot) -> Flight:
     return Flight("unfinished", vehicle.time, lowest)
 
 
+def can_be_saved(scenario: Scenario) -> bool:
+    """Whether, in hindsight, a straight run from the start to some dock at some speed arrives."""
+    for dock, share in product(scenario.world.docks.values(), _DASH_SPEEDS):
+        vehicle = scenario.vehicle()
+        vehicle.goal, vehicle.speed = dock, share * scenario.sheet.cruise_speed
+        vehicle.wants_charge = True
+        while vehicle.dock is None and not vehicle.stranded:
+            vehicle.step()
+        if not vehicle.stranded:
+            return True
+    return False
+
+
 class Planner:
     """The planner's executive and the adapter's tracker, wired as their nodes are.
 
     It keeps count of the waypoints itself, and ignores `awaited`.
     """
 
-    def __init__(self, scenario: Scenario, moves: tuple[str, ...] = ("cruise",)) -> None:
-        model, pack = scenario.map(moves), scenario.grid["battery"]
+    def __init__(self, scenario: Scenario, deviations: float, moves: tuple[str, ...]) -> None:
+        model, pack = scenario.map(deviations, moves), scenario.grid["battery"]
         battery = Battery(reserve=pack["reserve"], full=pack["full"])
         self._executive = Executive(Plan.around(solve(model, "sequence")), battery)
         self._tracker = Tracker(model)

@@ -68,10 +68,14 @@ class Scenario:
         battery = Battery(faults=faults, fraction=self.charge, seed=self.world.seed)
         return Vehicle(self.sheet, self.world, battery)
 
-    def map(self, moves: tuple[str, ...]) -> Model:
-        """The vehicle's example map, with this mission's places and forecast, and only `moves`."""
+    def map(self, deviations: float, moves: tuple[str, ...]) -> Model:
+        """The vehicle's example map, with this mission's places and forecast, and only `moves`.
+
+        It allows for gusts of so many standard deviations.
+        """
         grid = self.grid
         grid["current" if "current" in grid else "wind"] = list(self.forecast)
+        grid["gust"] = deviations * self.sheet.gust
         grid["moves"] = {name: grid["moves"][name] for name in moves}
         return from_dict(
             _example(self.sheet)

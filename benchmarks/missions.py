@@ -5,82 +5,100 @@ from __future__ import annotations
 import argparse
 import statistics
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from benchmarks.mission_pilots import Flight, Planner, ReturnBelow, fly
+from benchmarks.mission_pilots import Flight, Planner, ReturnBelow, can_be_saved, fly
 from benchmarks.mission_scenarios import Scenario
 from benchmarks.timing import print_table, verdict
 from cmdp_planner.execution.decision import Guarantee
 
 PERCENTAGES = (10, 20, 30, 40, 50, 60, 70)
 PLANNER = "planner"
-
-_CLASSES = {
-    Guarantee.MISSION: "Guaranteed: the planner promised the mission at launch",
-    Guarantee.SAFETY: "Infeasible: it promised only that the battery would not run out",
-    Guarantee.NONE: "Unsafe: launched with too little charge for any promise",
+# The gusts that its map allows for, in standard deviations, and the map's moves. The first is
+# the example map at the rule's speed, and every other pilot is compared with it.
+PLANNERS = {
+    PLANNER: (3.0, ("cruise",)),
+    "planner, may sprint": (3.0, ("cruise", "sprint")),
+    "planner, gust 1 s.d.": (1.0, ("cruise",)),
+    "planner, no gust": (0.0, ("cruise",)),
 }
+
+_PROMISES = {
+    Guarantee.MISSION: "the mission",
+    Guarantee.SAFETY: "safety only",
+    Guarantee.NONE: "nothing",
+}
+_ENDS = ("stranded", "completed", "unfinished")
 
 
 class Trial(NamedTuple):
     """One mission, flown by every pilot."""
 
     seed: int
-    promise: Guarantee | None
+    promises: dict[str, Guarantee | None]  # of each planner's first decision
     flights: dict[str, Flight]
 
 
 def trial(seed: int) -> Trial:
     scenario = Scenario.seeded(seed)
-    planner = Planner(scenario)
-    flights = {PLANNER: fly(scenario, planner)}
-    for percentage in PERCENTAGES:
-        flights[f"return below {percentage}%"] = fly(
-            scenario, ReturnBelow(scenario, percentage / 100)
-        )
-    return Trial(seed, planner.promise, flights)
+    planners = {name: Planner(scenario, *arguments) for name, arguments in PLANNERS.items()}
+    rules = {f"return below {p}%": ReturnBelow(scenario, p / 100) for p in PERCENTAGES}
+    flights = {name: fly(scenario, pilot) for name, pilot in (planners | rules).items()}
+    return Trial(seed, {name: planner.promise for name, planner in planners.items()}, flights)
 
 
-def broken_promises(trials: Sequence[Trial]) -> list[int]:
-    """The seeds on which the planner did less than its first decision guaranteed."""
+def broken_promises(trials: Sequence[Trial]) -> list[str]:
+    """The flights on which a planner did less than its first decision guaranteed."""
     kept = {Guarantee.MISSION: ("completed",), Guarantee.SAFETY: ("completed", "unfinished")}
     return [
-        one.seed
+        f"{name}, seed {one.seed}: {one.flights[name].end}"
         for one in trials
-        if one.promise in kept and one.flights[PLANNER].end not in kept[one.promise]
+        for name, promise in one.promises.items()
+        if promise in kept and one.flights[name].end not in kept[promise]
     ]
 
 
-def row(pilot: str, trials: Sequence[Trial]) -> list[object]:
-    """Times are compared on the missions that this pilot and the planner both complete."""
-    flights = [one.flights[pilot] for one in trials]
-    ends = [flight.end for flight in flights]
-    ratios = [
-        flight.time / one.flights[PLANNER].time
-        for flight, one in zip(flights, trials, strict=True)
-        if flight.end == one.flights[PLANNER].end == "completed"
-    ]
-    minutes = [flight.time / 60 for flight in flights if flight.end == "completed"]
-    compared = ratios and pilot != PLANNER
-    return [
-        pilot,
-        *(ends.count(end) for end in ("stranded", "completed", "unfinished")),
-        f"{min(flight.lowest for flight in flights):.0%}",
-        f"{statistics.fmean(minutes):.0f} min" if minutes else "-",
-        f"{statistics.geometric_mean(ratios):.2f}" if compared else "-",
-        f"{sum(ratio < 1 for ratio in ratios)} of {len(ratios)}" if compared else "-",
-    ]
+def promise_rows(trials: Sequence[Trial]) -> Iterator[list[object]]:
+    for name in PLANNERS:
+        for promise, words in _PROMISES.items():
+            if flights := [one.flights[name] for one in trials if one.promises[name] == promise]:
+                lowest = min(flight.lowest for flight in flights)
+                yield [name, words, len(flights), *_counts(flights), f"{lowest:.0%}"]
 
 
-def report(title: str, trials: Sequence[Trial]) -> None:
-    if trials:
-        print(f"\n{title} ({len(trials)} missions)")
-        header = ("Pilot", "Stranded", "Completed", "Unfinished", "Lowest charge", "Mean time")
+def pilot_row(pilot: str, trials: Sequence[Trial]) -> list[object]:
+    """Times are of the missions that this pilot and the planner both complete."""
+    pairs = [(one.flights[pilot], one.flights[PLANNER]) for one in trials]
+    both = [(a.time, b.time) for a, b in pairs if a.end == b.end == "completed"]
+    row: list[object] = [pilot, *_counts([flight for flight, _ in pairs])]
+    if not both:
+        return [*row, "-", "-", "-"]
+    own, planners = (statistics.fmean(times) / 60 for times in zip(*both, strict=True))
+    if pilot == PLANNER:
+        return [*row, f"{own:.1f}", "-", "-"]
+    faster = sum(a < b for a, b in both)
+    return [*row, f"{own:.1f}", f"{own / planners:.2f}", f"{faster} of {len(both)}"]
+
+
+def report(trials: Sequence[Trial]) -> None:
+    ends = [end.capitalize() for end in _ENDS]
+    print_table(("Pilot", "Promised", "Missions", *ends, "Lowest charge"), promise_rows(trials))
+    if lost := [one.seed for one in trials if one.flights[PLANNER].end == "stranded"]:
+        savable = [seed for seed in lost if can_be_saved(Scenario.seeded(seed))]
+        print(f"\nThe planner stranded on the seeds {lost}.")
+        print(f"A straight run to the best dock at the best speed would have saved {savable}.")
+    promised = [one for one in trials if one.promises[PLANNER] == Guarantee.MISSION]
+    for title, some in (("missions", trials), ("that the planner promised", promised)):
+        print(f"\nAll {len(some)} {title}:")
         print_table(
-            (*header, "Time over the planner's", "Faster on"),
-            (row(pilot, trials) for pilot in trials[0].flights),
+            ("Pilot", *ends, "Minutes", "Over the planner's", "Faster on"),
+            (pilot_row(pilot, some) for pilot in trials[0].flights),
         )
+
+
+def _counts(flights: Sequence[Flight]) -> list[int]:
+    return [sum(flight.end == end for flight in flights) for end in _ENDS]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -95,14 +113,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if sys.stderr.isatty():
             print(f"mission {len(trials) + 1} of {args.missions}", end="\r", file=sys.stderr)
         trials.append(trial(seed))
-    report("All missions, half underwater and half airborne", trials)
-    for promise, title in _CLASSES.items():
-        report(title, [one for one in trials if one.promise == promise])
+    report(trials)
     broken = broken_promises(trials)
-    print(
-        f"\nEvery promise is kept: {verdict(not broken)}", *(f"seed {s}" for s in broken), sep="; "
-    )
-    return bool(broken)
+    print(f"\nEvery promise is kept: {verdict(not broken)}", *broken, sep="\n")
+    return 1 if broken else 0
 
 
 if __name__ == "__main__":

@@ -18,9 +18,9 @@ from cmdp_planner.nodes.planner_setup import Setup
 from cmdp_planner.nodes.processes import Domain
 from cmdp_planner.nodes.running import BAD_INPUT, naming_the_ros_extra, stop_on_signals
 from cmdp_planner.pictures import draw_flight
-from cmdp_planner.simulation import trace
 from cmdp_planner.simulation.physics.datasheet import VEHICLES
 from cmdp_planner.simulation.physics.record import FlightRecord
+from cmdp_planner.simulation.trace import Trace
 
 _FAILED, _INTERRUPTED = 1, 130
 _NODES = ("planner", "adapter", "physics")
@@ -75,7 +75,7 @@ def _parameters(args: argparse.Namespace) -> dict[str, dict[str, object]]:
 
 
 def _demonstrate(args: argparse.Namespace) -> int:
-    from cmdp_planner.nodes.physics_watcher import watch
+    from cmdp_planner.nodes.physics_watcher import NAME, watch
 
     # A mistake is reported now, and not from a child's log or after the flight.
     import_extra("mujoco", "sim")
@@ -84,6 +84,7 @@ def _demonstrate(args: argparse.Namespace) -> int:
     from_values(adapter_settings.Settings, parameters["adapter"])
     planner = from_values(planner_settings.Settings, parameters["planner"])
     physics = from_values(physics_settings.Settings, parameters["physics"])
+    parameters["physics"]["peers"] = [*physics.peers, NAME]
     setup = Setup(planner, parameters["planner"])
     physics.fault.check(setup.model)
     record = FlightRecord(
@@ -98,12 +99,12 @@ def _demonstrate(args: argparse.Namespace) -> int:
     except OSError as error:
         raise CmdpError(f"cannot write {args.picture}: {error.strerror}") from error
 
+    trace = Trace(setup.model, setup.mission.capacity)
     with Domain() as domain:
         print(f"Flying {Path(planner.map).name}, on ROS domain {domain.id} (loopback only).\n")
         print(trace.heading("minute"), flush=True)
         for decision in watch(domain, parameters, record):
-            minute = f"{record.time / 60:.1f}"
-            print(trace.line(minute, decision, setup.mission.capacity), flush=True)
+            print(trace.line(f"{record.time / 60:.1f}", decision), flush=True)
     print(f"\n{record.summary()}")
     if record.track and record.charges:
         _draw(record, args.picture)
@@ -121,7 +122,7 @@ def _draw(record: FlightRecord, path: Path) -> None:
         levels=np.round(100 * fractions, 1),
         times=seconds / 60,
         capacity=100,
-        title=f"{record.sheet.name.capitalize()} vehicle in MuJoCo: mission {verdict}",
+        title=f"In MuJoCo ({record.sheet.name}): mission {verdict}",
         mission=record.logbook.mission,
         level_label="charge (%)",
         time_label="minutes",

@@ -19,7 +19,7 @@ class Lockstep:
     """A roll call of other nodes, through a service that every ROS node has.
 
     An executor serves all that is ready before it waits again. So a peer that answers a call has
-    been given the processor, and has read what was published before that call.
+    been given the processor, and has had its turn at the topics of the step before that call.
     """
 
     def __init__(self, node: Node, peers: Sequence[str], all_answered: Callable[[], None]) -> None:

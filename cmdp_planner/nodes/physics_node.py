@@ -105,7 +105,7 @@ class PhysicsNode(Node):
             self._moored = False
             self._pace.timer_period_ns = self._vehicle.sheet.period / self._settings.speedup * 1e9
             self._pace.reset()
-            self.get_logger().info(f"the {self._settings.vehicle} vehicle is launched")
+            self.get_logger().info("the vehicle is launched")
 
     def _on_due(self) -> None:
         self._pace.cancel()

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 
 from cmdp_planner import msg
@@ -20,9 +19,9 @@ from cmdp_planner.nodes.processes import Domain
 from cmdp_planner.simulation.physics.record import FlightRecord
 from cmdp_planner.simulation.replay import decision_of
 
+NAME = "cmdp_demo"  # of the node, which must be among the physics' peers to miss nothing
+
 _LULL, _PATIENCE = 0.5, 90.0  # seconds of wall time without odometry
-# The physics does not wait for an onlooker, so the onlooker queues deeply.
-_ALL_HEARD = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def watch(
@@ -45,11 +44,11 @@ def watch(
             news.append(decision)
 
     with domain.context() as context:
-        node = Node("cmdp_demo", context=context, start_parameter_services=False)
+        node = Node(NAME, context=context)
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
-        node.create_subscription(Odometry, "odom", on_odometry, _ALL_HEARD)
-        node.create_subscription(BatteryState, "battery_state", on_battery, _ALL_HEARD)
+        node.create_subscription(Odometry, "odom", on_odometry, qos.SENSOR)
+        node.create_subscription(BatteryState, "battery_state", on_battery, qos.SENSOR)
         decisions = node.create_subscription(msg.Decision, "action", on_decision, qos.DECISIONS)
         domain.start("planner", parameters["planner"])
         domain.start("adapter", parameters["adapter"])
@@ -71,8 +70,8 @@ def watch(
 
 
 def _trouble(domain: Domain, silence: float) -> str:
-    for process in domain.processes:
-        if process.status is not None:
-            last_words = process.log.strip().rpartition("\n")[2].split("]: ", 1)[-1]
-            return f"the {process.name} node ended with status {process.status}: {last_words}"
-    return f"no odometry has come for {_PATIENCE:g} s" if silence > _PATIENCE else ""
+    if domain.casualty() or silence < _PATIENCE:
+        return domain.casualty()
+    return (
+        f"no odometry for {_PATIENCE:g} s; the last words were: {domain.processes[-1].last_words}"
+    )

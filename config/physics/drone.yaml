@@ -1,5 +1,5 @@
 # An inspection site for physics_node's drone, written from its data sheet.
-# The target is further than one charge can carry the drone against the wind.
+# To reach the target and a dock after it, the vehicle must recharge on the way.
 format: cmdp-map/1
 initial: {x: 500, y: 2700}
 reloads:

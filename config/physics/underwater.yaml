@@ -1,5 +1,5 @@
 # A survey site for physics_node's underwater vehicle, written from its data sheet.
-# The target is further than one charge can carry the vehicle against the current.
+# To reach the target and a dock after it, the vehicle must recharge on the way.
 format: cmdp-map/1
 initial: {x: 250, y: 250}
 reloads:

@@ -1,4 +1,4 @@
-"""Whole missions over DDS, on a site so small that the drone must charge after every trip."""
+"""Whole missions over DDS, on sites small enough to fly in seconds."""
 
 import re
 import subprocess
@@ -24,14 +24,14 @@ def demo(tmp_path):
 
 @pytest.fixture
 def short_patrol(tmp_path):
-    """The drone's example in 40 m cells, with only the top 14% of its pack to use."""
+    """The drone's example in 40 m cells, with only the top 8% of its pack to use."""
     site = yaml.safe_load(config_path("physics/drone.yaml").read_bytes())
-    site |= {"initial": "r1c0", "reloads": ["r1c0"], "targets": ["r1c4", "r2c2"]}
+    site |= {"initial": "r1c0", "reloads": ["r1c0"], "targets": ["r1c4", "r2c1"]}
     site["grid"] |= {"size": {"columns": 5, "rows": 3}, "cell_size": 40}
-    site["grid"]["battery"] |= {"reserve": 0.81}
+    site["grid"]["battery"] |= {"reserve": 0.87}
     path = tmp_path / "site.yaml"
     path.write_text(yaml.safe_dump(site))
-    return "--vehicle", "drone", "--map", path, "--planner", "battery.reserve:=0.81"
+    return "--vehicle", "drone", "--map", path, "--planner", "battery.reserve:=0.87"
 
 
 def test_underwater_vehicle_charges_reaches_its_target_and_docks(demo, tmp_path):
@@ -43,7 +43,7 @@ def test_underwater_vehicle_charges_reaches_its_target_and_docks(demo, tmp_path)
 
 
 def test_drone_patrols_two_laps_and_charges_between_them(demo, short_patrol):
-    result = demo(*short_patrol, "--patrol", "--planner", "targets:=[r1c4, r2c2]")
+    result = demo(*short_patrol, "--patrol", "--planner", "targets:=[r1c4, r2c1]")
     assert result.returncode == 0, result.stdout + result.stderr
     stops = re.findall(r"(r1c4|RECHARGE)", result.stdout)
     assert stops == ["RECHARGE", "r1c4"] * 2
@@ -52,7 +52,7 @@ def test_drone_patrols_two_laps_and_charges_between_them(demo, short_patrol):
 def test_stranding_fails_the_demo_and_is_drawn(demo, tmp_path):
     result = demo("--physics", "fault.extra_drain:=50", "--physics", "charge:=1")
     assert result.returncode == 1, result.stdout + result.stderr
-    assert "FAILED: the physics node ended with status 1: stranded" in result.stdout
+    assert "FAILED: the physics ended with status 1: stranded" in result.stdout
     assert (tmp_path / "out" / "track.png").exists()
 
 
