@@ -6,6 +6,8 @@ A rule always hopes for a state whose rule was found before it, so rules never c
 the vehicle cannot leave, even a free one.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.cmdp_planner.graph_kernel import (
@@ -36,7 +38,8 @@ class Routes:
         action: Index
         outcome: Index
         with cython.nogil:
-            self.hope.assign(graph.states, Hope(0, -1))
+            no_hope: Hope = Hope(0, -1)
+            self.hope.assign(graph.states, no_hope)
             self.kind.resize(graph.outcome_start[graph.actions])
             for state in range(graph.states):
                 for action in range(graph.action_start[state], graph.action_start[state + 1]):
@@ -61,7 +64,7 @@ class Routes:
         most: Level,
         likeliest: cython.bint,
         permitted: cython.bint,
-    ) -> tuple[object, object, object]:
+    ) -> tuple[Any, Any, Any]:
         """Lower each unsettled state's level to the least, up to `most`, that reaches another's.
 
         Gives the state, border and action of a rule for each fall, in the order of the falls. The

@@ -48,6 +48,18 @@ def chances(strategy, actions_of):
     return dict(zip(unsafe, linprog(np.ones(len(unsafe)), rows, at_once).x, strict=True))
 
 
+def with_a_way(model, actions_of):
+    """The states from which some run of these actions leads to a reload."""
+    found = set(model.reloads.tolist())
+    for _ in range(model.num_states):
+        found |= {
+            state
+            for state in range(model.num_states)
+            if any(found & set(model.outcomes(action)[0]) for action in actions_of(state))
+        }
+    return found
+
+
 def played(model, state, level, **mission):
     chosen = best_chance(solve(model, "safety", **mission))
     action = chosen.action_at(model.state_index(state), level)
@@ -71,26 +83,12 @@ def test_chances_agree_with_brute_force(exact):
     assert in_between > 40
 
 
-def test_without_a_chance_every_state_heads_for_a_reload_if_it_has_a_way(exact):
+def test_without_a_chance_every_state_heads_for_a_reload_if_it_has_a_way():
     for seed in range(300):
         model = random_model(seed)
-        strategy = solve(model, heuristic="none", **random_mission(model, "reach", seed))
-        chosen = best_chance(strategy)
-
-        def with_a_way(actions_of, model=model, goals=frozenset(strategy.mission.reloads.tolist())):
-            for _ in range(model.num_states):
-                goals |= {
-                    state
-                    for state in range(model.num_states)
-                    if any(goals & set(model.outcomes(a)[0]) for a in actions_of(state))
-                }
-            return goals
-
-        if not len(strategy.mission.avoid):
-            followed = with_a_way(
-                lambda state, chosen=chosen: {chosen.action_at(state, -1)} - {None}
-            )
-            assert followed == with_a_way(model.actions), seed
+        chosen = best_chance(solve(model, "safety"))
+        followed = with_a_way(model, lambda s, chosen=chosen: {chosen.action_at(s, -1)} - {None})
+        assert followed == with_a_way(model, model.actions), seed
 
 
 def test_more_charge_buys_a_better_chance(exact):

@@ -21,7 +21,6 @@ from cmdp_planner.synthesis.watch_kernel import Watch
 
 _MOST_TRIED_STATES = 250_000
 _MOST_TRIED_OUTCOMES = 8_000_000
-_TRIALS = 3
 _TRIAL_STARTS = 16
 _TRIAL_WORK_PER_OUTCOME = 20  # about one more synthesis
 _LEAST_TRIAL_WORK = 10_000_000
@@ -31,7 +30,7 @@ def auto_strategy(model: Model, mission: Mission, progress: Progress | None = No
     """The result's `heuristic` and `threshold` say what was used."""
     if mission.objective == "safety":
         return optimal_strategy(model, mission, progress)
-    first, *others = infer_thresholds(model)[:_TRIALS]
+    first, *others = infer_thresholds(model)
     best = goal_leaning(model, mission, first, progress)
     with suppress(LimitError):
         return Optimiser(model, mission, QUICK, progress).improve(best)
@@ -39,10 +38,12 @@ def auto_strategy(model: Model, mission: Mission, progress: Progress | None = No
     if large or not others or mission.objective == "positive":
         return best
     least = _trial(best, progress)
-    for threshold in others if least is not None else ():
+    if least is None:
+        return best
+    for threshold in others:
         rival = goal_leaning(model, mission, threshold, progress)
         time = _trial(rival, progress)
-        if time is not None and least is not None and time < least:
+        if time is not None and time < least:
             best, least = rival, time
     return best
 

@@ -112,8 +112,8 @@ class Moves:
         """
         states: Index = self.graph.states
         self.group.reserve(states)
-        start: vector[Index]
-        link: vector[Index]
+        start: vector[Index] = vector[Index]()
+        link: vector[Index] = vector[Index]()
         state: Index
         action: Index
         outcome: Index
@@ -128,10 +128,11 @@ class Moves:
         start.push_back(link.size())
 
         cursor: vector[Index] = start
-        height: vector[Index]  # in `unplaced`; -1 before that, and NEVER once in a group
-        unplaced: vector[Index]
-        roots: vector[Index]
-        path: vector[Index]
+        # A state's height in `unplaced`; -1 before that, and NEVER once it is in a group.
+        height: vector[Index] = vector[Index]()
+        unplaced: vector[Index] = vector[Index]()
+        roots: vector[Index] = vector[Index]()
+        path: vector[Index] = vector[Index]()
         height.assign(states, -1)
         origin: Index
         for origin in range(states):

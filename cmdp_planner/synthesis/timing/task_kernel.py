@@ -18,6 +18,7 @@ class Meter:
 
     def __init__(self, watch: Watch, budget: int64_t, refusal: str) -> None:
         self.watch = watch
+        self.spent = 0
         self.budget = budget
         self.refusal = refusal
 

@@ -29,7 +29,7 @@ def infer_thresholds(model: Model) -> list[float]:
 
     The first is as high as still leaves nearly every state a move to hope for, but at most 0.5,
     which already rules out every outcome but an action's likeliest. The others trust only each
-    state's surest move, the likeliest outcome of nearly every move, and every outcome.
+    state's surest move, and the likeliest outcome of nearly every move.
     """
     states = sample(model.num_states, _SAMPLED_STATES)
     owner, actions = _entries(model.action_start, states)
@@ -40,7 +40,7 @@ def infer_thresholds(model: Model) -> list[float]:
     np.maximum.at(surest, owner, likeliest)
     high = _nearly_all_pass(surest)
     distinct: dict[int, float] = {}
-    for threshold in (min(high, 0.5), high, _nearly_all_pass(likeliest), 0.0):
+    for threshold in (min(high, 0.5), high, _nearly_all_pass(likeliest)):
         distinct.setdefault(np.count_nonzero((chances > 0) & (chances >= threshold)), threshold)
     return list(distinct.values())
 

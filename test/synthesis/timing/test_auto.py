@@ -63,7 +63,7 @@ def test_the_inferred_threshold_gives_the_papers_best(shared_data):
 def test_where_no_move_is_likely_the_threshold_is_lower():
     gust = {"a": 0.4, "b": 0.3, "c": 0.3}
     states = {state: {"wait": (1, state), "go": (1, gust)} for state in "sbc"} | {"a": {}}
-    assert infer_thresholds(small_map(states, capacity=2)) == [0.4, 0.0]
+    assert infer_thresholds(small_map(states, capacity=2)) == [0.4]
 
 
 def test_progress_is_reported_and_can_cancel_the_optimum(monkeypatch):

@@ -1,5 +1,6 @@
 import math
 import pickle
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,7 +20,7 @@ from cmdp_planner import (
 from cmdp_planner.synthesis.timing import optimal
 from cmdp_planner.synthesis.timing.budget import Budget
 from test.brute_force import assert_exact
-from test.paths import PAPER
+from test.paths import PAPER, ROOT
 from test.random_maps import random_mission
 from test.synthesis.timing.reference import assert_times, grid, least_times, lively_model, small_map
 
@@ -107,7 +108,7 @@ def test_the_better_of_two_long_shots_is_found(chance):
 
 
 def test_a_start_whose_time_overflows_is_still_improved():
-    length = 400  # goal-leaning prefers the shortcut, which works once in 1e400 tries
+    length = 400  # goal-leaning prefers the shortcut, which works once in 2^1600 tries
     states = {"dock": {"shortcut": (1, "x0"), "detour": (1, "y0")}, "goal": {"stay": (0, "goal")}}
     states |= {f"x{i}": {"on": (0, {f"x{i + 1}": 0.5, "dock": 0.5})} for i in range(4 * length)}
     states |= {f"y{i}": {"on": (0, f"y{i + 1}")} for i in range(5 * length)}
@@ -261,3 +262,10 @@ def test_the_result_is_an_ordinary_counter_strategy(tmp_path):
     for leg in strategy.to_dict()["legs"]:
         assert len(leg["rules"]["r1c1"]) == 1
         assert all(a[1] != b[1] for rules in leg["rules"].values() for a, b in pairwise(rules))
+
+
+def test_the_manuals_example_holds():
+    page = (ROOT / "docs" / "optimal.md").read_text()
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    assert "assert" in example
+    exec(example, {})
