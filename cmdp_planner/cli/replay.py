@@ -48,9 +48,9 @@ def run(args: argparse.Namespace) -> int:
     print(f"Replaying {topics.state} and {topics.battery} on {settings.map}.\n")
     print(trace.heading("seconds"))
     for point in points:
-        _show(point, trace, compare=topics.action is not None)
+        _show(point, trace)
     print(f"\n{len(points):,} state updates. {_summary(points, topics)}")
-    return int(topics.action is not None and any(point.differs for point in points))
+    return int(any(point.differs for point in points))
 
 
 def _namespace(args: argparse.Namespace, bag: Bag) -> str:
@@ -96,10 +96,10 @@ def _warn(message: str) -> None:
     print(f"cmdp-planner: warning: {message}", file=sys.stderr)
 
 
-def _show(point: Point, trace: Trace, *, compare: bool) -> None:
+def _show(point: Point, trace: Trace) -> None:
     for number, decision in enumerate(point.replayed):
         print(trace.line("" if number else f"{point.time:.2f}", decision))
-    if compare and (point.differs or point.level_differs):
+    if point.differs or point.level_differs:
         mark = "  <-- differs" if point.differs else "  <-- level differs"
         lines = [trace.line("recorded", decision) for decision in point.recorded]
         print("\n".join(lines or [f"{'recorded':>8}  no decision"]) + mark)
@@ -111,12 +111,16 @@ def _show(point: Point, trace: Trace, *, compare: bool) -> None:
 def _summary(points: list[Point], topics: Topics) -> str:
     if topics.action is None:
         return f"The bag has no {ACTION} messages to compare with."
+    if not any(point.compared for point in points):
+        return f"None could be compared with a decision on {topics.action}."
+    skipped = sum(not point.compared for point in points)
+    early = f"{skipped:,} came before all topics were being recorded. " if skipped else ""
     differing = [point for point in points if point.differs]
     levels = sum(point.level_differs and not point.differs for point in points)
     if not differing and not levels:
-        return f"No difference from the decisions on {topics.action}."
+        return f"{early}No difference from the decisions on {topics.action}."
     first = f", the first at {differing[0].time:.2f} s" if differing else ""
     return (
-        f"Against {topics.action}, the decision differs at {len(differing):,}{first}; "
+        f"{early}Against {topics.action}, the decision differs at {len(differing):,}{first}; "
         f"only the level differs at {levels:,}."
     )

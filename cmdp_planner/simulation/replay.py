@@ -32,24 +32,30 @@ class Topics(NamedTuple):
 class Point:
     """A decision point: one state update with its repeats, and all the answers to it."""
 
-    time: float  # seconds since the first message
     stamp: int
     state: str
+    time: float = 0.0  # seconds since the first message
     replayed: list[Decision] = field(default_factory=list)
     recorded: list[Decision] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    compared: bool = False
     last: bool = False
+
+    @property
+    def was_informed(self) -> bool:
+        """Whether the planner of the recording had a level when the update came."""
+        return bool(self.recorded) and self.recorded[0].level != UNKNOWN
 
     @property
     def differs(self) -> bool:
         """Whether the vehicle was told something else. The bag's end may cut either list short."""
         ours, theirs = (list(map(_verdict, side)) for side in (self.replayed, self.recorded))
         shared = min(len(ours), len(theirs)) if self.last else None
-        return ours[:shared] != theirs[:shared]
+        return self.compared and ours[:shared] != theirs[:shared]
 
     @property
     def level_differs(self) -> bool:
-        return any(
+        return self.compared and any(
             (ours.level, ours.required_level) != (theirs.level, theirs.required_level)
             for ours, theirs in zip(self.replayed, self.recorded, strict=False)
         )
@@ -57,29 +63,45 @@ class Point:
 
 def replay(bag: Bag, topics: Topics, executive: Executive, *, sim_time: bool) -> list[Point]:
     """The recorded states and readings are fed in whatever is decided: the loop is open."""
-    recorded = [] if topics.action is None else _recorded(bag, topics.action)
-    _join_mission(executive, recorded)
-    points: list[Point] = []
-    first = None
+    points = _points(bag, topics)
+    upcoming = iter(points)
+    point = start = None
+    joined = heard = False
     for now, record in _timeline(bag, topics, sim_time):
-        first = now if first is None else first
+        start = now if start is None else start
         decision: Decision | None
         if record is None:
             decision = executive.on_tick(now)
         elif record.topic == topics.battery:
-            decision = executive.on_battery(now, Reading.of(record.message))
+            decision, heard = executive.on_battery(now, Reading.of(record.message)), True
         else:
-            stamp, state = nanoseconds(record.message.header.stamp), record.message.state
-            if not points or (points[-1].stamp, points[-1].state) != (stamp, state):
-                points.append(Point(now - first, stamp, state))
-            decision = executive.on_state(now, state, stamp)
-        if points:
-            points[-1].replayed += [] if decision is None else [decision]
-            points[-1].notices += executive.take_notices()
-    _pair(points, recorded)
+            if point is None or (point.stamp, point.state) != _key(record.message):
+                point = next(upcoming)
+                point.time = now - start
+                if point.recorded and not joined:
+                    joined = True
+                    _join_mission(executive, point.recorded[0])
+                # A recorder finds its topics one by one, so it may have missed what came first.
+                point.compared = joined and (heard or not point.was_informed)
+            decision = executive.on_state(now, point.state, point.stamp)
+        if point is not None:
+            point.replayed += [] if decision is None else [decision]
+            point.notices += executive.take_notices()
     for point in points:
         point.replayed, point.recorded = _changes(point.replayed), _changes(point.recorded)
-        point.last = point is points[-1]
+    return points
+
+
+def _key(update: Any) -> tuple[int, str]:
+    return nanoseconds(update.header.stamp), update.state
+
+
+def _points(bag: Bag, topics: Topics) -> list[Point]:
+    updates = (_key(record.message) for record in bag.records({topics.state: STATE}))
+    points = [Point(*key) for key, _repeats in groupby(updates)]
+    points[-1].last = True
+    if topics.action is not None:
+        _pair(points, _recorded(bag, topics.action))
     return points
 
 
@@ -124,11 +146,10 @@ def _recorded(bag: Bag, topic: str) -> list[Decision]:
         ) from error
 
 
-def _join_mission(executive: Executive, recorded: Sequence[Decision]) -> None:
+def _join_mission(executive: Executive, first: Decision) -> None:
     """A recording that begins in mid-mission begins at the waypoint that was awaited then."""
-    awaited = [(first.waypoint, first.waypoint_name) for first in recorded[:1]]
-    if awaited and awaited[0] in enumerate(executive.plan.waypoint_names):
-        executive.waypoint = awaited[0][0]
+    if (first.waypoint, first.waypoint_name) in enumerate(executive.plan.waypoint_names):
+        executive.waypoint = first.waypoint
 
 
 def _pair(points: Sequence[Point], recorded: Sequence[Decision]) -> None:

@@ -137,6 +137,17 @@ def test_bag_may_begin_and_end_in_mid_mission(record, replay):
     assert SAME in replay(record(bags.records_of(flight)), *flags)[1]
 
 
+@pytest.mark.parametrize("late", ["action", "battery_state", "state"])
+def test_topic_that_the_recorder_found_late_makes_no_difference(record, replay, late):
+    flight = fly({"objective": "sequence", "targets": ["r4c4", "r9c18"]})
+    start = next(now for now, topic, sent in flight.events if getattr(sent, "waypoint", 0) == 1)
+    flight.events = [event for event in flight.events if event[1] != late or event[0] > start + 5]
+    flags = ("-p", "objective:=sequence", "-p", "targets:=[r4c4, r9c18]")
+    text = replay(record(bags.records_of(flight)), *flags)[1]
+    assert SAME in text
+    assert ("came before all topics were being recorded" in text) == (late != "state")
+
+
 @pytest.mark.parametrize("clock", [True, False])
 def test_simulated_time_decides_when_a_charge_has_stalled(record, replay, clock):
     flight = fly({}, {"fault.dead_docks": ["r9c7", "r3c14"]}, seconds=600)

@@ -3,6 +3,8 @@
 from functools import partial
 
 import pytest
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import BatteryState
 
@@ -17,6 +19,11 @@ TOPICS = {
     "state": (StateUpdate, qos.EVENTS),
     "action": (Decision, qos.DECISIONS),
 }
+
+
+def change_state(probe, transition):
+    request = ChangeState.Request(transition=Transition(id=transition))
+    assert probe.call(ChangeState, "auv/cmdp_planner/change_state", request).success
 
 
 @pytest.mark.parametrize(
@@ -55,7 +62,10 @@ def test_real_flight_replays_with_no_difference(
     simulator = {"map": path, "move_time": 0.05, "charge_time": 0.2, "pack.reserve": 0.2}
     domain.start("simulator", simulator | {"fault.dead_docks": dead_docks}, namespace="auv")
     probe.wait_until(lambda: records and subscriptions[1].get_publisher_count(), "the vehicle")
-    domain.start("planner", params_file=parameters, namespace="auv")
+    domain.start("planner", {"autostart": False}, params_file=parameters, namespace="auv")
+    change_state(probe, Transition.TRANSITION_CONFIGURE)
+    probe.wait_until(subscriptions[2].get_publisher_count, "the planner")
+    change_state(probe, Transition.TRANSITION_ACTIVATE)
     probe.wait_until(lambda: decisions and decisions[-1].command == Decision.DONE, "DONE")
     last = records[-1][0]
     probe.wait_until(lambda: records[-1][0] > last + 10**8, "the readings that were under way")
