@@ -23,7 +23,7 @@ _PERIOD = 0.2  # seconds
 
 
 class Markers:
-    """Call it from the node's executor thread."""
+    """The `show_` methods may be called from any thread."""
 
     def __init__(self, node: Node, frame_id: str) -> None:
         self._node, self._frame_id = node, frame_id
@@ -65,9 +65,9 @@ class Markers:
             self._map.publish(scene.landmarks)
             if scene.levels is not None:
                 self._levels.publish(scene.levels)
-        if self._decision is not None and (resend or self._decision is not self._shown):
-            self._shown = self._decision
-            self._decisions.publish(scene.decision(self._decision))
+        if (decision := self._decision) is not None and (resend or decision is not self._shown):
+            self._shown = decision
+            self._decisions.publish(scene.decision(decision))
 
     def _rebuild(self) -> bool:
         """Keep one scene at a time in the making. True when a new one is ready."""
@@ -79,8 +79,8 @@ class Markers:
                 self._node.get_logger().warning(f"cannot show the map: {error!r}")
             self._scene = None if error else built.result()
             return True
-        if self._strategy is not None:
-            wanted = self._strategy, min(self._waypoint, len(self._strategy.legs) - 1)
+        if (strategy := self._strategy) is not None:
+            wanted = strategy, min(self._waypoint, len(strategy.legs) - 1)
             if wanted != self._built_for:
                 self._built_for = wanted
                 self._building = self._builder.submit(Scene, *wanted, self._frame_id)
