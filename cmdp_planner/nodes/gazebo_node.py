@@ -7,6 +7,7 @@ import math
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from sensor_msgs.msg import BatteryState
@@ -40,6 +41,8 @@ class GazeboNode(Node):
         """A Gazebo thruster keeps its last command for ever."""
         for thruster in self._thrusters:
             thruster.publish(Float64(data=0.0))
+        for thruster in self._thrusters:  # DDS drops what is still on its way from a closed node
+            thruster.wait_for_all_acked(Duration(seconds=1))
         super().destroy_node()
 
     def _on_speed(self, message: Float64) -> None:
