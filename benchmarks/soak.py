@@ -7,14 +7,18 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.timing import print_table, seconds, verdict
 from benchmarks.vehicle import EXACT, Link, Vehicle, write_patrol_map
 from cmdp_planner import load_map
 from cmdp_planner.nodes.processes import Domain
 
 UPDATES = 100_000
-WARM_UP = 10_000
-FLAT = 1.01  # resident memory at the end, over that after the warm-up
+STRETCH = 10_000
+# The allocators grow in a few steps, but a leak shows in every stretch, by a pointer or more.
+FLAT = 1.02  # resident memory at the end, over that after the first stretch
+LEAK = 8.0  # bytes an update, in the median stretch
 
 
 def main() -> None:
@@ -23,14 +27,15 @@ def main() -> None:
         parameters = {"map": path, "objective": "patrol", "progress_file": f"{folder}/progress"}
         planner = domain.start("planner", parameters | EXACT)
         vehicle = Vehicle(Link(context, "/"), load_map(path))
-        before, began, warm = vehicle.link.answered, time.perf_counter(), 0.0
-        for update in range(UPDATES):  # a lost one ends the run, as the vehicle waits for it
+        before, began, memory = vehicle.link.answered, time.perf_counter(), []
+        for update in range(1, UPDATES + 1):  # the vehicle waits for each, so a loss ends the run
             vehicle.move()
             vehicle.read()
             vehicle.report()
-            if update == WARM_UP:
-                warm = _resident(planner.process.pid)
-        took, last = time.perf_counter() - began, _resident(planner.process.pid)
+            if update % STRETCH == 0:
+                memory.append(_resident(planner.process.pid))
+        took = time.perf_counter() - began
+    warm, last, growth = memory[0], memory[-1], np.median(np.diff(memory)) * 1e6 / STRETCH
     answered = vehicle.link.answered - before
     holds = answered == UPDATES and not vehicle.unguaranteed and last <= FLAT * warm
     row = {
@@ -38,10 +43,11 @@ def main() -> None:
         "Answered": f"{answered:,}",
         "Not guaranteed": vehicle.unguaranteed,
         "Time": seconds(took),
-        f"Memory after {WARM_UP:,}": f"{warm:.1f} MB",
+        f"Memory after {STRETCH:,}": f"{warm:.1f} MB",
         "At the end": f"{last:.1f} MB",
         "Ratio": f"{last / warm:.3f}",
-        f"Target {FLAT}": verdict(holds),
+        "Median growth": f"{growth:.1f} B an update",
+        f"Targets {FLAT}, under {LEAK:g} B": verdict(holds and bool(growth < LEAK)),
     }
     print_table(list(row), [list(row.values())])
 

@@ -228,9 +228,7 @@ class Executive:
             self._notices.add_now_and_then(now, why)
             return Command.HOLD, Choice(None, Guarantee.NONE, why)
         if level is None or self._paused:
-            why = (
-                "the planner is inactive" if self._paused else "no usable battery reading has come"
-            )
+            why = "inactive" if self._paused else "no usable battery reading has come"
             return Command.HOLD, Choice(None, Guarantee.NONE, why)
         level = min(level, plan.mission.capacity)
         if not self._at_dock:

@@ -29,14 +29,6 @@ class Background:
         """Done once the executive has taken the job back."""
         return self._running[job]
 
-    def when_idle(self, callback: Callable[[], object]) -> None:
-        """Call it once the requests that await a job have had their turn to respond."""
-        executor = self._node.executor
-        if self._running and executor is not None:
-            executor.create_task(lambda: executor.create_task(callback))
-        else:
-            callback()
-
     def close(self) -> None:
         with self._lock:
             self._closed = True
@@ -44,6 +36,8 @@ class Background:
         for job, future in self._running.items():
             job.cancel("the planner was stopped")
             future.set_result(None)
+        if self._node.executor is not None:
+            self._node.executor.wake()  # for the requests that await these
 
     def _run(self, job: Job) -> None:
         try:

@@ -8,19 +8,18 @@ from collections.abc import Collection
 from contextlib import ExitStack
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock
 from rclpy.clock_type import ClockType
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import BatteryState
-from std_srvs.srv import Trigger
 
 from cmdp_planner import msg
 from cmdp_planner.execution.decision import Decision
 from cmdp_planner.execution.readings import Reading, nanoseconds
-from cmdp_planner.execution.replanning import Job
+from cmdp_planner.execution.replanning import Job, Verdict
 from cmdp_planner.nodes import qos
 from cmdp_planner.nodes.background import Background
 from cmdp_planner.nodes.listener import Listener, Received
@@ -29,10 +28,12 @@ from cmdp_planner.nodes.planner_reports import Reports
 from cmdp_planner.nodes.planner_settings import Settings
 from cmdp_planner.nodes.planner_setup import Setup
 from cmdp_planner.nodes.progress_file import ProgressFile
-from cmdp_planner.srv import SetMission
 
 _TICK = 1.0  # seconds
 _UPDATES = QoSProfile(depth=1000)  # reliable; every update of a burst gets its decision
+# The publisher keeps one decision, so that a late joiner gets no old one, and so it cannot resend
+# what a flooded reader drops. In a burst it lets the readers catch up.
+_BURST, _CATCHING_UP = 32, Duration(seconds=0.1)
 
 
 class Flight:
@@ -82,6 +83,19 @@ class Flight:
             self._node.destroy_publisher(self._decisions)
             self._decisions = self._node.create_publisher(msg.Decision, "action", qos.LATCHED)
 
+    def reset_gauge(self) -> int | None:
+        """Returns the level, if the new pack has been heard."""
+        with self._lock:
+            self._deliver(self._executive.reset_gauge(self._now()))
+            self._save()
+            return self._executive.gauge.level
+
+    async def set_mission(self, **arguments: Any) -> Verdict:
+        with self._lock:
+            job = self._executive.set_mission(self._now(), **arguments)
+        await self._background.end_of(job)
+        return job.settle()
+
     def close(self) -> None:
         self._cleanup.close()
 
@@ -91,12 +105,6 @@ class Flight:
         later(self._background.close)
         self._decisions = node.create_publisher(msg.Decision, "action", qos.LATCHED)
         later(lambda: node.destroy_publisher(self._decisions))
-        later(node.destroy_service, node.create_service(Trigger, "~/reset_gauge", self._on_reset))
-        # In a group of its own, a request that awaits its plan holds up nothing else.
-        missions = node.create_service(
-            SetMission, "~/set_mission", self._on_mission, callback_group=ReentrantCallbackGroup()
-        )
-        later(self._background.when_idle, lambda: node.destroy_service(missions))
         listener = Listener(node, self._on_messages)
         later(listener.close)
         # Updates are taken first, so every reading that came before one is taken with it.
@@ -121,14 +129,16 @@ class Flight:
     def _on_messages(self, updates: list[Received], readings: list[Received]) -> None:
         with self._lock:
             now, executive = self._now(), self._executive
-            for update in updates:
-                while readings and (update is updates[-1] or readings[0].time <= update.time):
+            for number, update in enumerate(updates, 1):
+                while readings and (number == len(updates) or readings[0].time <= update.time):
                     reading = Reading.of(readings.pop(0).message)
                     executive.on_battery(now, reading, update_follows=True)
                 self._header = update.message.header
                 stamp = nanoseconds(self._header.stamp)
                 self._deliver(executive.on_state(now, update.message.state, stamp))
                 self._reports.state_heard = now
+                if number % _BURST == 0:
+                    self._decisions.wait_for_all_acked(_CATCHING_UP)
             for received in readings:
                 self._deliver(executive.on_battery(now, Reading.of(received.message)))
 
@@ -141,34 +151,6 @@ class Flight:
             trouble = "" if self._file is None else self._file.problem
             health = self._reports.examine(now, self._executive, trouble, active=self._active)
         self._reports.publish(health)
-
-    def _on_reset(self, _request: Any, response: Any) -> Any:
-        with self._lock:
-            self._deliver(self._executive.reset_gauge(self._now()))
-            self._save()
-            level = self._executive.gauge.level
-        response.success = True
-        response.message = "awaiting a reading" if level is None else f"the level is {level}"
-        self._node.get_logger().info(f"the fuel gauge was reset; {response.message}")
-        return response
-
-    async def _on_mission(self, request: Any, response: Any) -> Any:
-        with self._lock:
-            job = self._executive.set_mission(
-                self._now(),
-                objective=request.objective or "reach",
-                targets=list(request.targets) or None,
-                avoid=list(request.avoid),
-                unavailable_reloads=list(request.unavailable_reloads),
-            )
-        await self._background.end_of(job)
-        plan, response.reason = job.settle()
-        response.accepted = plan is not None
-        if response.accepted:
-            self._node.get_logger().info(response.reason)
-        else:
-            self._node.get_logger().warning(f"keeping the old mission: {response.reason}")
-        return response
 
     def _submit(self, job: Job) -> None:
         self._background.start(job)

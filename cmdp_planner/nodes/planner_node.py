@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import traceback
+from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from std_srvs.srv import Trigger
 
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.nodes.markers import Markers
 from cmdp_planner.nodes.parameters import declare
 from cmdp_planner.nodes.planner_flight import Flight
 from cmdp_planner.nodes.planner_settings import Settings
+from cmdp_planner.srv import SetMission
+
+_UNCONFIGURED = "the planner is not configured"
 
 
 class PlannerNode(LifecycleNode):
@@ -23,6 +29,11 @@ class PlannerNode(LifecycleNode):
             self._configure()  # outside the transition, which would swallow the error
             self.trigger_configure()
             self.trigger_activate()
+        self.create_service(Trigger, "~/reset_gauge", self._on_reset)
+        # In a group of its own, a request that awaits its plan holds up nothing else.
+        self.create_service(
+            SetMission, "~/set_mission", self._on_mission, callback_group=ReentrantCallbackGroup()
+        )
 
     def on_configure(self, _state: LifecycleState) -> TransitionCallbackReturn:
         try:
@@ -58,6 +69,31 @@ class PlannerNode(LifecycleNode):
     def destroy_node(self) -> None:
         self._close()
         super().destroy_node()
+
+    def _on_reset(self, _request: Any, response: Any) -> Any:
+        response.success, response.message = False, _UNCONFIGURED
+        if self._flight is not None:
+            level = self._flight.reset_gauge()
+            response.success = True
+            response.message = "awaiting a reading" if level is None else f"the level is {level}"
+            self.get_logger().info(f"the fuel gauge was reset; {response.message}")
+        return response
+
+    async def _on_mission(self, request: Any, response: Any) -> Any:
+        response.accepted, response.reason = False, _UNCONFIGURED
+        if self._flight is not None:
+            plan, response.reason = await self._flight.set_mission(
+                objective=request.objective or "reach",
+                targets=list(request.targets) or None,
+                avoid=list(request.avoid),
+                unavailable_reloads=list(request.unavailable_reloads),
+            )
+            response.accepted = plan is not None
+        if response.accepted:
+            self.get_logger().info(response.reason)
+        else:
+            self.get_logger().warning(f"the new mission is refused: {response.reason}")
+        return response
 
     def _configure(self) -> None:
         if self._flight is None:

@@ -1,8 +1,11 @@
 """The planner node as a process, over DDS."""
 
 import json
+import re
 import signal
+from pathlib import Path
 
+import yaml
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus
 from rosgraph_msgs.msg import Clock
@@ -14,6 +17,7 @@ from cmdp_planner.execution.decision import Decision as PlainDecision
 from cmdp_planner.installation import config_path
 from cmdp_planner.msg import Decision, StateUpdate
 from cmdp_planner.nodes import qos
+from cmdp_planner.srv import SetMission
 from test.nodes.planner_client import EXACT, Client, lifecycle_state, transition, write_line
 
 
@@ -137,6 +141,8 @@ def test_replans_in_the_background_for_a_pack_that_no_longer_fills(domain, probe
 def test_a_lifecycle_manager_is_obeyed(domain, probe, tmp_path):
     planner = domain.start("planner", {"map": tmp_path / "line.json", "autostart": False, **EXACT})
     assert lifecycle_state(probe) == "unconfigured"
+    early = probe.call(SetMission, "cmdp_planner/set_mission", SetMission.Request())
+    assert (early.accepted, early.reason) == (False, "the planner is not configured")
     assert not transition(probe, "configure")
     assert "line.json" in planner.log
     write_line(tmp_path)
@@ -201,3 +207,12 @@ def test_bad_input_ends_it_with_one_message(domain, tmp_path):
         assert said in planner.log
         assert "Traceback" not in planner.log
     assert notes.read_text() == "not a progress file"
+
+
+def test_the_examples_in_the_manual_work(domain, probe):
+    manual = (Path(__file__).parents[2] / "docs" / "node.md").read_text()
+    (map_name,) = re.findall(r"map:=config/(\S+)", manual)
+    (request,) = re.findall(r'"(\{objective.*\})"', manual)
+    domain.start("planner", {"map": config_path(map_name)}, params_file=config_path("planner.yaml"))
+    response = Client(probe).set_mission(**yaml.safe_load(request))
+    assert response.accepted, response.reason
