@@ -21,6 +21,7 @@ from cmdp_planner.simulation.physics.vehicle import Vehicle
 _VISIT_RADIUS = 0.2  # cells: the adapter's default arrival radius
 _FRUITLESS_RETURNS = 3  # to one dock with no new waypoint; the pilot is then going in circles
 _DASH_SPEEDS = [tenths / 10 for tenths in range(4, 20)]  # over the ground, in cruise speeds
+_LONGEST_STAY = 2  # at a dock, in full charges; the pilot has then given up
 _LONGEST_FLIGHT = 30  # times as long as the pack lasts at cruise speed
 
 
@@ -40,9 +41,10 @@ def fly(scenario: Scenario, pilot: Pilot) -> Flight:
     sheet, vehicle = scenario.sheet, scenario.vehicle()
     route, radius = list(scenario.targets), _VISIT_RADIUS * scenario.grid["cell_size"]
     limit = _LONGEST_FLIGHT * sheet.pack_wh * 3600 / sheet.cruise_power(sheet.cruise_speed)
-    lowest, dock = scenario.charge, None
+    longest_stay = _LONGEST_STAY * sheet.pack_wh * 3600 / sheet.charge_power
+    lowest, dock, under_way = scenario.charge, None, 0.0
     returns: Counter[tuple[str, int]] = Counter()
-    while vehicle.time < limit:
+    while vehicle.time < min(limit, under_way + longest_stay):
         pilot.steer(vehicle, route[0] if route else None)
         vehicle.step()
         if route and math.dist(route[0], vehicle.position) <= radius:
@@ -50,7 +52,9 @@ def fly(scenario: Scenario, pilot: Pilot) -> Flight:
         lowest = min(lowest, vehicle.battery.fraction)
         if vehicle.stranded:
             return Flight("stranded", vehicle.time, 0.0)
-        if vehicle.dock is not None and dock is None:
+        if vehicle.dock is None:
+            under_way = vehicle.time
+        elif dock is None:
             if not route:
                 return Flight("completed", vehicle.time, lowest)
             returns[vehicle.dock, len(route)] += 1

@@ -86,8 +86,10 @@ def report(trials: Sequence[Trial]) -> None:
     print_table(("Pilot", "Promised", "Missions", *ends, "Lowest charge"), promise_rows(trials))
     if lost := [one.seed for one in trials if one.flights[PLANNER].end == "stranded"]:
         savable = [seed for seed in lost if can_be_saved(Scenario.seeded(seed))]
-        print(f"\nThe planner stranded on the seeds {lost}.")
-        print(f"A straight run to the best dock at the best speed would have saved {savable}.")
+        print(f"\nSeeds on which the planner stranded: {lost}.")
+        print(
+            f"Of those, a straight run to some dock at some speed arrives on: {savable or 'none'}."
+        )
     promised = [one for one in trials if one.promises[PLANNER] == Guarantee.MISSION]
     for title, some in (("missions", trials), ("that the planner promised", promised)):
         print(f"\nAll {len(some)} {title}:")
@@ -108,7 +110,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if args.missions < 1:
         parser.error("--missions must be at least 1")
-    trials = []
+    trials: list[Trial] = []
     for seed in range(args.first_seed, args.first_seed + args.missions):
         if sys.stderr.isatty():
             print(f"mission {len(trials) + 1} of {args.missions}", end="\r", file=sys.stderr)

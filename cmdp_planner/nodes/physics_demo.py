@@ -12,30 +12,23 @@ import numpy as np
 from cmdp_planner.errors import CmdpError, import_extra
 from cmdp_planner.installation import config_path
 from cmdp_planner.nodes import adapter_settings, physics_settings, planner_settings
-from cmdp_planner.nodes.parameter_file import assignment, read_parameters
+from cmdp_planner.nodes.parameter_file import add_assignments, read_parameters
 from cmdp_planner.nodes.parameters import from_values
 from cmdp_planner.nodes.planner_setup import Setup
 from cmdp_planner.nodes.processes import Domain
-from cmdp_planner.nodes.running import BAD_INPUT, naming_the_ros_extra, stop_on_signals
+from cmdp_planner.nodes.running import run_script
 from cmdp_planner.pictures import draw_flight
 from cmdp_planner.simulation.physics.datasheet import VEHICLES
 from cmdp_planner.simulation.physics.record import FlightRecord
 from cmdp_planner.simulation.trace import Trace
 
-_FAILED, _INTERRUPTED = 1, 130
+_FAILED = 1
 _NODES = ("planner", "adapter", "physics")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    try:
-        with naming_the_ros_extra(), stop_on_signals():
-            return _demonstrate(args)
-    except CmdpError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        return _INTERRUPTED
+    return run_script(lambda: _demonstrate(args))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -47,14 +40,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--map", type=Path, help="a map in place of the vehicle's example")
     parser.add_argument("--picture", type=Path, default=Path("out/physics.png"), metavar="FILE")
     for node in _NODES:
-        parser.add_argument(
-            f"--{node}",
-            type=assignment,
-            action="append",
-            default=[],
-            metavar="NAME:=VALUE",
-            help=f"a parameter of the {node} node",
-        )
+        add_assignments(parser, f"--{node}", whose=node)
     return parser
 
 

@@ -24,7 +24,7 @@ class Lockstep:
 
     def __init__(self, node: Node, peers: Sequence[str], all_answered: Callable[[], None]) -> None:
         try:
-            self._clients = {
+            self._clients: dict[str, Any] = {
                 peer: node.create_client(GetParameterTypes, f"{peer}/get_parameter_types")
                 for peer in peers
             }

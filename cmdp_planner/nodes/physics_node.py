@@ -8,7 +8,8 @@ import time
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from rclpy.clock import Clock, ClockType
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import Bool, Float64
@@ -103,7 +104,8 @@ class PhysicsNode(Node):
     def _cast_off(self) -> None:
         if self._moored:
             self._moored = False
-            self._pace.timer_period_ns = self._vehicle.sheet.period / self._settings.speedup * 1e9
+            period = self._vehicle.sheet.period / self._settings.speedup
+            self._pace.timer_period_ns = math.ceil(period * 1e9)
             self._pace.reset()
             self.get_logger().info("the vehicle is launched")
 

@@ -72,7 +72,8 @@ class FlightRecord:
             self.failure = f"the mission was not over after {_MOST_MOVES:,} moves"
         if last and last.command == Command.RECHARGE and decision.level > last.level:
             self._recharges += 1
-        return last is None or self.logbook.closed or _gist(last) != _gist(decision)
+        over = self.logbook.accomplished or bool(self.failure)
+        return over or last is None or _gist(last) != _gist(decision)
 
     def summary(self) -> str:
         verdict = f"FAILED: {self.failure}." if self.failure else "Mission accomplished."
