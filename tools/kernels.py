@@ -35,7 +35,7 @@ def build(into: Path = PACKAGE) -> None:
 
 def _compile(source: Path, digest: str, into: Path) -> None:
     name = source.relative_to(ROOT)
-    print(f"Compiling {name}", flush=True)
+    print(f"Compiling {name}\n", end="", flush=True)  # one write, so that threads do not mingle
     module, stamp = _installation["kernel_files"](into / source.relative_to(PACKAGE))
     module.parent.mkdir(parents=True, exist_ok=True)
     compiler = [*shlex.split(os.environ.get("CXX") or "c++"), *_FLAGS, *_LINK]
