@@ -98,7 +98,7 @@ class Model:
         self.speed = None if speed is None else take.real("speed", speed, (actions,))
         if usable_share is not None and not 0 < usable_share <= 1:
             raise MapError(f"usable_share is a fraction above 0 and up to 1, not {usable_share!r}")
-        self.usable_share = usable_share
+        self.usable_share = None if usable_share is None else float(usable_share)
         self.graph = Graph(
             self.action_start,
             self.outcome_start,

@@ -54,6 +54,7 @@ def write_binary(model: Model, file: BinaryIO) -> None:
         {
             "capacity": model.capacity,
             "initial": model.initial,
+            "usable_share": model.usable_share,
             "names": None if layout or isinstance(model.names, NumberedNames) else [*model.names],
             "action_names": model.action_names,
             "grid": layout
@@ -209,6 +210,7 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
     return Model(
         capacity=header["capacity"],
         initial=header["initial"],
+        usable_share=header.get("usable_share"),
         names=names,
         action_names=header["action_names"],
         targets=targets,

@@ -27,14 +27,17 @@ from cmdp_planner.names import ListedNames
 T = TypeVar("T")
 Locate = Callable[[int], Node]
 
+OPTIONAL_KEYS = ("initial", "reloads", "targets", "usable_share")
+
 
 def read_explicit(root: Node) -> Model:
-    top = root.fields(("capacity", "states"), ("format", "initial", "reloads", "targets"))
+    top = root.fields(("capacity", "states"), ("format", *OPTIONAL_KEYS))
     capacity = top["capacity"].whole(rounding="down")
     states = _States(top["states"])
-    initial = top.get("initial")
+    initial, share = top.get("initial"), top.get("usable_share")
     return Model(
         capacity=capacity,
+        usable_share=None if share is None or share.is_empty else share.number(above=0, maximum=1),
         names=states.names,
         positions=states.positions(),
         initial=None if initial is None or states.is_none(initial) else initial.read(states.index),

@@ -13,7 +13,7 @@ from typing import Any
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.binary import MAGIC, read_binary
 from cmdp_planner.maps.document import Node, parse_document
-from cmdp_planner.maps.explicit import read_explicit
+from cmdp_planner.maps.explicit import OPTIONAL_KEYS, read_explicit
 from cmdp_planner.maps.prism import is_jani, is_prism, read_jani, read_prism
 from cmdp_planner.maps.python_data import PythonData
 from cmdp_planner.maps.text import opened, read_text, user_path
@@ -23,7 +23,7 @@ from cmdp_planner.model import Model
 FORMAT = "cmdp-map/1"
 
 _KINDS = ("states", "grid", "model")
-_OTHER_KEYS = ("format", "capacity", "initial", "reloads", "targets", "constants")
+_OTHER_KEYS = ("format", "capacity", *OPTIONAL_KEYS, "constants")
 _NOT_ASCII_TEXT = re.compile(rb"[^\s!-~]")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 

@@ -111,6 +111,8 @@ class _Text:
     def mission(self) -> Iterator[str]:
         model = self._model
         yield f"{self._word('capacity')}: {model.capacity}"
+        if model.usable_share is not None:
+            yield f"{self._word('usable_share')}: {_number(model.usable_share)}"
         if model.initial is not None:
             yield f"{self._word('initial')}: {self._state(model.initial)}"
         yield f"{self._word('reloads')}: {_list(map(self._state, model.reloads.tolist()))}"

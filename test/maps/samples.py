@@ -34,6 +34,6 @@ def outcomes(model, state, action):
 def assert_same(model, other):
     assert other.fingerprint == model.fingerprint
     assert list(other.names) == list(model.names)
-    assert other.initial == model.initial
+    assert (other.initial, other.usable_share) == (model.initial, model.usable_share)
     for name in ("probability", "duration", "positions", "aim", "speed"):
         np.testing.assert_array_equal(getattr(other, name), getattr(model, name), name)

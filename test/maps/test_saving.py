@@ -80,9 +80,16 @@ def test_awkward_names_survive(tmp_path, suffix):
 
 
 @FORMS
-def test_example_grid_keeps_its_positions_aims_and_speeds(tmp_path, suffix):
+def test_example_grid_keeps_its_positions_aims_speeds_and_usable_share(tmp_path, suffix):
     model = load_map(ROOT / "config" / "maps" / "drone.yaml")
+    assert 0 < model.usable_share < 1
     assert_same(model, round_trip(model, tmp_path, suffix))
+
+
+@pytest.mark.parametrize("share", [0, 85, "85%"])
+def test_a_usable_share_that_is_no_fraction_is_refused(share):
+    with pytest.raises(MapError, match="at usable_share"):
+        from_dict({"capacity": 1, "usable_share": share, "states": {"s": {}}})
 
 
 def test_other_readers_see_the_same_yaml_and_json(tmp_path):
