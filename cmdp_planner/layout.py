@@ -13,9 +13,19 @@ from numpy.typing import NDArray
 from cmdp_planner.names import Names
 
 _CELL_NAME = re.compile(r"r(0|[1-9][0-9]{0,8})c(0|[1-9][0-9]{0,8})")
+_CELL_RANGE = re.compile(r"r([0-9]{1,9})c([0-9]{1,9})(?:\s*\.\.\s*r([0-9]{1,9})c([0-9]{1,9}))?")
 
 
-@dataclass(frozen=True, eq=False)
+def cell_range(text: str) -> tuple[slice, slice] | None:
+    """The rows and columns of `r3c4..r5c8`, both ends included, or of one cell."""
+    match = _CELL_RANGE.fullmatch(text.strip().lower())
+    if match is None:
+        return None
+    rows, columns = (sorted((int(match[n]), int(match[n + 2] or match[n]))) for n in (1, 2))
+    return slice(rows[0], rows[1] + 1), slice(columns[0], columns[1] + 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class GridLayout(Names):
     """The free cells of a grid are its states, in row-major order, named `r<row>c<column>`.
 
@@ -44,7 +54,7 @@ class GridLayout(Names):
     def __len__(self) -> int:
         return len(self.cells)
 
-    def __getitem__(self, index: int) -> str:
+    def _name(self, index: int) -> str:
         row, column = divmod(int(self.cells[index]), self.free.shape[1])
         return f"r{row}c{column}"
 
@@ -55,6 +65,10 @@ class GridLayout(Names):
     def hint(self, name: str) -> str:  # noqa: ARG002 (a range says more than a guess)
         rows, columns = self.free.shape
         return f"cells are named r0c0 to r{rows - 1}c{columns - 1}, and an obstacle is no state"
+
+    def encloses(self, window: tuple[slice, slice]) -> bool:
+        """Whether a `cell_range` lies inside the grid."""
+        return all(side.stop <= size for side, size in zip(window, self.free.shape, strict=True))
 
     def state_in(self, row: int, column: int) -> int | None:
         """The state of a cell; None for an obstacle or a cell outside the grid."""

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cmdp_planner.errors import LimitError, MissionError
+from cmdp_planner.errors import LimitError, MissionError, StrategyError
+from cmdp_planner.layout import cell_range
 from cmdp_planner.limits import MAX_CAPACITY
 from cmdp_planner.model import Indices, Model
 
@@ -50,14 +51,21 @@ class Mission:
     ) -> Mission:
         """Check and resolve the user's names. The map supplies what is None.
 
-        A target is a state name or a set of them: a collection, or one text such as "a|b".
+        A target is a state name or a set of them: a collection, or one text such as "a|b" or,
+        on a grid, "r3c4..r5c8".
         """
+        if not isinstance(model, Model):
+            raise MissionError(
+                f"expected a Model, not {type(model).__name__}; make one with load_map or from_dict"
+            )
         if objective not in OBJECTIVES:
             raise MissionError(
                 f"there is no objective {objective!r}; choose from {', '.join(OBJECTIVES)}"
             )
         if targets is None:
             waypoints = model.targets
+        elif objective in ORDERED and isinstance(targets, set | frozenset) and len(targets) > 1:
+            raise MissionError(f"a set has no order; give the waypoints of a {objective} as a list")
         else:
             waypoints = tuple(_states(model, target) for target in _several(targets))
         if objective not in ORDERED:
@@ -88,6 +96,14 @@ class Mission:
 
     def is_reload(self, state: int) -> bool:
         return holds(self.reloads, state)
+
+    def check(self, waypoint: object) -> None:
+        """Refuse what is not the index of an awaited waypoint."""
+        last = len(self.waypoints) - (self.objective in RECURRING)
+        if not (isinstance(waypoint, (int, np.integer)) and 0 <= waypoint <= last):
+            raise StrategyError(
+                f"the awaited waypoint is an index from 0 to {last}, not {waypoint!r}"
+            )
 
     def advance(self, waypoint: int, state: int) -> int:
         """The waypoint that is awaited once the vehicle stands on `state`.
@@ -129,9 +145,25 @@ def _several(items: Any) -> Iterable[Any]:
 
 
 def _states(model: Model, names: str | Iterable[str]) -> Indices:
-    if isinstance(names, str) and names not in model.names:
-        names = names.split("|")
-    return np.array(sorted({model.state_index(name) for name in _several(names)}), np.int32)
+    states = {state for name in _several(names) for state in _named(model, name)}
+    return np.array(sorted(states), np.int32)
+
+
+def _named(model: Model, text: object) -> list[int]:
+    """The states that a text stands for. A state's own name comes before any other reading."""
+    if not isinstance(text, str):
+        raise MissionError(f"a state is given by its name, which is text, not by {text!r}")
+    if (state := model.names.find(text)) is not None:
+        return [state]
+    if "|" in text or text != text.strip():
+        parts = (part if part in model.names else part.strip() for part in text.split("|"))
+        return [state for part in parts for state in _named(model, part)]
+    layout = model.layout
+    if layout and ".." in text and (window := cell_range(text)) and layout.encloses(window):
+        inside: list[int] = layout.states[window][layout.free[window]].tolist()
+        if inside:
+            return inside
+    return [model.state_index(text)]
 
 
 def _union(sets: tuple[Indices, ...]) -> Indices:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from numbers import Real
 from typing import Any, NoReturn
 
 import numpy as np
@@ -69,8 +70,9 @@ class Model:
         usable_share: float | None = None,
         copy: bool = True,
     ) -> None:
-        states, actions = np.size(action_start) - 1, np.size(consumption)
-        outcomes = np.size(successor)
+        states = _array("action_start", action_start).size - 1
+        actions = _array("consumption", consumption).size
+        outcomes = _array("successor", successor).size
         check_size(states, outcomes)
         if states < 1:
             raise MapError("a map needs at least one state")
@@ -89,14 +91,20 @@ class Model:
             take.real("probability", probability, (outcomes,)),
         )
         self.reloads = take.states("reloads", reloads, states)
+        if not isinstance(targets, Iterable):
+            raise MapError("targets takes a list, of state indices or collections of them")
         self.targets = tuple(take.states("targets", target, states) for target in targets)
-        self.initial = None if initial is None else int(take.states("initial", initial, states)[0])
+        self.initial = None if initial is None else take.state("initial", initial, states)
         self._positions = (
             None if positions is None else take.real("positions", positions, (states, 3))
         )
         self.aim = None if aim is None else take.whole("aim", aim, actions, states - 1)
         self.speed = None if speed is None else take.real("speed", speed, (actions,))
-        if usable_share is not None and not 0 < usable_share <= 1:
+        if self._positions is not None and np.isinf(self._positions).any():
+            raise MapError("positions takes finite numbers, or NaN where a state has none")
+        if self.speed is not None and ((self.speed < 0).any() or np.isinf(self.speed).any()):
+            raise MapError("speed takes finite numbers, 0 or more, or NaN where there is none")
+        if not (usable_share is None or (isinstance(usable_share, Real) and 0 < usable_share <= 1)):
             raise MapError(f"usable_share is a fraction above 0 and up to 1, not {usable_share!r}")
         self.usable_share = None if usable_share is None else float(usable_share)
         self.graph = Graph(
@@ -187,7 +195,8 @@ class Model:
             array = np.asarray(values)
             digest.update(len(array).to_bytes(8, "little"))
             for start in range(0, len(array), _HASH_BLOCK):
-                digest.update(array[start : start + _HASH_BLOCK].astype(dtype).tobytes())
+                with np.errstate(over="ignore"):
+                    digest.update(array[start : start + _HASH_BLOCK].astype(dtype).tobytes())
 
         used = np.zeros(len(self.action_names), bool)
         used[self.action_label] = True
@@ -274,17 +283,26 @@ class _Intake:
         return array
 
     def states(self, name: str, values: Any, states: int) -> Indices:
-        array = np.array(list(values) if isinstance(values, set | frozenset) else values, ndmin=1)
+        listed = list(values) if isinstance(values, set | frozenset | Iterator) else values
+        array = np.atleast_1d(_array(name, listed))
         if array.dtype == bool:
             raise MapError(f"{name} takes state indices, not a mask; use numpy.flatnonzero")
+        if array.dtype.kind not in "iuf":
+            raise MapError(f"{name} takes state indices, not names; from_dict takes names")
         return _frozen(np.unique(self.whole(name, array, array.size, states - 1)))
+
+    def state(self, name: str, value: object, states: int) -> int:
+        found = self.states(name, value, states)
+        if len(found) != 1:
+            raise MapError(f"{name} takes one state index, not {len(found)}")
+        return int(found[0])
 
     def real(self, name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
         return self._own(self._numbers(name, values, shape), np.float64)
 
     def per_action(self, name: str, values: ArrayLike, actions: int) -> NDArray[np.float64]:
         """One value for all actions takes no memory per action."""
-        array = np.asarray(values)
+        array = _array(name, values)
         if array.ndim == 0 or (array.shape == (actions,) and actions and array.strides == (0,)):
             array = self.real(name, [array.flat[0]], (1,))
         else:
@@ -294,7 +312,7 @@ class _Intake:
         return np.broadcast_to(array, (actions,))
 
     def _numbers(self, name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
-        array = np.asarray(values)
+        array = _array(name, values)
         if array.dtype.kind not in "iuf":
             raise MapError(f"{name} takes numbers of at most {MAX_CAPACITY:,}")
         if array.shape != shape:
@@ -303,6 +321,13 @@ class _Intake:
 
     def _own(self, array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
         return _frozen(array.astype(dtype, order="C", copy=self._copy))
+
+
+def _array(name: str, values: ArrayLike) -> NDArray[Any]:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise MapError(f"{name} takes an array, not lists of different lengths") from None
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:

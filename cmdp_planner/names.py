@@ -3,30 +3,42 @@
 from __future__ import annotations
 
 import difflib
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import overload
 
 from cmdp_planner.errors import MapError
 
 _SUGGESTION_POOL = 5000  # comparing a typo with a million names would take many seconds
 
 
-class Names(ABC):
+class Names(Sequence[str]):
     """Names by state index. A grid computes them, so that it holds no object per state."""
 
     @abstractmethod
-    def __len__(self) -> int: ...
-
-    @abstractmethod
-    def __getitem__(self, index: int) -> str: ...
+    def _name(self, index: int) -> str: ...
 
     @abstractmethod
     def find(self, name: str) -> int | None:
         """The index of a name, or None."""
 
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [*map(self._name, range(len(self))[index])]
+        return self._name(index)
+
     def __iter__(self) -> Iterator[str]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self._name, range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} names: {self._first_few()}>"
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and self.find(name) is not None
@@ -36,7 +48,10 @@ class Names(ABC):
         close = difflib.get_close_matches(name, list(islice(self, _SUGGESTION_POOL)), n=1)
         if close:
             return f"did you mean {close[0]!r}?"
-        return "the states are " + ", ".join(map(repr, islice(self, 5))) + ", ..." * (len(self) > 5)
+        return f"the states are {self._first_few()}"
+
+    def _first_few(self) -> str:
+        return ", ".join(map(repr, self[:5])) + ", ..." * (len(self) > 5)
 
 
 class ListedNames(Names):
@@ -54,7 +69,7 @@ class ListedNames(Names):
     def __len__(self) -> int:
         return len(self._names)
 
-    def __getitem__(self, index: int) -> str:
+    def _name(self, index: int) -> str:
         return self._names[index]
 
     def __iter__(self) -> Iterator[str]:
@@ -73,7 +88,7 @@ class NumberedNames(Names):
     def __len__(self) -> int:
         return self._count
 
-    def __getitem__(self, index: int) -> str:
+    def _name(self, index: int) -> str:
         return str(range(self._count)[index])
 
     def find(self, name: str) -> int | None:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from cmdp_planner.errors import StrategyError
-from cmdp_planner.mission import ORDERED, RECURRING, Mission
+from cmdp_planner.mission import ORDERED, Mission
 from cmdp_planner.model import Indices, Levels, Model
 
 NO_LEVEL = 2**62  # the paper's infinity; any consumption can be added to it without overflow
@@ -87,12 +87,12 @@ class Strategy:
 
         A finite mission is accomplished when this is the number of waypoints.
         """
-        self._check(waypoint)
+        self.mission.check(waypoint)
         return self.mission.advance(waypoint, self.model.state_index(state))
 
     def leg(self, state: int, waypoint: int) -> Leg:
         """The rules that apply in a state, by index. The last leg's serve after the mission."""
-        self._check(waypoint)
+        self.mission.check(waypoint)
         if len(self.legs) == 1:
             return self.legs[0]
         return self.legs[min(self.mission.advance(waypoint, state), len(self.legs) - 1)]
@@ -129,8 +129,3 @@ class Strategy:
             "min_levels": dict(zip(names, levels, strict=True)),
             "rules": dict(zip(names, table, strict=True)),
         }
-
-    def _check(self, waypoint: int) -> None:
-        last = len(self.legs) - (self.mission.objective in RECURRING)
-        if not 0 <= waypoint <= last:
-            raise StrategyError(f"the awaited waypoint must be from 0 to {last}, not {waypoint}")

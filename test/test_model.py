@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cmdp_planner import LimitError, MapError, Model, solve
+from cmdp_planner.layout import GridLayout
 
 ARRAYS = {
     "capacity": 5,
@@ -51,6 +52,16 @@ def test_outcomes_are_sorted_and_merged_and_impossible_ones_dropped():
         ({"reloads": [True, False]}, "not a mask"),
         ({"targets": np.array([True, False])}, "not a mask"),
         ({"initial": 2}, "initial takes whole numbers"),
+        ({"initial": [1, 0]}, "one state index, not 2"),
+        ({"initial": []}, "one state index, not 0"),
+        ({"reloads": ["dock"]}, "state indices, not names"),
+        ({"targets": 1}, "targets takes a list"),
+        ({"successor": [[0], [0, 1], [0]]}, "successor takes an array, not lists"),
+        ({"duration": [[1, 1], [1]]}, "duration takes an array, not lists"),
+        ({"speed": [1, -1, np.nan]}, "speed takes finite numbers"),
+        ({"speed": [1, np.inf, 1]}, "speed takes finite numbers"),
+        ({"positions": [[0, 0, 0], [np.inf, 0, 0]]}, "positions takes finite numbers"),
+        ({"usable_share": "all"}, "usable_share is a fraction"),
         ({"names": ["a", "a"]}, "two states are named 'a'"),
         ({"names": ["a"]}, "1 names for 2 states"),
         ({"action_names": ["x"], "action_label": [0, 0, 0]}, "two actions of this name"),
@@ -59,6 +70,21 @@ def test_outcomes_are_sorted_and_merged_and_impossible_ones_dropped():
 def test_arrays_that_are_no_model_are_refused(change, message):
     with pytest.raises(MapError, match=message):
         Model(**ARRAYS | change)
+
+
+@pytest.mark.parametrize(
+    ("names", "second"),
+    [(None, "1"), (["a", "b"], "b"), (GridLayout(np.ones((1, 2), bool)), "r0c1")],
+)
+def test_names_read_back_as_a_sequence(names, second):
+    found = Model(**ARRAYS, names=names).names
+    assert (found[1:], found[-1], found.index(second)) == ([second], second, 1)
+    assert repr(found).endswith(f"{second!r}>")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_duration_past_single_precision_has_a_fingerprint():
+    assert Model(**ARRAYS, duration=1e300).fingerprint != Model(**ARRAYS).fingerprint
 
 
 def test_too_many_states_are_refused_before_anything_is_copied():

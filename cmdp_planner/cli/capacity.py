@@ -6,6 +6,7 @@ import argparse
 import sys
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.status import progress_line
 from cmdp_planner.synthesis.capacity import capacity_for
 from cmdp_planner.synthesis.diagnosis import explain_no_capacity
 
@@ -19,10 +20,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     model = options.model_from(args)
     mission, start = options.mission_from(args, model), options.start_from(args, model)
-    progress = options.progress_line()
-    capacity = capacity_for(model, mission, start, progress)
+    with progress_line() as progress:
+        capacity = capacity_for(model, mission, start, progress)
+        reason = explain_no_capacity(model, mission, start, progress) if capacity is None else ""
     if capacity is None:
-        print(explain_no_capacity(model, mission, start, progress), file=sys.stderr)
+        print(reason, file=sys.stderr)
         return 1
     print(capacity)
     if start is None:

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from contextlib import suppress
 
 from cmdp_planner.cli import options
-from cmdp_planner.errors import CmdpError
+from cmdp_planner.cli.status import progress_line
 from cmdp_planner.maps.saving import checked_suffix, save_map
-from cmdp_planner.maps.text import recording_reads, user_path
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,15 +18,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     checked_suffix(args.output)
-    with recording_reads() as inputs:
-        model = options.model_from(args)
-    for source in inputs:
-        with suppress(OSError):  # the output need not exist yet
-            if source.samefile(user_path(args.output)):
-                raise CmdpError(
-                    f"the map is read from {source}; choose another name for the output"
-                )
-    save_map(model, args.output)
+    model = options.model_from(args, args.output)
+    with progress_line() as progress:
+        progress("writing the map")
+        save_map(model, args.output)
     print(
         f"wrote {args.output}: {model.num_states:,} states, {len(model.consumption):,} actions, "
         f"{len(model.successor):,} outcomes"

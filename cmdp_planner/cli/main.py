@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Sequence
 
 from cmdp_planner import __version__
+from cmdp_planner.cli.status import overwrite
 from cmdp_planner.errors import CmdpError, MapWarning
 
 SUBCOMMANDS = ("solve", "capacity", "verify", "simulate", "plot", "convert", "replay")
@@ -59,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Warning | str, *_where: object, **_more: object) -> None:
+    overwrite("")
     print(f"cmdp-planner: warning: {message}", file=sys.stderr)
 
 

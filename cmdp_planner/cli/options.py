@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable
+from contextlib import suppress
 
-from cmdp_planner.errors import MissionError
+from cmdp_planner.cli.status import progress_line
+from cmdp_planner.errors import CmdpError, MissionError
 from cmdp_planner.maps import load_map
+from cmdp_planner.maps.text import recording_reads, user_path
 from cmdp_planner.mission import OBJECTIVES, Mission
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy
 from cmdp_planner.synthesis import HEURISTICS, solve_mission
+from cmdp_planner.synthesis.diagnosis import explain
 
 _SOLVING = ("objective", "capacity", "targets", "avoid", "unavailable_reloads")
 _CHOOSING = ("heuristic", "threshold")
@@ -21,18 +24,31 @@ _CHOOSING = ("heuristic", "threshold")
 def add_map(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("map", metavar="MAP", help="a map file of any kind")
     parser.add_argument(
-        "--constants", metavar="A=1,B=2", help="the undefined constants of a PRISM or JANI model"
+        "--constants",
+        action="append",
+        metavar="A=1,B=2",
+        help="the undefined constants of a PRISM or JANI model",
     )
 
 
-def model_from(args: argparse.Namespace) -> Model:
+def model_from(args: argparse.Namespace, output: str | None = None) -> Model:
+    """Load the map. `output` is a file that the command will write, so cannot be part of it."""
     constants = {}
-    for item in args.constants.split(",") if args.constants else ():
+    for item in filter(str.strip, ",".join(args.constants or ()).split(",")):
         name, equals, value = (part.strip() for part in item.partition("="))
         if not (name and equals and value) or name in constants:
             raise MissionError(f"--constants takes NAME=VALUE, once for each name, not {item!r}")
         constants[name] = value
-    return load_map(args.map, constants=constants or None)
+    with recording_reads() as inputs, progress_line() as progress:
+        progress("reading the map")
+        model = load_map(args.map, constants=constants or None)
+    for source in inputs:
+        with suppress(OSError):  # the output need not exist yet
+            if output is not None and source.samefile(user_path(output)):
+                raise CmdpError(
+                    f"the map is read from {source}; choose another name for the output"
+                )
+    return model
 
 
 def add_mission(parser: argparse.ArgumentParser, *, capacity: bool = True) -> None:
@@ -40,19 +56,21 @@ def add_mission(parser: argparse.ArgumentParser, *, capacity: bool = True) -> No
     group.add_argument("--objective", choices=OBJECTIVES, help="default: reach")
     if capacity:
         group.add_argument("--capacity", type=int, metavar="N", help="in place of the map's")
-    group.add_argument(
-        "--targets", metavar="A,B", help="in place of the map's; 'A|B' is either of two states"
-    )
-    group.add_argument("--avoid", metavar="A,B", help="states that are never entered")
-    group.add_argument("--unavailable-reloads", metavar="A,B", help="reloads that do not charge")
+    # A flag that is given twice adds to its list: no state to avoid may be dropped in silence.
+    for flag, meaning in (
+        ("--targets", "in place of the map's; 'A|B' is either state, r1c2..r3c4 any in an area"),
+        ("--avoid", "states that are never entered"),
+        ("--unavailable-reloads", "reloads that do not charge"),
+    ):
+        group.add_argument(flag, action="append", metavar="A,B", help=meaning)
 
 
 def mission_from(args: argparse.Namespace, model: Model) -> Mission:
-    def names(text: str | None) -> list[str] | None:
-        if text is None:
+    def names(texts: list[str] | None) -> list[str] | None:
+        if texts is None:
             return None
-        parts = [text] if text in model.names else text.split(",")
-        return [part if part in model.names else part.strip() for part in parts if part.strip()]
+        lists = ([text] if text in model.names else text.split(",") for text in texts)
+        return [name for listed in lists for name in listed if name.strip()]
 
     return Mission.of(
         model,
@@ -77,7 +95,8 @@ def strategy_from(args: argparse.Namespace, model: Model) -> Strategy:
     if getattr(args, "strategy", None) is None:
         mission = mission_from(args, model)
         heuristic = args.heuristic or "auto"
-        return solve_mission(model, mission, heuristic, args.threshold, progress_line())
+        with progress_line() as progress:
+            return solve_mission(model, mission, heuristic, args.threshold, progress)
     for name in (*_SOLVING, *_CHOOSING):
         if getattr(args, name) is not None:
             flag = "--" + name.replace("_", "-")
@@ -93,19 +112,8 @@ def start_from(args: argparse.Namespace, model: Model) -> int | None:
     return model.initial if args.start is None else model.state_index(args.start)
 
 
-def progress_line() -> Callable[[str], None]:
-    """Shows progress on standard error: in place on a terminal, and sparingly in a log."""
-    calls = 0
-
-    def show(status: str) -> None:
-        nonlocal calls
-        calls += 1
-        if sys.stderr.isatty():
-            sys.stdout.flush()
-            print(f"\r\033[K{status}", end="", file=sys.stderr, flush=True)
-            # Left in the buffer, so that whatever is printed next wipes the status first.
-            (sys.stdout if sys.stdout.isatty() else sys.stderr).buffer.write(b"\r\033[K")
-        elif calls % 10 == 0:
-            print(f"cmdp-planner: {status}", file=sys.stderr, flush=True)
-
-    return show
+def say_why_not(strategy: Strategy, start: int | None, level: int | None = None) -> None:
+    """Print why the mission is impossible."""
+    with progress_line() as progress:
+        reason = explain(strategy, start, level, progress=progress)
+    print(reason, file=sys.stderr)

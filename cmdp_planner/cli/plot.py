@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     picture_format(output)
     if args.runs is not None and not 0 <= args.runs <= _MOST_RUNS:
         raise MissionError(f"--runs takes 0 to {_MOST_RUNS}, not {args.runs}")
-    model = options.model_from(args)
+    model = options.model_from(args, output)
     start = options.start_from(args, model)
     if args.runs and start is None:
         raise MissionError("the map has no initial state for the runs; name one with --start")

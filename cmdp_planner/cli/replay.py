@@ -8,7 +8,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from cmdp_planner.cli import options
+from cmdp_planner.cli.status import progress_line
 from cmdp_planner.nodes.parameter_file import add_assignments, read_parameters
 from cmdp_planner.nodes.parameters import Declaration, ParameterError, from_values
 from cmdp_planner.nodes.planner_settings import Settings
@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
         topics = _topics(args, bag, namespace)
         values = _parameters(args, namespace)
         settings = from_values(Settings, values, _warn)
-        executive = Setup(settings, values).executive(progress=options.progress_line())
+        with progress_line() as progress:
+            executive = Setup(settings, values).executive(progress=progress)
         trace = Trace(executive.plan.strategy.model, executive.plan.mission.capacity)
         sim_time = _SIM_TIME.check(values.get(_SIM_TIME.name, False))
         points = replay(bag, topics, executive, sim_time=sim_time)

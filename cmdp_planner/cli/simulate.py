@@ -5,18 +5,17 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import sys
 from collections import Counter
 from collections.abc import Callable
 from statistics import fmean
 from typing import Any
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import LimitError, MissionError
 from cmdp_planner.mission import RECURRING
 from cmdp_planner.simulation.runs import Run, sample_runs
 from cmdp_planner.strategy import Strategy
-from cmdp_planner.synthesis.diagnosis import explain
 from cmdp_planner.synthesis.timing import expected_times
 
 _LISTED_RUNS = 10
@@ -53,19 +52,19 @@ def run(args: argparse.Namespace) -> int:
     needed = strategy.min_level(name)
     possible = needed is not None and level >= needed
     ends = possible and objective not in ("safety", "positive")
-    progress = options.progress_line()
-    runs = sample_runs(
-        strategy,
-        start,
-        count=args.runs,
-        level=level,
-        seed=args.seed,
-        laps=args.laps or 1,
-        max_steps=args.max_steps or (100_000 if ends else 1_000),
-        progress=progress,
-    )
-    rows = [_figures(one) for one in runs]
-    expected, remark = _expected_time(strategy, name, level, progress) if ends else (None, "")
+    with progress_line() as progress:
+        runs = sample_runs(
+            strategy,
+            start,
+            count=args.runs,
+            level=level,
+            seed=args.seed,
+            laps=args.laps or 1,
+            max_steps=args.max_steps or (100_000 if ends else 1_000),
+            progress=progress,
+        )
+        rows = [_figures(one) for one in runs]
+        expected, remark = _expected_time(strategy, name, level, progress) if ends else (None, "")
     if args.json:
         print(json.dumps({"runs": rows, "expected_time": expected}))
     else:
@@ -74,8 +73,7 @@ def run(args: argparse.Namespace) -> int:
         if remark:
             print(remark)
     if not possible:
-        sys.stdout.flush()
-        print(explain(strategy, start, level, progress=progress), file=sys.stderr)
+        options.say_why_not(strategy, start, level)
     return 0 if possible else 1
 
 

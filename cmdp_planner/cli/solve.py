@@ -5,16 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import sys
-from pathlib import Path
 
 import numpy as np
 
 from cmdp_planner.cli import options
 from cmdp_planner.cli.verify import report
-from cmdp_planner.errors import StrategyError
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 from cmdp_planner.strategy_file import save_strategy
-from cmdp_planner.synthesis.diagnosis import explain
 
 _TABLE_STATES = 30
 
@@ -29,24 +26,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    model = options.model_from(args)
+    model = options.model_from(args, args.save)
     start = options.start_from(args, model)
-    if args.save and Path(args.save).exists() and Path(args.save).samefile(args.map):
-        raise StrategyError(f"--save would overwrite the map {args.map}; choose another name")
     strategy = options.strategy_from(args, model)
     notes = sys.stderr if args.json else sys.stdout
     print(json.dumps(strategy.to_dict()) if args.json else _summary(strategy))
     if args.verify and not report(strategy, notes):
         return 1
-    if args.save:
+    if args.save is not None:
         save_strategy(strategy, args.save)
         print(f"Saved to {args.save}.", file=notes)
     if start is None:
+        if (strategy.legs[0].min_level == NO_LEVEL).all():
+            options.say_why_not(strategy, None)
         return 0
     needed = strategy.min_level(model.names[start])
     if needed is None:
-        sys.stdout.flush()
-        print(explain(strategy, start, progress=options.progress_line()), file=sys.stderr)
+        options.say_why_not(strategy, start)
         return 1
     if not args.json:
         capacity = strategy.mission.capacity

@@ -7,6 +7,7 @@ import sys
 from typing import TextIO
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.status import progress_line
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy
 from cmdp_planner.verification import verify
@@ -24,7 +25,8 @@ def run(args: argparse.Namespace) -> int:
 
 def report(strategy: Strategy, file: TextIO) -> bool:
     """Verify a strategy, print the verdict, and return whether it holds."""
-    counterexample = verify(strategy, progress=options.progress_line())
+    with progress_line() as progress:
+        counterexample = verify(strategy, progress=progress)
     if counterexample is None:
         objective = strategy.mission.objective
         print(

@@ -20,22 +20,25 @@ _NAMES_SHOWN = 6
 
 def explain(
     strategy: Strategy,
-    state: int,
+    state: int | None,
     level: int | None = None,
     waypoint: int = 0,
     progress: Progress | None = None,
 ) -> str:
-    """Why the strategy cannot promise its mission from a state. Costs some tens of solves."""
+    """Why the strategy cannot promise its mission from a state, or from any if that is None.
+
+    Costs some tens of solves.
+    """
     model, mission = strategy.model, strategy.mission
-    name = model.names[state]
-    needed = strategy.min_level(name, waypoint)
+    where = _where(model, state)
+    needed = None if state is None else strategy.min_level(model.names[state], waypoint)
     if needed is not None:
         has = "" if level is None else f", and the vehicle has {level}"
-        return f"From {name!r} the mission needs level {needed}{has}."
+        return f"From {where} the mission needs level {needed}{has}."
     rest = _Rest(model, mission, state, min(waypoint, len(strategy.legs) - 1), progress)
     capacity = capacity_for(model, rest.mission, state, progress)
     sentences = [
-        f"The mission is impossible from {name!r} with capacity {mission.capacity}.",
+        f"The mission is impossible from {where} with capacity {mission.capacity}.",
         "No capacity would do." if capacity is None else f"A capacity of {capacity} would do.",
     ]
     return " ".join(sentences + rest.causes())
@@ -45,9 +48,13 @@ def explain_no_capacity(
     model: Model, mission: Mission, start: int | None, progress: Progress | None = None
 ) -> str:
     """Why not even the largest battery would do."""
-    where = "any state" if start is None else repr(model.names[start])
+    where = _where(model, start)
     rest = _Rest(model, replace(mission, capacity=MAX_CAPACITY), start, 0, progress)
     return " ".join([f"No capacity makes the mission possible from {where}.", *rest.causes()])
+
+
+def _where(model: Model, start: int | None) -> str:
+    return "any state" if start is None else repr(model.names[start])
 
 
 class _Rest:
@@ -66,6 +73,7 @@ class _Rest:
             waypoints += mission.waypoints[:awaited]
         self.mission = replace(mission, waypoints=waypoints)
         self._model, self._start, self._progress = model, start, progress
+        self._dead_end = np.diff(model.action_start) == 0
         self._awaited, self._total = awaited, len(mission.waypoints)
 
     def causes(self) -> list[str]:
@@ -76,17 +84,20 @@ class _Rest:
         safe = np.diff(leg.rule_start) > 0
         found = []
         if self.mission.objective in ORDERED:
-            number = (self._awaited + blocked) % self._total + 1
+            index = (self._awaited + blocked) % self._total
             found.append(
-                f"The first waypoint that cannot be had is number {number} of {self._total}, "
-                f"{self._listed(goals)}."
+                f"The first waypoint that cannot be had is number {index + 1} of {self._total}, "
+                f"{self._listed(goals) or 'an empty set'} (index {index})."
             )
         if self._start is not None and self._start in self.mission.avoid:
             found.append("The start is a state to avoid.")
-        elif self._start is not None and not self._model.actions(self._start):
+        elif self._start is not None and self._dead_end[self._start]:
             found.append("The start is a dead end: it has no actions.")
         elif self._start is not None and not safe[self._start]:
-            found.append("Even a full battery can run out from there.")
+            fates = ["run out"]
+            fates += ["enter a state to avoid"] * bool(len(self.mission.avoid))
+            fates += ["reach a dead end"] * bool(self._dead_end.any())
+            found.append(f"Even on a full battery, the vehicle can {' or '.join(fates)}.")
         if self.mission.objective != "safety":
             found += self._target_causes(goals, leg, safe)
         reloads = self.mission.reloads
@@ -101,7 +112,12 @@ class _Rest:
             return ["There are no targets; give some in the map or with the mission."]
         avoided = np.isin(goals, self.mission.avoid)
         found = self._about("Targets that are states to avoid", goals[avoided])
-        found += self._about("Targets that cannot be left safely", goals[~safe[goals] & ~avoided])
+        found += self._about(
+            "Targets that need an action, if only a free wait, as the vehicle must stay safe there",
+            goals[self._dead_end[goals]],
+        )
+        trapping = ~(safe[goals] | avoided | self._dead_end[goals])
+        found += self._about("Targets that cannot be left safely", goals[trapping])
         usable = safe[goals]
         if self.mission.objective in RECURRING:
             usable = leg.min_level[goals] != NO_LEVEL

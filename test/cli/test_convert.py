@@ -38,18 +38,27 @@ def test_bad_output_is_refused_and_the_input_kept(tmp_path, source, capsys, outp
     assert source.read_bytes() == (RELEASED / "map_1.yaml").read_bytes()
 
 
-def test_file_that_the_map_names_is_not_overwritten(tmp_path, capsys):
-    pytest.importorskip("PIL")
-    frame = "image: floor.pgm\nresolution: 1\norigin: [0, 0, 0]\nnegate: 0\n"
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        (["convert"], "floor.yaml"),
+        (["solve", "--save"], "floor.yaml"),
+        (["plot", "-o"], "floor.png"),
+    ],
+)
+def test_no_command_overwrites_a_file_that_the_map_names(tmp_path, capsys, command, name):
+    pytest.importorskip("matplotlib")
+    pytest.importorskip("PIL.Image").new("L", (2, 2), 255).save(tmp_path / "floor.png")
+    frame = "image: floor.png\nresolution: 1\norigin: [0, 0, 0]\nnegate: 0\n"
     frame += "occupied_thresh: 0.65\nfree_thresh: 0.2\n"
-    (tmp_path / "floor.pgm").write_bytes(b"P5 2 2 255\n" + b"\xff" * 4)
     (tmp_path / "floor.yaml").write_text(frame)
     (tmp_path / "map.yaml").write_text(
         "format: cmdp-map/1\ncapacity: 5\ngrid: {occupancy: floor.yaml, cell_size: 1}"
     )
-    assert main(["convert", str(tmp_path / "map.yaml"), str(tmp_path / "floor.yaml")]) == 2
+    before = (tmp_path / name).read_bytes()
+    assert main([command[0], str(tmp_path / "map.yaml"), *command[1:], str(tmp_path / name)]) == 2
     assert "choose another name" in capsys.readouterr().err
-    assert (tmp_path / "floor.yaml").read_text() == frame
+    assert (tmp_path / name).read_bytes() == before
 
 
 def test_bad_map_leaves_the_old_output(tmp_path, source):

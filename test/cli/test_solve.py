@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from cmdp_planner import load_map, save_strategy, solve
+from cmdp_planner import load_map, save_map, save_strategy, solve
 from cmdp_planner.cli.main import main
 from test.paths import PAPER
 
@@ -38,6 +38,22 @@ def test_targets_are_split_into_waypoints_and_sets(capsys):
     assert json.loads(capsys.readouterr().out)["targets"] == [["r"], ["t", "u"]]
 
 
+def test_a_list_flag_that_is_given_twice_loses_no_state(capsys):
+    flags = ["--avoid", "u", "--avoid", "v", "--targets", "t,s", "--targets", "r"]
+    flags += ["--unavailable-reloads", "r", "--unavailable-reloads", "t"]
+    main(["solve", MAP, "--objective", "sequence", "--json", *flags])
+    listing = json.loads(capsys.readouterr().out)
+    assert listing["avoid"] == ["u", "v"]
+    assert listing["targets"] == [["t"], ["s"], ["r"]]
+    assert listing["unavailable_reloads"] == ["r", "t"]
+
+
+def test_a_mission_that_no_state_can_fly_is_explained_without_a_start(capsys, tmp_path):
+    save_map(load_map(MAP).replace(initial=None), tmp_path / "map.yaml")
+    assert main(["solve", str(tmp_path / "map.yaml"), "--targets", "u", "--capacity", "3"]) == 0
+    assert "impossible from any state with capacity 3. A capacity of" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -46,6 +62,7 @@ def test_targets_are_split_into_waypoints_and_sets(capsys):
         (["solve", MAP, "--threshold", "nan"], "probability"),
         (["solve", MAP, "--capacity", "9" * 30], "limit"),
         (["solve", MAP, "--constants", "n"], "NAME=VALUE"),
+        (["solve", MAP, "--constants", "n=1", "--constants", "n=2"], "once for each name"),
         (["verify", MAP, MAP], "not a saved strategy"),
         (["verify", MAP, "missing"], "cannot read missing"),
     ],
@@ -117,7 +134,7 @@ def test_long_work_shows_progress_and_obeys_ctrl_c(tmp_path):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),  # noqa: PLW1509
     ) as process:
-        assert "finding the ways to the targets" in process.stderr.readline()
+        assert any("finding the ways to the targets" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert process.stderr.read().endswith("cmdp-planner: interrupted\n")
     assert process.returncode == 130

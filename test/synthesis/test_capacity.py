@@ -62,10 +62,23 @@ def test_an_impossible_tour_names_the_first_waypoint_that_cannot_be_had(objectiv
     for awaited in (0, 1):
         text = explain(strategy, model.initial, waypoint=awaited)
         assert "A capacity of 12 would do" in text
-        assert "first waypoint that cannot be had is number 3 of 4, 'middle'" in text
+        assert "first waypoint that cannot be had is number 3 of 4, 'middle' (index 2)." in text
 
 
 def test_a_level_that_is_too_low_is_told_from_a_capacity_that_is():
     model = load_map(PAPER / "running_example.yaml")
     text = explain(solve(model), model.state_index("u"), level=3)
     assert text == "From 'u' the mission needs level 5, and the vehicle has 3."
+
+
+def test_a_target_without_an_action_is_named_as_the_cause():
+    model = small_map(9, {"s": {"go": (1, "t")}, "t": {}}, targets=["t"])
+    text = explain(solve(model), 0)
+    assert "the vehicle can run out or reach a dead end." in text
+    assert "Targets that need an action" in text
+    assert "cannot be left safely" not in text
+
+
+def test_the_battery_is_not_alone_blamed_where_a_state_to_avoid_is_in_the_way():
+    model = small_map(9, {"s": {"go": (1, "t")}, "t": {"stay": (0, "t")}})
+    assert "or enter a state to avoid" in explain(solve(model, "safety", avoid=["t"]), 0)

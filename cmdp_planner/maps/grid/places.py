@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError
+from cmdp_planner.layout import cell_range
 from cmdp_planner.maps.document import Node
 from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import TOUCH, Terrain, reach
@@ -18,7 +18,6 @@ from cmdp_planner.model import Indices
 
 MAX_COVERED = 100_000_000  # a short file must not ask for long work
 
-_CELLS = re.compile(r"r([0-9]{1,9})c([0-9]{1,9})(?:\s*\.\.\s*r([0-9]{1,9})c([0-9]{1,9}))?")
 _FORMS = (
     "write a cell as r3c4 (row, column), a range of cells as r3c4..r5c8, "
     "or a point in metres as {x: 40, y: 30}"
@@ -93,13 +92,12 @@ class Places:
             if x.is_list or y.is_list:
                 return self._box(node, _span(x), _span(y), overlap=overlap)
             return self._point(node, quantities.coordinate(x), quantities.coordinate(y))
-        match = _CELLS.fullmatch(str(node.value).strip().lower()) if not node.is_list else None
-        if match is None:
+        window = None if node.is_list else cell_range(str(node.value))
+        if window is None:
             node.fail(f"expected a place, found {shown(node.value)}; {_FORMS}")
-        rows, columns = (sorted((int(match[n]), int(match[n + 2] or match[n]))) for n in (1, 2))
-        if rows[1] >= self._layout.free.shape[0] or columns[1] >= self._layout.free.shape[1]:
+        if not self._layout.encloses(window):
             node.fail(f"{shown(node.value)} is not inside the grid; {self._extent()}")
-        return _Area((slice(rows[0], rows[1] + 1), slice(columns[0], columns[1] + 1)))
+        return _Area(window)
 
     def _point(self, node: Node, x: float, y: float) -> _Area:
         row, column = self._layout.cell_at(x, y)

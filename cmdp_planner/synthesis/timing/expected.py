@@ -12,7 +12,7 @@ from cmdp_planner.model import Indices, Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress
 from cmdp_planner.synthesis.timing.budget import QUICK, Allowance
-from cmdp_planner.synthesis.timing.legs import Table, leg_solver
+from cmdp_planner.synthesis.timing.legs import Table, departing_states, leg_solver
 from cmdp_planner.synthesis.watch_kernel import Watch
 
 _PASSES = 0.25  # following rules looks at one action of a state's several
@@ -45,16 +45,14 @@ class ExpectedTimes:
 
     def at_index(self, state: int, level: int, waypoint: int = 0) -> float:
         """As `at`, for a state's index."""
-        last = len(self._tables) - self._recurring
-        if not 0 <= waypoint <= last:
-            raise StrategyError(f"the awaited waypoint must be from 0 to {last}, not {waypoint}")
+        self._mission.check(waypoint)
         if not 0 <= state < self._model.num_states:
             raise StrategyError(f"the map has no state of index {state}")
         if not level >= 0:
             return math.inf
         if waypoint == len(self._tables):
             return 0.0
-        if self._recurring and last:
+        if self._recurring and len(self._tables) > 1:
             waypoint = self._mission.advance(waypoint, state)
         table = self._tables[waypoint]
         row = min(int(min(level, self._mission.capacity)) // self._unit, len(table) - 1)
@@ -93,8 +91,11 @@ def expected_times(strategy: Strategy, progress: Progress | None = None) -> Expe
         levels=[levels for leg in legs for levels in (leg.border, leg.min_level)],
     )
     tables: list[Table] = []
+    departing = departing_states(mission)
     for waypoint, leg in reversed(list(enumerate(legs))):
-        solver = leg_solver(model, mission, waypoint, leg.min_level, tables, allowance)
-        solver.sweep.follow(leg, solver.trips.reload_values(leg))
-        tables.append(solver.sweep.values())
-    return ExpectedTimes(model, mission, allowance.unit, tables[::-1], solver.departing)
+        sweep, trips = leg_solver(
+            model, mission, waypoint, leg.min_level, tables, departing, allowance
+        )
+        sweep.follow(leg, trips.reload_values(leg))
+        tables.append(sweep.values())
+    return ExpectedTimes(model, mission, allowance.unit, tables[::-1], departing)

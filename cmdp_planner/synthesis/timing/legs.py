@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,11 @@ from cmdp_planner.synthesis.timing.trips_kernel import Trips
 Table = NDArray[np.float64]  # by level and column; see `Moves`
 
 
-class LegSolver(NamedTuple):
-    sweep: Sweep
-    trips: Trips
-    departing: Indices
+def departing_states(mission: Mission) -> Indices:
+    """Standing on a waypoint moves on to the next leg, except here, where it makes a whole lap."""
+    if mission.objective not in RECURRING:
+        return mission.waypoints[0][:0]
+    return reduce(np.intersect1d, mission.waypoints)
 
 
 def leg_task(
@@ -55,17 +56,12 @@ def leg_solver(
     waypoint: int,
     min_level: Levels,
     later: list[Table],
+    departing: Indices,
     allowance: Allowance,
-) -> LegSolver:
+) -> tuple[Sweep, Trips]:
     """Legs are solved from the last one back, and `later` has their tables in that order."""
     afterwards = later[-1] if later and mission.objective == "sequence" else None
     task = leg_task(model, mission, waypoint, min_level, allowance.unit, afterwards)
-    departing = mission.waypoints[waypoint][:0]
-    if mission.objective in RECURRING:
-        # Standing on a waypoint moves on to the next leg, unless it completes a whole lap.
-        departing = mission.waypoints[waypoint]
-        for states in mission.waypoints:
-            departing = np.intersect1d(departing, states, assume_unique=True)
     rows = allowance.rows(model.num_states + len(departing))
     moves = Moves(task, departing, rows, allowance.meter)
-    return LegSolver(Sweep(moves), Trips(task, allowance.meter), departing)
+    return Sweep(moves), Trips(task, allowance.meter)

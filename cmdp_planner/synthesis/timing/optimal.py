@@ -11,7 +11,7 @@ from cmdp_planner.synthesis.qualitative import Progress, synthesize
 from cmdp_planner.synthesis.timing.budget import UTMOST, Allowance, Budget
 from cmdp_planner.synthesis.timing.expected import ExpectedTimes, TimedStrategy
 from cmdp_planner.synthesis.timing.iteration import iterate
-from cmdp_planner.synthesis.timing.legs import Table, leg_solver
+from cmdp_planner.synthesis.timing.legs import Table, departing_states, leg_solver
 from cmdp_planner.synthesis.timing.thresholds import goal_leaning, infer_thresholds
 from cmdp_planner.synthesis.watch_kernel import Watch
 
@@ -56,16 +56,17 @@ class Optimiser:
         shortest = float(model.duration.min()) if len(model.duration) else 0.0
         legs: list[Leg] = []
         tables: list[Table] = []
+        departing = departing_states(mission)
         for waypoint, start in reversed(list(enumerate(starts))):
             self._watch.stage = "finding the fastest strategy" + (
-                f" for waypoint {waypoint + 1} of {len(starts)}" if len(starts) > 1 else ""
+                f", leg {waypoint + 1} of {len(starts)}" if len(starts) > 1 else ""
             )
-            solver = leg_solver(model, mission, waypoint, start.min_level, tables, self.allowance)
-            leg, sweeps = iterate(
-                solver.sweep, solver.trips, start, witness.legs[waypoint], shortest
+            sweep, trips = leg_solver(
+                model, mission, waypoint, start.min_level, tables, departing, self.allowance
             )
+            leg, sweeps = iterate(sweep, trips, start, witness.legs[waypoint], shortest)
             self.sweeps += sweeps
             legs.append(leg)
-            tables.append(solver.sweep.values())
-        times = ExpectedTimes(model, mission, self.allowance.unit, tables[::-1], solver.departing)
+            tables.append(sweep.values())
+        times = ExpectedTimes(model, mission, self.allowance.unit, tables[::-1], departing)
         return TimedStrategy(model, mission, tuple(legs[::-1]), "optimal").timed(times)

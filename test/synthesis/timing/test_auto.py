@@ -1,6 +1,7 @@
 import itertools
 import time
 
+import numpy as np
 import pytest
 
 from cmdp_planner import expected_times, load_map, solve, verify
@@ -75,3 +76,11 @@ def test_progress_is_reported_and_can_cancel_the_optimum(monkeypatch):
     monkeypatch.setattr(time, "monotonic", itertools.count().__next__)
     with pytest.raises(KeyboardInterrupt):
         solve(model, progress=cancel)
+
+
+def test_the_work_on_a_patrols_waypoints_grows_with_their_number_and_not_its_square(monkeypatch):
+    calls, intersect = itertools.count(), np.intersect1d
+    monkeypatch.setattr(np, "intersect1d", lambda *sets: (next(calls), intersect(*sets))[1])
+    model = grid(3, capacity=9, reloads=["r1c1"])
+    assert solve(model, "patrol", targets=["r0c0", "r2c2"] * 50).heuristic == "optimal"
+    assert 0 < next(calls) <= 100
