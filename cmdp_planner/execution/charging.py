@@ -6,7 +6,7 @@ import math
 
 from cmdp_planner.execution.readings import BatterySettings
 
-_PROGRESS = 0.002  # of the pack; noise sets a new record this large only a few times
+_LEAST_RISE = 0.002  # of the pack; noise sets a new record this large only a few times
 
 
 class Charge:
@@ -32,7 +32,7 @@ class Charge:
         if math.isnan(self._first):
             self._first = fraction
         self._latest = fraction
-        if fraction >= self._best + _PROGRESS:
+        if fraction >= self._best + _LEAST_RISE:
             self._best = fraction
             self.restart(now)
         self.stalled = now - self._since >= self._settings.stall_timeout

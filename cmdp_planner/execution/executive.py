@@ -12,12 +12,12 @@ from functools import partial
 from typing import Any
 
 from cmdp_planner.execution.charging import Charge
+from cmdp_planner.execution.checkpoint import Checkpoint
 from cmdp_planner.execution.decision import UNKNOWN, Command, Decision, Guarantee
 from cmdp_planner.execution.gauge import FuelGauge
 from cmdp_planner.execution.notices import Notices
 from cmdp_planner.execution.pilot import Pilot, joined, while_charging
 from cmdp_planner.execution.plan import Choice, Plan
-from cmdp_planner.execution.progress import Checkpoint
 from cmdp_planner.execution.readings import BatterySettings, Reading
 from cmdp_planner.execution.replanning import Job, Outlook, Replanner, Stall, Verdict, diagnose
 from cmdp_planner.execution.whereabouts import Move, Whereabouts
@@ -124,22 +124,22 @@ class Executive:
         if self._charge is not None:
             self._charge.restart(now)
 
-    def progress(self) -> Checkpoint:
+    def checkpoint(self) -> Checkpoint:
         where, gauge = self.where, self.gauge
         return Checkpoint(
             self.plan.mission, self.waypoint, where.state, where.actions, gauge.count, gauge.ceiling
         )
 
-    def restore(self, progress: Checkpoint) -> None:
+    def restore(self, checkpoint: Checkpoint) -> None:
         """Go on from a saved point of this plan's mission."""
-        self.waypoint, state = progress.waypoint, progress.state
+        self.waypoint, state = checkpoint.waypoint, checkpoint.state
         if state is not None:
             self.where.name, self.where.state = self._model.names[state], state
-            self.where.actions = progress.actions
-        if progress.level is not None and progress.ceiling is not None:
-            docked = state is not None and not progress.actions and state in self._model.reloads
-            self.gauge.restore(progress.level, progress.ceiling, at_dock=docked)
-        if progress.actions:
+            self.where.actions = checkpoint.actions
+        if checkpoint.level is not None and checkpoint.ceiling is not None:
+            docked = state is not None and not checkpoint.actions and state in self._model.reloads
+            self.gauge.restore(checkpoint.level, checkpoint.ceiling, at_dock=docked)
+        if checkpoint.actions:
             self.gauge.depart(-math.inf, self.where.cost())
 
     def _advance(self, now: float) -> float:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from cmdp_planner.execution.decision import Command
-from cmdp_planner.execution.leg import Leg
 from cmdp_planner.execution.locator import FARTHEST, SAME_PLACE, Locator, Point
+from cmdp_planner.execution.passage import Passage
 from cmdp_planner.model import Model
 
 Cause = Literal["start", "arrived", "strayed", "timed out", "repeat"]
@@ -83,7 +83,7 @@ class Tracker:
         self._heard: float | None = None  # any pose; before the first, when listening began
         self._state = 0
         self._stamp = -1
-        self._leg: Leg | None = None
+        self._passage: Passage | None = None
         self._command: Command | None = None  # being carried out since the last update
         self._deadline = math.inf  # of the move, or of the approach to a dock
         self._ends_as: Cause = "timed out"
@@ -112,16 +112,16 @@ class Tracker:
         self._pose_problem = ""
         self._position, self._seen = (x, y, z), now
         self._yaw = yaw if math.isfinite(yaw) else self._yaw
-        if self._leg is None or self.update is None:
-            state = located if self._leg is None else self._leg.resolve(point, located)
+        if self._passage is None or self.update is None:
+            state = located if self._passage is None else self._passage.resolve(point, located)
             return self._report(state, "start")
-        if (arrival := self._leg.arrival(now, point)) is not None:
+        if (arrival := self._passage.arrival(now, point)) is not None:
             return self._report(arrival, "arrived")
-        if self._leg.has_strayed(point, located, self.settings.stray_distance):
+        if self._passage.has_strayed(point, located, self.settings.stray_distance):
             return self._report(located, "strayed")
         if self._command == Command.ACT:
             if now >= self._deadline:
-                return self._report(self._leg.resolve(point, located), self._ends_as)
+                return self._report(self._passage.resolve(point, located), self._ends_as)
             return None
         repeat = self._repeat(self.update) if now >= self._repeat_at else None
         self._watch_dock()
@@ -168,14 +168,14 @@ class Tracker:
 
     def _advance(self, now: float) -> None:
         if now < self._now:  # a rewound simulation may have put the vehicle anywhere
-            self.update = self._leg = self._heard = None
+            self.update = self._passage = self._heard = None
             self._stamp, self._seen, self.charging = -1, -math.inf, False
         self._now = now
 
     def _report(self, state: int, cause: Cause) -> Update:
         self.charging = self.charging and state == self._state
         self._state, self._command, self._deadline = state, None, math.inf
-        self._leg = Leg(self._locator, state, self._point())
+        self._passage = Passage(self._locator, state, self._point())
         self._stamp = max(round(self._now * 1e9), self._stamp + 1)  # the clock may be paused
         self._repeat_at = self._now + self.settings.retry_period
         self.update = Update(self._model.names[state], self._stamp, cause)
@@ -210,7 +210,7 @@ class Tracker:
         successors, probabilities = model.outcomes(action)
         ranked = sorted(zip(successors != aim, -probabilities, successors.tolist(), strict=True))
         outcomes = [state for *_, state in ranked]
-        self._leg = Leg(
+        self._passage = Passage(
             self._locator, self._state, self._point(), aim, outcomes, self._radius, limit
         )
         east, north = there[0] - here[0], there[1] - here[1]
@@ -232,7 +232,7 @@ class Tracker:
             if there is None or self._distance_to(there) > self.settings.arrival_radius:
                 there = self._position
             self.goal = Goal(there, self._yaw, self._station_speed())
-            self._leg = Leg(self._locator, self._state, self._point())
+            self._passage = Passage(self._locator, self._state, self._point())
         self._command, self._deadline = Command.HOLD, math.inf
 
     def _watch_dock(self) -> None:

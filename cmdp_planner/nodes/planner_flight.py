@@ -64,7 +64,7 @@ class Flight:
         self._show_plan()
         with ExitStack() as cleanup:
             if self._file is not None:
-                self._file.open(self._executive.progress())
+                self._file.open(self._executive.checkpoint())
                 cleanup.callback(self._file.close)
             self._connect(cleanup)
             self._reports.ready(self._executive, resumed=resume is not None)
@@ -163,7 +163,7 @@ class Flight:
 
     def _deliver(self, decision: Decision | None) -> None:
         if decision is not None:
-            if self._file is not None and self._file.lags_a_milestone(self._executive.progress()):
+            if self._file is not None and self._file.lags_a_milestone(self._executive.checkpoint()):
                 self._save()
             if self._active:
                 message = _message(self._header, decision)
@@ -177,7 +177,7 @@ class Flight:
 
     def _save(self) -> None:
         if self._file is not None:
-            self._file.save(self._executive.progress())
+            self._file.save(self._executive.checkpoint())
 
     def _show_plan(self) -> None:
         if self._markers is not None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 
 from cmdp_planner.errors import MissionError, StrategyError
+from cmdp_planner.execution.checkpoint import Checkpoint, differences
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
-from cmdp_planner.execution.progress import Checkpoint, differences
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.maps import load_map
 from cmdp_planner.maps.text import user_path

@@ -6,7 +6,7 @@ import threading
 import warnings
 
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.progress import Checkpoint, ProgressCodec, ProgressError
+from cmdp_planner.execution.checkpoint import Checkpoint, CheckpointCodec, CheckpointError
 from cmdp_planner.files import atomic_write
 from cmdp_planner.maps.text import user_path
 from cmdp_planner.mission import Mission
@@ -21,7 +21,7 @@ _LARGEST = 1 << 30  # bytes
 class ProgressFile:
     def __init__(self, path: str, model: Model, launched: Mission) -> None:
         self._path = user_path(path)
-        self._codec = ProgressCodec(model, launched)
+        self._codec = CheckpointCodec(model, launched)
         self._changed = threading.Condition()
         self._wanted: Checkpoint | None = None
         self._written: Checkpoint | None = None
@@ -34,35 +34,35 @@ class ProgressFile:
             if not self._path.exists():
                 return None
             if not self._path.is_file() or self._path.stat().st_size > _LARGEST:
-                raise ProgressError("it is no progress file")
+                raise CheckpointError("it is no progress file")
             if data := self._path.read_bytes():
                 return self._codec.decode(data)
-        except (OSError, ProgressError) as error:
+        except (OSError, CheckpointError) as error:
             why = error.strerror if isinstance(error, OSError) else error
-            raise ProgressError(
+            raise CheckpointError(
                 f"cannot resume from {self._path}: {why}. The file is untouched; to start the "
                 "mission afresh, move it away or set progress_file to another path"
             ) from error
         warnings.warn(f"{self._path} is empty, so the mission starts afresh", stacklevel=1)
         return None
 
-    def open(self, progress: Checkpoint) -> None:
+    def open(self, checkpoint: Checkpoint) -> None:
         """The first write is not in the background: a bad path is found before launch."""
-        self._write(progress)
-        self._wanted = self._written = progress
+        self._write(checkpoint)
+        self._wanted = self._written = checkpoint
         threading.Thread(target=self._keep_up, name="progress", daemon=True).start()
 
-    def lags_a_milestone(self, progress: Checkpoint) -> bool:
+    def lags_a_milestone(self, checkpoint: Checkpoint) -> bool:
         """Whether the mission or its awaited waypoint has changed since the last `save`."""
-        return self._wanted is None or progress[:2] != self._wanted[:2]
+        return self._wanted is None or checkpoint[:2] != self._wanted[:2]
 
-    def save(self, progress: Checkpoint) -> None:
+    def save(self, checkpoint: Checkpoint) -> None:
         """Returns at once, but gives a milestone a moment to reach the disk before it is told."""
-        if progress == self._wanted:
+        if checkpoint == self._wanted:
             return
-        milestone = self.lags_a_milestone(progress)
+        milestone = self.lags_a_milestone(checkpoint)
         with self._changed:
-            self._wanted = progress
+            self._wanted = checkpoint
             self._changed.notify_all()
             if milestone and not self.problem:
                 self._changed.wait_for(self._is_current, _MILESTONE_WAIT)
@@ -80,21 +80,21 @@ class ProgressFile:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._closed or not self._is_current())
-                progress = self._wanted
-                if self._closed or progress is None:
+                checkpoint = self._wanted
+                if self._closed or checkpoint is None:
                     return
             try:
-                self._write(progress)
+                self._write(checkpoint)
                 problem = ""
             except CmdpError as error:
                 problem = str(error)
             with self._changed:
                 self.problem = problem
-                self._written = None if problem else progress
+                self._written = None if problem else checkpoint
                 self._changed.notify_all()
                 if problem:
                     self._changed.wait_for(lambda: self._closed, _RETRY)
 
-    def _write(self, progress: Checkpoint) -> None:
+    def _write(self, checkpoint: Checkpoint) -> None:
         with atomic_write(self._path) as file:
-            file.write(self._codec.encode(progress))
+            file.write(self._codec.encode(checkpoint))

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.progress import Checkpoint, ProgressError
+from cmdp_planner.execution.checkpoint import Checkpoint, CheckpointError
 from cmdp_planner.mission import Mission
 from cmdp_planner.nodes.progress_file import ProgressFile
 from test.execution.bench import line
@@ -61,7 +61,7 @@ def test_a_path_that_cannot_be_written_is_refused_before_launch(tmp_path):
 
 
 def test_a_folder_is_refused(tmp_path):
-    with pytest.raises(ProgressError, match="no progress file"):
+    with pytest.raises(CheckpointError, match="no progress file"):
         file_at(tmp_path).read()
 
 

@@ -19,7 +19,7 @@ class _End(NamedTuple):
     dwell: float  # seconds within the radius that make an arrival
 
 
-class Leg:
+class Passage:
     """A vehicle that left `origin`, from the point `start`, steering for `aim`.
 
     A move ends within one radius of an outcome's position, not on the edge of its cell. It began

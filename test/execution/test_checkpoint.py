@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from cmdp_planner.execution.checkpoint import CheckpointCodec, CheckpointError
 from cmdp_planner.execution.decision import Command
-from cmdp_planner.execution.progress import ProgressCodec, ProgressError
 from cmdp_planner.mission import Mission
 from test.execution.bench import Bench, line, running_example
 
@@ -15,7 +15,7 @@ RELEASED = Path(__file__).parents[1] / "data" / "released" / "progress-1.json"
 
 def codec_of(bench):
     strategy = bench.executive.plan.strategy
-    return ProgressCodec(strategy.model, strategy.mission)
+    return CheckpointCodec(strategy.model, strategy.mission)
 
 
 def sequence():
@@ -23,7 +23,7 @@ def sequence():
 
 
 def restarted(bench, make=sequence):
-    data, new = codec_of(bench).encode(bench.executive.progress()), make()
+    data, new = codec_of(bench).encode(bench.executive.checkpoint()), make()
     new.executive.restore(codec_of(new).decode(data))
     return new
 
@@ -75,11 +75,11 @@ def test_an_accomplished_mission_stays_accomplished():
 
 def test_the_released_format_still_opens():
     model = running_example()
-    progress = ProgressCodec(model, Mission.of(model)).decode(RELEASED.read_bytes())
-    assert progress.mission.arguments(model)["targets"] == [["r"], ["t"]]
-    assert (progress.mission.objective, progress.waypoint) == ("sequence", 1)
-    assert (model.names[progress.state], progress.level, progress.ceiling) == ("s", 19, 0.95)
-    assert [model.action_name(action) for action in progress.actions] == ["b"]
+    checkpoint = CheckpointCodec(model, Mission.of(model)).decode(RELEASED.read_bytes())
+    assert checkpoint.mission.arguments(model)["targets"] == [["r"], ["t"]]
+    assert (checkpoint.mission.objective, checkpoint.waypoint) == ("sequence", 1)
+    assert (model.names[checkpoint.state], checkpoint.level, checkpoint.ceiling) == ("s", 19, 0.95)
+    assert [model.action_name(action) for action in checkpoint.actions] == ["b"]
 
 
 @pytest.mark.parametrize(
@@ -102,19 +102,19 @@ def test_the_released_format_still_opens():
 )
 def test_a_foreign_or_impossible_entry_is_refused(change, said):
     bench = under_way()
-    document = json.loads(codec_of(bench).encode(bench.executive.progress()))
-    with pytest.raises(ProgressError, match=said):
+    document = json.loads(codec_of(bench).encode(bench.executive.checkpoint()))
+    with pytest.raises(CheckpointError, match=said):
         codec_of(bench).decode(json.dumps(document | change).encode())
 
 
 def test_a_file_from_other_parameters_is_refused_and_names_them():
-    with pytest.raises(ProgressError, match=r"other parameters \(objective, targets\)"):
+    with pytest.raises(CheckpointError, match=r"other parameters \(objective, targets\)"):
         restarted(under_way(), lambda: Bench(line(targets=(2, 1, 3))))
 
 
 def test_every_truncation_and_any_rubbish_is_refused():
     bench = under_way()
-    data = codec_of(bench).encode(bench.executive.progress()).rstrip()
+    data = codec_of(bench).encode(bench.executive.checkpoint()).rstrip()
     for bad in [*(data[:end] for end in range(len(data))), b"\xff\x00", b"[" * 10**5, b"7", b"{}"]:
-        with pytest.raises(ProgressError):
+        with pytest.raises(CheckpointError):
             codec_of(bench).decode(bad)

@@ -16,7 +16,7 @@ from cmdp_planner.model import Model
 FORMAT = "cmdp-progress/1"
 
 
-class ProgressError(CmdpError, ValueError):
+class CheckpointError(CmdpError, ValueError):
     """A progress file is damaged, or belongs to another map or mission."""
 
 
@@ -29,7 +29,7 @@ class Checkpoint(NamedTuple):
     ceiling: float | None  # the charge fraction from which a rise is measured
 
 
-class ProgressCodec:
+class CheckpointCodec:
     """For one map, and the mission that the node's parameters start it on."""
 
     def __init__(self, model: Model, launched: Mission) -> None:
@@ -38,18 +38,18 @@ class ProgressCodec:
         self._launched_arguments = launched.arguments(model)
         self._latest = launched, self._launched_arguments
 
-    def encode(self, progress: Checkpoint) -> bytes:
-        model, state = self._model, progress.state
-        if progress.mission is not self._latest[0]:
-            self._latest = progress.mission, progress.mission.arguments(model)
+    def encode(self, checkpoint: Checkpoint) -> bytes:
+        model, state = self._model, checkpoint.state
+        if checkpoint.mission is not self._latest[0]:
+            self._latest = checkpoint.mission, checkpoint.mission.arguments(model)
         document = self._head | {
             "launched": self._launched_arguments,
             "mission": self._latest[1],
-            "waypoint": progress.waypoint,
+            "waypoint": checkpoint.waypoint,
             "state": None if state is None else model.names[state],
-            "actions": [model.action_name(action) for action in progress.actions],
-            "level": progress.level,
-            "ceiling": progress.ceiling,
+            "actions": [model.action_name(action) for action in checkpoint.actions],
+            "level": checkpoint.level,
+            "ceiling": checkpoint.ceiling,
         }
         return json.dumps(document).encode() + b"\n"
 
@@ -57,30 +57,30 @@ class ProgressCodec:
         try:
             document = json.loads(data)
         except (ValueError, RecursionError) as error:
-            raise ProgressError("it is damaged, or is no progress file") from error
+            raise CheckpointError("it is damaged, or is no progress file") from error
         found = document.get("format") if isinstance(document, dict) else None
         if found != FORMAT:
             other = isinstance(found, str) and found.startswith("cmdp-progress/")
-            raise ProgressError(
+            raise CheckpointError(
                 f"its format is {found}, and this version reads {FORMAT}"
                 if other
                 else "it is no progress file"
             )
         try:
             return self._read(document)
-        except ProgressError:
+        except CheckpointError:
             raise
         except KeyError as error:
-            raise ProgressError(f"it is damaged: {error} is missing") from error
+            raise CheckpointError(f"it is damaged: {error} is missing") from error
         except (TypeError, ValueError) as error:
-            raise ProgressError(f"it is damaged: {error}") from error
+            raise CheckpointError(f"it is damaged: {error}") from error
 
     def _read(self, document: dict[str, Any]) -> Checkpoint:
         model, units = self._model, self._launched.capacity
         if document["map"] != self._head["map"]:
-            raise ProgressError("it was written for another map, or before the map was changed")
+            raise CheckpointError("it was written for another map, or before the map was changed")
         if changed := differences(self._mission(document["launched"]), self._launched):
-            raise ProgressError(f"it was written under other parameters ({', '.join(changed)})")
+            raise CheckpointError(f"it was written under other parameters ({', '.join(changed)})")
         mission = self._mission(document["mission"])
         if mission.capacity > units:
             raise ValueError("its capacity is more than the pack's")
