@@ -85,7 +85,7 @@ def test_a_resumed_replan_keeps_the_units_of_the_whole_pack():
     for now in (1, 400):
         executive.on_battery(now, Reading(0.78))
     assert executive.plan.mission.capacity == 16
-    resumed = setup.executive(executive.progress())
+    resumed = setup.executive(executive.checkpoint())
     resumed.on_battery(0, Reading(0.61))
     assert (resumed.plan.mission.capacity, resumed.on_state(0, "s").level) == (16, 12)
 
