@@ -28,7 +28,7 @@ def running():
         ({"capacity": 2.5}, "whole number"),
         ({"capacity": True}, "whole number"),
         ({"targets": ["tt"]}, "no state 'tt'; did you mean 't'"),
-        ({"targets": [3]}, "no state 3"),
+        ({"targets": [3]}, "by its name, which is text, not by 3"),
         ({"avoid": ["nowhere"]}, "no state 'nowhere'"),
         ({"unavailable_reloads": ["s"]}, "'s' is not a reload state"),
         ({"objective": "patrol", "targets": []}, "at least one waypoint"),
