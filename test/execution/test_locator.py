@@ -1,4 +1,3 @@
-import math
 
 import numpy as np
 import pytest
@@ -90,7 +89,7 @@ def test_a_shared_position_is_the_initial_state_or_else_not_the_dock(initial, ex
     [
         (None, None, "the map has no positions"),
         ((0, 0), None, "state 'b' has no position"),
-        ((0, 0), (math.inf, 0), "state 'b' is more than"),
+        ((0, 0), (1e10, 0), "state 'b' is more than"),
     ],
 )
 def test_a_map_that_a_vehicle_cannot_be_placed_on_is_refused(first, second, message):
