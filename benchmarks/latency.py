@@ -26,7 +26,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = _against_echo("patrol", folder, {})
         kept = {"progress_file": f"{folder}/progress.json"}
-        rows += _against_echo("with a progress file, which waypoints wait for", folder, kept)
+        rows += _against_echo("with a progress file", folder, kept)
         print_table(["State to decision", "", "Planner", "Echo", "Ratio", f"Target {TARGET}"], rows)
         header = ["During a replan of", "It took", "Decisions", "Median", "99%", "Longest"]
         print_table(header, [_during_a_replan(folder, 1000)])
@@ -47,7 +47,7 @@ def _against_echo(name: str, folder: str, parameters: dict[str, str]) -> list[li
     for label, percentile in (("median", 50), ("99%", 99)):
         planner, bare = np.percentile(times[WARM_UP:], percentile, axis=0)
         ratio = planner / bare
-        judged = "none: the echo has no disk" if parameters else verdict(ratio <= TARGET)
+        judged = verdict(ratio <= TARGET)
         rows.append([name, label, seconds(planner), seconds(bare), f"{ratio:.2f}", judged])
     return rows
 

@@ -1,9 +1,14 @@
-"""How far a mission has come, and the text of the progress file that keeps it."""
+"""How far a mission has come, and the text of the progress file that keeps it.
+
+The text is lines of JSON. The first is a whole checkpoint, and each later one replaces some of its
+keys. A power cut may tear the later ones, so they count only up to the first that is damaged.
+"""
 
 from __future__ import annotations
 
 import json
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,29 +41,44 @@ class CheckpointCodec:
         self._model, self._launched = model, launched
         self._head = {"format": FORMAT, "map": model.fingerprint}
         self._launched_arguments = launched.arguments(model)
-        self._latest = launched, self._launched_arguments
 
     def encode(self, checkpoint: Checkpoint) -> bytes:
-        model, state = self._model, checkpoint.state
-        if checkpoint.mission is not self._latest[0]:
-            self._latest = checkpoint.mission, checkpoint.mission.arguments(model)
-        document = self._head | {
+        """The first line."""
+        missions = {
             "launched": self._launched_arguments,
-            "mission": self._latest[1],
+            "mission": checkpoint.mission.arguments(self._model),
+        }
+        return _line(self._head | missions | self._point(checkpoint))
+
+    def encode_change(self, before: Checkpoint, after: Checkpoint) -> bytes:
+        """A later line. A mission can be long, so it is written only when it is new."""
+        change = self._point(after)
+        if after.mission is not before.mission:
+            change["mission"] = after.mission.arguments(self._model)
+        return _line(change)
+
+    def decode(self, data: bytes) -> Checkpoint:
+        first, *changes = data.split(b"\n")
+        document = _parse(first)
+        checkpoint = self._check(document)
+        with suppress(CheckpointError):
+            for line in changes:
+                document |= _parse(line)
+                checkpoint = self._check(document)
+        return checkpoint
+
+    def _point(self, checkpoint: Checkpoint) -> dict[str, Any]:
+        model, state = self._model, checkpoint.state
+        return {
             "waypoint": checkpoint.waypoint,
             "state": None if state is None else model.names[state],
             "actions": [model.action_name(action) for action in checkpoint.actions],
             "level": checkpoint.level,
             "ceiling": checkpoint.ceiling,
         }
-        return json.dumps(document).encode() + b"\n"
 
-    def decode(self, data: bytes) -> Checkpoint:
-        try:
-            document = json.loads(data)
-        except (ValueError, RecursionError) as error:
-            raise CheckpointError("it is damaged, or is no progress file") from error
-        found = document.get("format") if isinstance(document, dict) else None
+    def _check(self, document: dict[str, Any]) -> Checkpoint:
+        found = document.get("format")
         if found != FORMAT:
             other = isinstance(found, str) and found.startswith("cmdp-progress/")
             raise CheckpointError(
@@ -116,6 +136,20 @@ def differences(one: Mission, other: Mission) -> list[str]:
         "unavailable_reloads": np.array_equal(one.reloads, other.reloads),
     }
     return [name for name, equal in same.items() if not equal]
+
+
+def _line(document: dict[str, Any]) -> bytes:
+    return json.dumps(document).encode() + b"\n"
+
+
+def _parse(line: bytes) -> dict[str, Any]:
+    try:
+        document = json.loads(line)
+    except (ValueError, RecursionError) as error:
+        raise CheckpointError("it is damaged, or is no progress file") from error
+    if not isinstance(document, dict):
+        raise CheckpointError("it is no progress file")
+    return document
 
 
 def _whole(document: dict[str, Any], key: str, least: int, most: int) -> int:

@@ -163,8 +163,8 @@ class Flight:
 
     def _deliver(self, decision: Decision | None) -> None:
         if decision is not None:
-            if self._file is not None and self._file.lags_a_milestone(self._executive.checkpoint()):
-                self._save()
+            if self._file is not None and self._file.is_milestone(self._executive.checkpoint()):
+                self._save()  # first, so that a kill cannot take back what the vehicle was told
             if self._active:
                 message = _message(self._header, decision)
                 self._decisions.publish(message)

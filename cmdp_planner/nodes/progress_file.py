@@ -1,9 +1,15 @@
-"""Keeps the progress file up to date from a thread, so that a slow disk delays no decision."""
+"""The progress file, kept so that no decision waits for the disk to sync.
+
+A change is appended as one line. That only copies it to the kernel, where it survives a kill. A
+thread then replaces the file with a synced one, so a power cut leaves a whole first line.
+"""
 
 from __future__ import annotations
 
+import os
 import threading
 import warnings
+from contextlib import suppress
 
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.execution.checkpoint import Checkpoint, CheckpointCodec, CheckpointError
@@ -12,9 +18,7 @@ from cmdp_planner.maps.text import user_path
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 
-_MILESTONE_WAIT = 0.05  # seconds
-_CLOSING_WAIT = 5.0
-_RETRY = 1.0
+_SYNC_PERIOD, _CLOSING_WAIT = 1.0, 5.0  # seconds
 _LARGEST = 1 << 30  # bytes
 
 
@@ -22,10 +26,12 @@ class ProgressFile:
     def __init__(self, path: str, model: Model, launched: Mission) -> None:
         self._path = user_path(path)
         self._codec = CheckpointCodec(model, launched)
-        self._changed = threading.Condition()
-        self._wanted: Checkpoint | None = None
-        self._written: Checkpoint | None = None
-        self._closed = False
+        self._lock = threading.Lock()  # for the next two; never held across a sync or a rename
+        self._latest: Checkpoint
+        self._descriptors: list[int] = []  # the file, and the draft that is about to replace it
+        self._synced: Checkpoint | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep_synced, name="progress", daemon=True)
         self.problem = ""  # why the last write failed
 
     def read(self) -> Checkpoint | None:
@@ -48,53 +54,65 @@ class ProgressFile:
 
     def open(self, checkpoint: Checkpoint) -> None:
         """The first write is not in the background: a bad path is found before launch."""
-        self._write(checkpoint)
-        self._wanted = self._written = checkpoint
-        threading.Thread(target=self._keep_up, name="progress", daemon=True).start()
+        self._latest = checkpoint
+        self._replace(checkpoint)
+        self._thread.start()
 
-    def lags_a_milestone(self, checkpoint: Checkpoint) -> bool:
+    def is_milestone(self, checkpoint: Checkpoint) -> bool:
         """Whether the mission or its awaited waypoint has changed since the last `save`."""
-        return self._wanted is None or checkpoint[:2] != self._wanted[:2]
+        saved = self._latest
+        return checkpoint.mission is not saved.mission or checkpoint.waypoint != saved.waypoint
 
     def save(self, checkpoint: Checkpoint) -> None:
-        """Returns at once, but gives a milestone a moment to reach the disk before it is told."""
-        if checkpoint == self._wanted:
-            return
-        milestone = self.lags_a_milestone(checkpoint)
-        with self._changed:
-            self._wanted = checkpoint
-            self._changed.notify_all()
-            if milestone and not self.problem:
-                self._changed.wait_for(self._is_current, _MILESTONE_WAIT)
+        with self._lock:
+            if checkpoint != self._latest:
+                _append(self._descriptors, self._codec.encode_change(self._latest, checkpoint))
+                self._latest = checkpoint
 
     def close(self) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._is_current() or self.problem, _CLOSING_WAIT)
-            self._closed = True
-            self._changed.notify_all()
+        self._closing.set()
+        self._thread.join(_CLOSING_WAIT)
 
-    def _is_current(self) -> bool:
-        return self._written is self._wanted
+    def _keep_synced(self) -> None:
+        closing = False
+        while not closing:
+            closing = self._closing.wait(_SYNC_PERIOD)
+            if (checkpoint := self._latest) is not self._synced:
+                try:
+                    self._replace(checkpoint)
+                    self.problem = ""
+                except CmdpError as error:
+                    self.problem = str(error)
+        self._keep_open([])
 
-    def _keep_up(self) -> None:
-        while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._closed or not self._is_current())
-                checkpoint = self._wanted
-                if self._closed or checkpoint is None:
-                    return
-            try:
-                self._write(checkpoint)
-                problem = ""
-            except CmdpError as error:
-                problem = str(error)
-            with self._changed:
-                self.problem = problem
-                self._written = None if problem else checkpoint
-                self._changed.notify_all()
-                if problem:
-                    self._changed.wait_for(lambda: self._closed, _RETRY)
+    def _replace(self, checkpoint: Checkpoint) -> None:
+        try:
+            with atomic_write(self._path) as draft:
+                draft.write(self._codec.encode(checkpoint))
+                draft.flush()
+                descriptor = os.dup(draft.fileno())
+                with self._lock:  # from here on, both files get every change
+                    self._descriptors.append(descriptor)
+                    if self._latest is not checkpoint:
+                        _append([descriptor], self._codec.encode_change(checkpoint, self._latest))
+            self._synced = checkpoint
+        finally:  # a failure may have come before the rename or after it
+            self._keep_open([each for each in self._descriptors if self._is_the_file(each)])
 
-    def _write(self, checkpoint: Checkpoint) -> None:
-        with atomic_write(self._path) as file:
-            file.write(self._codec.encode(checkpoint))
+    def _is_the_file(self, descriptor: int) -> bool:
+        with suppress(OSError):
+            return os.path.samestat(os.fstat(descriptor), self._path.stat())
+        return False
+
+    def _keep_open(self, wanted: list[int]) -> None:
+        with self._lock:
+            unwanted, self._descriptors = set(self._descriptors) - set(wanted), wanted
+        for descriptor in unwanted:
+            with suppress(OSError):
+                os.close(descriptor)
+
+
+def _append(descriptors: list[int], line: bytes) -> None:
+    for descriptor in descriptors:
+        with suppress(OSError):  # the next replacement makes up for it, or reports the fault
+            os.write(descriptor, line)

@@ -82,6 +82,12 @@ def test_the_released_format_still_opens():
     assert [model.action_name(action) for action in checkpoint.actions] == ["b"]
 
 
+def test_the_released_format_still_opens_with_a_later_line():
+    model, path = running_example(), RELEASED.with_stem("progress-1-changes")
+    checkpoint = CheckpointCodec(model, Mission.of(model)).decode(path.read_bytes())
+    assert checkpoint[1:] == (2, model.state_index("t"), (), 14, 0.7)
+
+
 @pytest.mark.parametrize(
     ("change", "said"),
     [
@@ -118,3 +124,17 @@ def test_every_truncation_and_any_rubbish_is_refused():
     for bad in [*(data[:end] for end in range(len(data))), b"\xff\x00", b"[" * 10**5, b"7", b"{}"]:
         with pytest.raises(CheckpointError):
             codec_of(bench).decode(bad)
+
+
+@pytest.mark.parametrize("torn", [b"", b"\0" * 99, b"\xff\n", b"[]\n", b'{"waypoint": 9}\n'])
+def test_a_power_cut_in_the_later_lines_leaves_the_last_whole_one(torn):
+    bench = under_way()
+    codec, points = codec_of(bench), [bench.executive.checkpoint()]
+    for state, percentage in [("p1", 0.6), ("p2", 0.5)]:
+        bench.at(state, percentage)
+        points.append(bench.executive.checkpoint())
+    whole = codec.encode(points[0]) + codec.encode_change(*points[:2])
+    last = codec.encode_change(*points[1:])
+    assert codec.decode(whole + last + torn)[1:] == points[2][1:]
+    for end in range(len(last) - 1):
+        assert codec.decode(whole + last[:end] + torn)[1:] == points[1][1:]

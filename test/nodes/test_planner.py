@@ -1,6 +1,5 @@
 """The planner node as a process, over DDS."""
 
-import json
 import re
 import signal
 from pathlib import Path
@@ -182,7 +181,6 @@ def test_a_killed_node_resumes_the_mission_and_doubts_a_full_pack(domain, probe,
     client.first_reading(0.8)
     client.at("p1")
     assert client.at("p2", 0.7).waypoint == 1
-    probe.wait_until(lambda: json.loads(progress.read_text())["state"] == "p2")
     planner.stop(signal.SIGKILL)
 
     planner = domain.start("planner", parameters)

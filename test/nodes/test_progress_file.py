@@ -1,7 +1,10 @@
 """The progress file on a disk that is slow, or goes away."""
 
+import json
+import os
 import threading
 import time
+from pathlib import Path
 
 import pytest
 
@@ -26,17 +29,34 @@ def until(condition):
         time.sleep(0.01)
 
 
-def test_a_stuck_disk_holds_up_no_save_and_gets_the_latest(tmp_path, monkeypatch):
-    file, unstuck = file_at(tmp_path / "progress"), threading.Event()
+def test_every_save_would_survive_a_kill_while_the_disk_is_stuck(tmp_path, monkeypatch):
+    file, syncing, unstuck = file_at(tmp_path / "progress"), threading.Event(), threading.Event()
     file.open(START)
-    monkeypatch.setattr("os.fsync", lambda _: unstuck.wait())
+    monkeypatch.setattr("os.fsync", lambda _: (syncing.set(), unstuck.wait()))
     for state in range(7):
         file.save(START._replace(state=state, waypoint=int(state >= 4)))
-    assert file.read().state is None
+        assert file.read()[1:3] == (int(state >= 4), state)
+        assert syncing.wait(60)
     unstuck.set()
     file.close()
-    assert (file.read().state, file.read().waypoint) == (6, 1)
+    saved = json.loads((tmp_path / "progress").read_text())
+    assert (saved["state"], saved["waypoint"]) == ("p6", 1)
     assert [path.name for path in tmp_path.iterdir()] == ["progress"]
+
+
+def test_no_save_is_lost_to_a_replacement_and_no_file_stays_open(tmp_path, monkeypatch):
+    monkeypatch.setattr("cmdp_planner.nodes.progress_file._SYNC_PERIOD", 0)
+    path, patrol = tmp_path / "progress", Mission.of(MODEL, "patrol")
+    file = file_at(path)
+    file.open(START)
+    for step in range(1000):
+        mission = patrol if step // 3 % 2 else START.mission
+        file.save(START._replace(mission=mission, level=-step, ceiling=0.5))
+        saved = file.read()
+        assert (saved.level, saved.mission.objective) == (-step, mission.objective)
+    file.close()
+    still_open = [os.path.realpath(link) for link in Path("/proc/self/fd").glob("*")]
+    assert not [name for name in still_open if str(tmp_path) in name]
 
 
 def test_a_write_that_fails_is_reported_and_tried_again(tmp_path):
