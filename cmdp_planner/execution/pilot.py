@@ -41,9 +41,11 @@ class Pilot:
         if choice.action is None:
             return Command.HOLD, choice._replace(reason="no way out of this reload state is safe")
         if plan.required_level(state, waypoint) is None:
-            # The safe rules would only shuttle out and back.
+            # The safe rules might only shuttle out and back.
             why = "the mission is impossible from here; staying at this reload state"
-            return Command.HOLD, Choice(None, choice.guarantee, why)
+            choice = Choice(plan.way_to_stay(state), choice.guarantee, why)
+            if choice.action is None:
+                return Command.HOLD, choice
         self._steady, self._covered = _UNSET, True
         return Command.ACT, choice
 

@@ -98,6 +98,17 @@ class Plan:
             return None
         return self.home.action_at(state, level)
 
+    def way_to_stay(self, dock: int) -> int | None:
+        """The cheapest action that a full vehicle can afford and that surely ends at this dock."""
+        model = self.strategy.model
+        staying = [
+            action
+            for action in model.actions(dock)
+            if model.consumption[action] <= self.mission.capacity
+            and model.outcomes(action)[0].tolist() == [dock]
+        ]
+        return min(staying, key=model.consumption.item, default=None)
+
     def choose(self, state: int, level: int, waypoint: int, *, at_dock: bool) -> Choice:
         """The most that `level` can promise. There is no action below the safety level."""
         done = self.is_accomplished(waypoint)

@@ -128,6 +128,26 @@ def test_an_impossible_mission_stays_at_the_dock_and_names_the_capacity_that_wou
     assert "A capacity of 120 would do" in bench.notices()
 
 
+def dock_with(**ways):
+    states = {"dock": {"out": (1, "near"), **ways}, "near": {"back": (1, "dock")}, "far": {}}
+    return Bench(explicit(states, reloads=["dock"], targets=["far"]))
+
+
+def test_an_impossible_mission_plays_the_cheapest_action_that_stays_at_the_dock():
+    bench = dock_with(circle=(9, "dock"), moor=(3, "dock"))
+    decision = bench.at("dock", 1.0)
+    assert (decision.command, decision.action) == (Command.ACT, "moor")
+    assert (decision.guarantee, decision.required_level) == (Guarantee.SAFETY, -1)
+    assert "No capacity would do" in decision.reason
+    assert bench.at("dock").command == Command.RECHARGE
+    assert bench.read(1.0).action == "moor"
+
+
+@pytest.mark.parametrize("way", [(101, "dock"), (1, {"dock": 0.99, "near": 0.01})])
+def test_an_action_that_is_too_dear_or_may_leave_is_no_way_to_stay(way):
+    assert dock_with(moor=way).at("dock", 1.0).command == Command.HOLD
+
+
 def test_a_diagnosis_that_is_made_in_the_background_follows_the_hold():
     jobs = []
     bench = Bench(line(targets=(6,)), submit=jobs.append)
