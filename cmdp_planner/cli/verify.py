@@ -6,9 +6,11 @@ import argparse
 import sys
 from typing import TextIO
 
+import numpy as np
+
 from cmdp_planner.cli import options
 from cmdp_planner.cli.status import progress_line
-from cmdp_planner.strategy import Strategy
+from cmdp_planner.strategy import NO_LEVEL, Strategy
 from cmdp_planner.strategy_file import load_strategy
 from cmdp_planner.verification import verify
 
@@ -28,9 +30,12 @@ def report(strategy: Strategy, file: TextIO) -> bool:
     with progress_line() as progress:
         counterexample = verify(strategy, progress=progress)
     if counterexample is None:
-        objective = strategy.mission.objective
+        # A saved strategy brings its own capacity, and may claim nothing at all.
+        mission = strategy.mission
+        claimed = np.count_nonzero(strategy.legs[0].min_level != NO_LEVEL)
         print(
-            f"Verified: {objective} holds from every level that the strategy claims.",
+            f"Verified: {mission.objective} holds from every level that the strategy claims, in "
+            f"{claimed:,} of {strategy.model.num_states:,} states at capacity {mission.capacity}.",
             file=file,
         )
     else:

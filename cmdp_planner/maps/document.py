@@ -160,13 +160,13 @@ class Node:
         found = {k: v for k, v in self.entries().items() if self.keys or not k.startswith("x-")}
         for key, node in found.items():
             if key not in known:
-                node.fail(f"unknown key {shown(key)}; {node.advice_on_key(known)}")
+                node.fail(f"unknown key {shown(key)}; {node.advice_on_key(known, found)}")
         for key in required:
             if key not in found:
                 self.fail(f"the key {key!r} is missing; add it")
         return found
 
-    def advice_on_key(self, known: Collection[str] = ()) -> str:
+    def advice_on_key(self, known: Collection[str] = (), taken: Collection[str] = ()) -> str:
         """How to mend this value's unknown key; "" if there is no telling."""
         key = str(self.keys[-1])
         if self.value == "" and key.isdigit():
@@ -176,7 +176,8 @@ class Node:
         if not known:
             return ""
         own = "" if len(self.keys) > 1 else "; start a key for notes or anchors with x-"
-        return values.suggestion(key, known) or f"the keys here are {', '.join(known)}{own}"
+        free = [name for name in known if name not in taken]
+        return values.suggestion(key, free) or f"the keys here are {', '.join(known)}{own}"
 
     def _within(self, number: float, minimum: float, maximum: float) -> None:
         if number < minimum:

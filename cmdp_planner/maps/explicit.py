@@ -7,6 +7,7 @@ converted once. A value's place is worked out from its index, and only for a mes
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, cached_property
@@ -78,6 +79,8 @@ class _States:
         def folded(text: str) -> str:
             return unicodedata.normalize("NFKC", text).casefold().strip()
 
+        if all(part in self.names for part in re.split(r"[\s,;|]+", name)):
+            return "write several states as a list with commas, such as [a, b]"
         wanted = folded(name)
         alike = next((other for other in self.names if folded(other) == wanted), None)
         return f"did you mean {alike!r}?" if alike else self.names.hint(name[:100])

@@ -102,6 +102,12 @@ def test_verify_passes_a_saved_strategy_and_prints_the_run_that_breaks_a_tampere
     assert "the battery runs out:\n  's' at level 1: plays 'a'" in capsys.readouterr().out
 
 
+def test_the_verdict_shows_how_little_a_strategy_claims_and_for_which_battery(capsys, tmp_path):
+    save_strategy(solve(load_map(MAP), capacity=0), tmp_path / "s")
+    assert main(["verify", MAP, str(tmp_path / "s")]) == 0
+    assert "in 0 of 5 states at capacity 0." in capsys.readouterr().out
+
+
 def test_solving_imports_neither_ros_nor_an_extra():
     code = (
         "import sys; from cmdp_planner.cli.main import main; main(['solve', sys.argv[1]]);"

@@ -189,3 +189,14 @@ def test_real_streets_lose_only_their_impossible_outcomes(shared_data):
     model = load_map(path)
     assert model.num_states == 7378
     assert len(model.successor) == sum(len(to) if isinstance(to, dict) else 1 for to in leads) - 98
+
+
+@pytest.mark.parametrize("written", ["dock, buoy", "[dock buoy]", "[dock|buoy]"])
+def test_several_states_run_together_are_not_taken_for_a_misspelt_one(tmp_path, written):
+    with pytest.raises(MapError, match="write several states as a list"):
+        load(tmp_path, PLAIN.replace("[dock]", written))
+
+
+def test_a_key_that_the_map_already_has_is_not_suggested(tmp_path):
+    with pytest.raises(MapError, match=r"unknown key 'start'; the keys here are .*initial"):
+        load(tmp_path, PLAIN.replace("initial", "start"))
