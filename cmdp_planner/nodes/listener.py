@@ -1,12 +1,14 @@
 """Subscriptions that are served by a thread of their own, not by the executor.
 
 rclpy's executor walks through all of a node's services and timers for every message, which takes
-several times as long as a decision does. This waits as `rclpy.wait_for_message` does.
+several times as long as a decision does. rclpy has no public wait set, so this uses the private one
+just as `rclpy.wait_for_message` does, in Jazzy and in Kilted. No other file needs it.
 """
 
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, NamedTuple
@@ -17,10 +19,17 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
+_MOST_AT_ONCE = 1000  # rounds of taking, so that a flood cannot hold up the answers
+
 
 class Received(NamedTuple):
     message: Any
-    time: int  # when the middleware got it, in nanoseconds; 0 if it does not say
+    sent: int  # by the publisher's clock, in nanoseconds; 0 if the middleware does not say
+    arrived: int  # and by ours
+
+    def follows(self, other: Received) -> bool:
+        """By both clocks, since delivery may swap two topics, and two machines may disagree."""
+        return self.sent > other.sent and self.arrived > other.arrived
 
 
 class _HiddenFromExecutor(ReentrantCallbackGroup):
@@ -29,7 +38,7 @@ class _HiddenFromExecutor(ReentrantCallbackGroup):
 
 
 class Listener:
-    """Calls `on_messages` with all that has come, a list for each topic."""
+    """Calls `on_messages` with all that has come, a queue for each topic in their order."""
 
     def __init__(self, node: Node, on_messages: Callable[..., None]) -> None:
         self._node, self._on_messages = node, on_messages
@@ -42,7 +51,6 @@ class Listener:
         self._thread = threading.Thread(target=self._run, name="listener", daemon=True)
 
     def subscribe(self, kind: type[Any], topic: str, profile: QoSProfile) -> Subscription[Any]:
-        """Topics are emptied in the order in which they were subscribed to."""
         subscription = self._node.create_subscription(
             kind, topic, lambda _: None, profile, callback_group=self._group
         )
@@ -86,15 +94,21 @@ class Listener:
                 for subscription in subscriptions:
                     waiting.add_subscription(subscription.handle)
                 waiting.wait(-1)
-                self._on_messages(*map(_take_all, subscriptions))
+                self._on_messages(*_take_all(subscriptions))
 
 
-def _take_all(subscription: Subscription[Any]) -> list[Received]:
-    """At most a queue's worth, so that a flood on one topic cannot starve another."""
-    received: list[Received] = []
-    for _ in range(subscription.qos_profile.depth):
-        taken = subscription.handle.take_message(subscription.msg_type, False)
-        if taken is None:
+def _take_all(subscriptions: list[Subscription[Any]]) -> list[deque[Received]]:
+    """Until one round finds nothing, so that what came before a taken message is taken too."""
+    queues: list[deque[Received]] = [deque() for _ in subscriptions]
+    for _ in range(_MOST_AT_ONCE):
+        if not sum(map(_take_one, subscriptions, queues)):
             break
-        received.append(Received(taken[0], taken[1]["received_timestamp"]))
-    return received
+    return queues
+
+
+def _take_one(subscription: Subscription[Any], queue: deque[Received]) -> bool:
+    taken = subscription.handle.take_message(subscription.msg_type, False)
+    if taken is not None:
+        message, info = taken
+        queue.append(Received(message, info["source_timestamp"], info["received_timestamp"]))
+    return taken is not None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
+from collections import deque
 from collections.abc import Collection
 from contextlib import ExitStack
 from typing import Any
@@ -13,7 +14,7 @@ from rclpy.clock_type import ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 
 from cmdp_planner import msg
@@ -30,10 +31,11 @@ from cmdp_planner.nodes.planner_setup import Setup
 from cmdp_planner.nodes.progress_file import ProgressFile
 
 _TICK = 1.0  # seconds
-_UPDATES = QoSProfile(depth=1000)  # reliable; every update of a burst gets its decision
-# The publisher keeps one decision, so that a late joiner gets no old one, and so it cannot resend
-# what a flooded reader drops. In a burst it lets the readers catch up.
-_BURST, _CATCHING_UP = 32, Duration(seconds=0.1)
+# Deep queues: every update of a burst gets its decision, from the reading that was sent with it.
+_UPDATES = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.RELIABLE)
+_READINGS = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)
+_BURST = 32  # decisions in a row, after which the readers may catch up
+_PATIENT, _BRIEF = Duration(seconds=0.1), Duration(seconds=0.002)
 
 
 class Flight:
@@ -57,6 +59,7 @@ class Flight:
         self._executive = setup.executive(resume, self._submit, self._reports.planning)
         self._executive.pause()
         self._decisions: Publisher[Any]
+        self._patience = _PATIENT
         self._header: Any = None  # of the last state update
         self._simulated = bool(node.get_parameter("use_sim_time").value)
         self._clock_is_heard = False
@@ -107,9 +110,8 @@ class Flight:
         later(lambda: node.destroy_publisher(self._decisions))
         listener = Listener(node, self._on_messages)
         later(listener.close)
-        # Updates are taken first, so every reading that came before one is taken with it.
         state = listener.subscribe(msg.StateUpdate, "state", _UPDATES)
-        battery = listener.subscribe(BatteryState, "battery_state", qos.SENSOR)
+        battery = listener.subscribe(BatteryState, "battery_state", _READINGS)
         self._reports.open(battery, state)
         later(self._reports.close)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # diagnostics go on in a paused simulation
@@ -126,21 +128,29 @@ class Flight:
             self._executive.clock_started(now)
         return now
 
-    def _on_messages(self, updates: list[Received], readings: list[Received]) -> None:
+    def _on_messages(self, updates: deque[Received], readings: deque[Received]) -> None:
         with self._lock:
             now, executive = self._now(), self._executive
             for number, update in enumerate(updates, 1):
-                while readings and (number == len(updates) or readings[0].time <= update.time):
-                    reading = Reading.of(readings.pop(0).message)
+                while readings and not readings[0].follows(update):
+                    reading = Reading.of(readings.popleft().message)
                     executive.on_battery(now, reading, update_follows=True)
                 self._header = update.message.header
                 stamp = nanoseconds(self._header.stamp)
                 self._deliver(executive.on_state(now, update.message.state, stamp))
                 self._reports.state_heard = now
                 if number % _BURST == 0:
-                    self._decisions.wait_for_all_acked(_CATCHING_UP)
+                    self._let_readers_catch_up()
             for received in readings:
                 self._deliver(executive.on_battery(now, Reading.of(received.message)))
+
+    def _let_readers_catch_up(self) -> None:
+        """The publisher keeps one decision, so it cannot resend what a flooded reader drops.
+
+        A reader that is frozen or dead never acknowledges, and gets the long wait only once.
+        """
+        caught_up = self._decisions.wait_for_all_acked(self._patience)
+        self._patience = _PATIENT if caught_up else _BRIEF
 
     def _on_tick(self) -> None:
         with self._lock:

@@ -89,7 +89,11 @@ def stop_on_signals() -> Iterator[threading.Event]:
 
 def _spin(create: Callable[[], Node], stopped: threading.Event) -> None:
     import rclpy
-    from rclpy.exceptions import InvalidNamespaceException, InvalidNodeNameException
+    from rclpy.exceptions import (
+        InvalidNamespaceException,
+        InvalidNodeNameException,
+        ParameterException,
+    )
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.logging import get_logger
     from rclpy.signals import SignalHandlerOptions
@@ -111,7 +115,7 @@ def _spin(create: Callable[[], Node], stopped: threading.Event) -> None:
         _on_any_signal(executor.wake)
         try:
             node = create()
-        except (InvalidNamespaceException, InvalidNodeNameException) as error:
+        except (InvalidNamespaceException, InvalidNodeNameException, ParameterException) as error:
             raise CmdpError(str(error)) from error
         executor.add_node(node)
         while not stopped.is_set():

@@ -80,6 +80,23 @@ def test_readings_sent_just_before_an_update_count_and_a_burst_loses_none(domain
     assert [decision.header.stamp for decision in client.decisions] == stamps
 
 
+def test_a_backlog_pairs_each_update_with_the_reading_before_it(domain, probe, tmp_path):
+    planner = domain.start("planner", {"map": write_line(tmp_path, cost=1, capacity=1000), **EXACT})
+    client = Client(probe)
+    client.first_reading(1.0)
+    client.at("p2")
+    client.decisions.clear()
+    levels = list(range(990, 790, -10))
+    planner.process.send_signal(signal.SIGSTOP)
+    for step, level in enumerate(levels):
+        client.read(level / 1000)
+        client.send(f"p{1 + step % 2}")
+    client.read(0.7)  # it belongs to the next move
+    planner.process.send_signal(signal.SIGCONT)
+    probe.wait_until(lambda: len(client.decisions) == len(levels), "an answer to each")
+    assert [decision.level for decision in client.decisions] == levels
+
+
 def test_names_silent_topics_and_why(domain, probe, tmp_path):
     planner = domain.start("planner", {"map": write_line(tmp_path), "use_sim_time": True})
     probe.publisher(StateUpdate, "state", qos.SENSOR, wait=False)
@@ -197,6 +214,7 @@ def test_bad_input_ends_it_with_one_message(domain, tmp_path):
     cases = {
         "missing.yaml": {"map": tmp_path / "missing.yaml"},
         "must be below battery.full": {"map": good, "battery.reserve": 0.96},
+        "use_sim_time": {"map": good, "use_sim_time": 1},
         "The file is untouched": {"map": good, "progress_file": notes},
     }
     for said, parameters in cases.items():
