@@ -139,6 +139,7 @@ class Executive:
         if checkpoint.level is not None and checkpoint.ceiling is not None:
             docked = state is not None and not checkpoint.actions and state in self._model.reloads
             self.gauge.restore(checkpoint.level, checkpoint.ceiling, at_dock=docked)
+            self._pilot.resume()
         if checkpoint.actions:
             self.gauge.depart(-math.inf, self.where.cost())
 
@@ -161,6 +162,8 @@ class Executive:
         if state is not None:
             self.waypoint, visits = self.plan.visit(self.waypoint, state)
             self.visits += visits * visiting
+        if gauge.advice:
+            self._notices.add_now_and_then(now, gauge.advice)
         if move is None:
             return
         self._pilot.moved(foreseen=move.foreseen)

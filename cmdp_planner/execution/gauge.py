@@ -13,6 +13,10 @@ from cmdp_planner.execution.readings import BatterySettings, Reader, Reading
 from cmdp_planner.execution.rises import RiseGuard
 
 _FLOAT32_ERROR = 2.0**-22  # of a quotient of two, with room to spare
+_TAKEN_ON_TRUST = (
+    "the battery read too high on the way here, and is believed at a reload state; "
+    "check that the pack is as full as it reads"
+)
 
 
 class FuelGauge:
@@ -29,6 +33,8 @@ class FuelGauge:
         self.taken = -math.inf  # and its time
         self.heard = -math.inf  # when any message last came
         self._refused: tuple[float, float] | None = None  # the latest reading, if not believed
+        self._doubted = False  # whether a decision has been taken despite such a reading
+        self._warning = ""
         self._may_charge = True
         self._counted = False  # whether a consumption has been taken off since that reading
         self._began = -math.inf
@@ -64,7 +70,7 @@ class FuelGauge:
 
     @property
     def advice(self) -> str:
-        return self._reader.advice
+        return self._warning or self._reader.advice
 
     @property
     def ceiling(self) -> float | None:
@@ -106,7 +112,12 @@ class FuelGauge:
         """
         self._may_charge = at_dock
         if at_dock and self._refused is not None:
+            if self._doubted:
+                self._warning = _TAKEN_ON_TRUST
             self._believe(now, *self._refused)  # the reading may come before the state update
+        elif not at_dock:
+            self._warning = ""
+        self._doubted = self._refused is not None
         heard, departure = self._heard_underway, self._departure
         self._underway, self._heard_underway, self._departure = None, False, math.nan
         if self.count is None:
@@ -130,6 +141,7 @@ class FuelGauge:
         if now - taken <= self._settings.timeout:
             self._believe(now, fraction, taken)
         self._guard.forget()
+        self._doubted, self._warning = False, ""
         self._reader, self._dater = Reader(self._settings), Dater()
 
     def rewind(self) -> None:

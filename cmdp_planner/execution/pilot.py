@@ -27,7 +27,12 @@ class Pilot:
         self._covered = self._covered and foreseen
 
     def forget(self) -> None:
-        self._steady, self._filled, self._covered = _UNSET, False, False
+        """The plan or the pack has changed. A vehicle that was safe is so still."""
+        self._steady, self._filled = _UNSET, False
+
+    def resume(self) -> None:
+        """After a restart, the vehicle is taken to have kept to safe actions."""
+        self._covered = True
 
     def at_dock(self, plan: Plan, state: int, level: int, waypoint: int) -> tuple[Command, Choice]:
         if plan.is_accomplished(waypoint):

@@ -89,10 +89,25 @@ def test_below_safety_spends_the_reserve_before_it_gambles():
     assert (decision.level, decision.action, decision.guarantee) == (25, "sure", Guarantee.NONE)
 
 
-def test_noise_as_large_as_the_reserve_does_not_make_a_safe_vehicle_gamble():
+def restart(bench):
+    checkpoint, bench.executive = bench.executive.checkpoint(), gamble(reserve=0.1).executive
+    bench.executive.restore(checkpoint)
+
+
+MEANWHILE = {
+    "nothing": lambda bench: None,
+    "a gauge reset": lambda bench: bench.executive.reset_gauge(bench.now),
+    "a new mission": lambda bench: bench.executive.set_mission(bench.now, objective="buchi"),
+    "a restart": restart,
+}
+
+
+@pytest.mark.parametrize("meanwhile", MEANWHILE)
+def test_noise_as_large_as_the_reserve_does_not_make_a_safe_vehicle_gamble(meanwhile):
     bench = gamble(reserve=0.1, full=1.0)
     true = 41 * 0.009
     assert bench.at("b", true + 0.1).guarantee == Guarantee.MISSION
+    MEANWHILE[meanwhile](bench)
     assert bench.at("a", true - 10 * 0.009 - 0.1).action == "sure"
 
 

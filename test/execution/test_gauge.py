@@ -238,6 +238,22 @@ def test_a_gauge_that_restarts_at_full_after_a_dropout_is_not_believed():
     assert [bench.at("p1").level, bench.at("p2").level, bench.at("p3", 1.0).level] == [90, 80, 70]
 
 
+def test_a_gauge_that_was_doubted_on_the_way_is_believed_at_a_dock_with_a_warning():
+    bench = Bench()
+    bench.at("p2", 0.25)
+    assert bench.at("p1", 1.0).level == 15
+    assert "check that the pack is as full as it reads" in bench.at("p0", 0.9).reason
+    assert "check that the pack" in bench.notices()
+    assert "check that the pack" in bench.read(1.0).reason
+    assert bench.at("p1", 0.9).reason == ""
+
+
+def test_a_charge_that_shows_before_the_dock_is_reported_raises_no_doubt():
+    bench = Bench()
+    bench.at("p1", 0.15)
+    assert bench.at("p0", 1.0).reason == ""
+
+
 def test_one_wild_reading_is_forgotten():
     bench = Bench()
     bench.at("p1", 0.8)
