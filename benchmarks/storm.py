@@ -9,6 +9,7 @@ import stormpy
 
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
+from cmdp_planner.rows import entries
 
 _STATES_PER_BLOCK = 20_000
 
@@ -27,12 +28,12 @@ def encode(model: Model, mission: Mission) -> Any:
     for first in range(0, empty, _STATES_PER_BLOCK):
         state, level = np.divmod(np.arange(first, min(first + _STATES_PER_BLOCK, empty)), levels)
         level[np.isin(state, mission.reloads)] = mission.capacity
-        owner, action = _ranges(model.action_start[state], np.diff(model.action_start)[state])
+        owner, action = entries(model.action_start[state], model.action_start[state + 1])
         left = level[owner] - model.consumption[action]
-        counts = np.where(left < 0, 1, np.diff(model.outcome_start)[action])
-        row, outcome = _ranges(model.outcome_start[action], counts)
+        start, after = model.outcome_start[action], model.outcome_start[action + 1]
+        row, outcome = entries(start, np.where(left < 0, start + 1, after))
         builder.add_next_values(
-            (rows + row).tolist(),
+            (rows + row.astype(int)).tolist(),
             np.where(left[row] < 0, empty, model.successor[outcome] * levels + left[row]).tolist(),
             np.where(left[row] < 0, 1.0, model.probability[outcome]).tolist(),
             (rows + np.searchsorted(owner, np.arange(len(state)))).tolist(),
@@ -54,9 +55,3 @@ def encode(model: Model, mission: Mission) -> Any:
         builder.build(), labels, {"duration": reward}
     )
     return stormpy.models.SparseMdp[float](parts)
-
-
-def _ranges(first: Any, counts: Any) -> tuple[Any, Any]:
-    """For each index of the ranges that start at `first`: which range it is in, and the index."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]

@@ -1,4 +1,3 @@
-from libcpp.deque cimport deque
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
@@ -21,6 +20,8 @@ ctypedef struct Track:
     Index find          # in this round's finds, or -1
     Index action        # of the state's lowest rule, which is not yet in `rules`; or -1
 
+cdef tuple pack_rules(Index states, vector[Rule] *rules, bint ascending)
+
 cdef class Positive:
     cdef readonly object levels
     cdef Graph graph
@@ -33,7 +34,7 @@ cdef class Positive:
     cdef vector[Flag] is_reload
     cdef vector[Index] changed
     cdef vector[Find] finds
-    cdef deque[Rule] rules
+    cdef vector[Rule] rules
     cdef unordered_map[Index, Level] wide_value
 
     cdef int _converge(self, double threshold) except -1 nogil

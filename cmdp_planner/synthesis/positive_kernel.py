@@ -32,6 +32,7 @@ from cython.cimports.cmdp_planner.graph_kernel import (
 from cython.cimports.cmdp_planner.synthesis.positive_kernel import Find, Rule, Track
 from cython.cimports.cmdp_planner.synthesis.prefetch import prefetch_ahead
 from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
+from cython.cimports.libcpp.vector import vector
 
 from cmdp_planner.model import Indices, Levels
 
@@ -103,29 +104,7 @@ class Positive:
                 if safety[state] < track.level or track.action < 0:
                     self._add_fallback(state, cython.address(safety[0]))
                 self._add_rule(state, track.level, -1)
-        arrays = (
-            np.zeros(self.graph.states + 1, np.int32),
-            np.empty(self.rules.size(), np.int64),
-            np.empty(self.rules.size(), np.int32),
-        )
-        start: Index[::1] = arrays[0]
-        border: Level[::1] = arrays[1]
-        action: Index[::1] = arrays[2]
-        rule: Rule
-        with cython.nogil:
-            for rule in self.rules:
-                start[rule.state] += 1
-            for state in range(self.graph.states):
-                start[state + 1] += start[state]
-            while not self.rules.empty():  # a state's borders were found from the highest down
-                rule = self.rules.front()
-                self.rules.pop_front()
-                start[rule.state] -= 1
-                border[start[rule.state]] = rule.border
-                action[start[rule.state]] = rule.action
-        for array in arrays:
-            array.setflags(False)
-        return arrays
+        return pack_rules(self.graph.states, cython.address(self.rules), False)
 
     def _converge(self, threshold: cython.double) -> cython.int:
         """Run rounds, hoping only for outcomes at least as likely as `threshold`."""
@@ -234,3 +213,29 @@ class Positive:
             self.watch.tick(32)
             self._add_rule(state, levels[state], cheapest_action(self.graph, state, levels))
         return 0
+
+
+def pack_rules(states: Index, rules: cython.pointer(vector[Rule]), ascending: cython.bint) -> tuple:
+    """A leg's `rule_start`, `border` and `action`, from rules in any order of states.
+
+    Each state's own come by descending border, unless `ascending`.
+    """
+    count: Index = rules.size()
+    arrays = np.zeros(states + 1, np.int32), np.empty(count, np.int64), np.empty(count, np.int32)
+    start: Index[::1] = arrays[0]
+    border: Level[::1] = arrays[1]
+    action: Index[::1] = arrays[2]
+    place: Index
+    with cython.nogil:
+        for place in range(count):
+            start[rules[0][place].state] += 1
+        for place in range(states):
+            start[place + 1] += start[place]
+        for place in range(count):
+            rule: Rule = rules[0][count - 1 - place if ascending else place]
+            start[rule.state] -= 1
+            border[start[rule.state]] = rule.border
+            action[start[rule.state]] = rule.action
+    for array in arrays:
+        array.setflags(False)
+    return arrays

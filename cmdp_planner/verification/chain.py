@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cmdp_planner.errors import LimitError
 from cmdp_planner.limits import MAX_OUTCOMES
 from cmdp_planner.mission import RECURRING
+from cmdp_planner.rows import entries
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 
 Numbers = NDArray[np.int64]
@@ -82,11 +83,9 @@ class Chain:
 def _expand(
     first: NDArray[np.integer], after: NDArray[np.integer]
 ) -> tuple[NDArray[np.int32], Numbers]:
-    """For every index in the ranges `first[i]:after[i]`, its `i` and the index itself."""
-    counts = (after - first).astype(np.int64)
-    if counts.sum() > MAX_OUTCOMES:
+    """`entries`, within the limit."""
+    if np.sum(after - first, dtype=np.int64) > MAX_OUTCOMES:
         raise LimitError(
             f"the strategy's rules have over {MAX_OUTCOMES:,} outcomes, too many to verify"
         )
-    owner = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]
+    return entries(first, after)

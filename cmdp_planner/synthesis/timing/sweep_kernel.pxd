@@ -2,17 +2,13 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from cmdp_planner.graph_kernel cimport Graph, Index, Level, RealView
+from cmdp_planner.synthesis.positive_kernel cimport Rule
 from cmdp_planner.synthesis.timing.loops_kernel cimport Loops
 from cmdp_planner.synthesis.timing.moves_kernel cimport Choice, Moves
 from cmdp_planner.synthesis.timing.task_kernel cimport Rules, Task
 
 cdef enum Mode:
     FOLLOW, TIDY, CAREFUL
-
-ctypedef struct Rule:
-    Level border
-    Index state
-    Index action
 
 cdef class Sweep:
     cdef Moves moves

@@ -11,6 +11,7 @@ equals this one, and the sweep ends, whatever the capacity.
 import cython
 import numpy as np
 from cython.cimports.cmdp_planner.graph_kernel import NO_LEVEL, Index, IndexView, Level
+from cython.cimports.cmdp_planner.synthesis.positive_kernel import Rule, pack_rules
 from cython.cimports.cmdp_planner.synthesis.timing.loops_kernel import Loops
 from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import (
     NEVER,
@@ -20,7 +21,7 @@ from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import (
     best_of,
     value_of,
 )
-from cython.cimports.cmdp_planner.synthesis.timing.sweep_kernel import Mode, Rule
+from cython.cimports.cmdp_planner.synthesis.timing.sweep_kernel import Mode
 from cython.cimports.cmdp_planner.synthesis.timing.task_kernel import Rules
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
@@ -79,28 +80,7 @@ class Sweep:
             self._run()
             for index in range(reloads.shape[0]):
                 value[index] = self._decide(reloads[index], self.task.capacity)
-
-        arrays = (
-            np.zeros(self.graph.states + 1, np.int32),
-            np.empty(self.rules.size(), np.int64),
-            np.empty(self.rules.size(), np.int32),
-        )
-        start: Index[::1] = arrays[0]
-        border: Level[::1] = arrays[1]
-        action: Index[::1] = arrays[2]
-        rule: Rule
-        with cython.nogil:
-            for rule in self.rules:
-                start[rule.state] += 1
-            for index in range(self.graph.states):
-                start[index + 1] += start[index]
-            for index in range(cython.cast(Index, self.rules.size()) - 1, -1, -1):
-                rule = self.rules[index]
-                start[rule.state] -= 1
-                border[start[rule.state]] = rule.border
-                action[start[rule.state]] = rule.action
-        for array in arrays:
-            array.setflags(False)
+        arrays = pack_rules(self.graph.states, cython.address(self.rules), True)
         return type(base)(base.min_level, *arrays), onward
 
     def _inherit(self, base: Rules) -> cython.int:

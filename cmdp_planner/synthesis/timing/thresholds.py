@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.mission import Mission
-from cmdp_planner.model import Indices, Model
+from cmdp_planner.model import Model
+from cmdp_planner.rows import entries
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
 
@@ -32,8 +33,8 @@ def infer_thresholds(model: Model) -> list[float]:
     state's surest move, and the likeliest outcome of nearly every move.
     """
     states = sample(model.num_states, _SAMPLED_STATES)
-    owner, actions = _entries(model.action_start, states)
-    source, outcomes = _entries(model.outcome_start, actions)
+    owner, actions = entries(model.action_start[states], model.action_start[states + 1])
+    source, outcomes = entries(model.outcome_start[actions], model.outcome_start[actions + 1])
     chances = model.probability[outcomes] * (model.successor[outcomes] != states[owner[source]])
     likeliest, surest = np.zeros(len(actions)), np.zeros(len(states))
     np.maximum.at(likeliest, source, chances)
@@ -55,10 +56,3 @@ def sample(count: int, most: int) -> NDArray[np.intp]:
 def _nearly_all_pass(chances: NDArray[np.float64]) -> float:
     chances = np.sort(chances[chances > 0])
     return math.floor(100 * chances[int(_RARE * len(chances))]) / 100 if len(chances) else 0.0
-
-
-def _entries(start: Indices, rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The entries of some compressed rows: for each, its place in `rows` and its own index."""
-    counts = start[rows + 1] - start[rows]
-    place = np.repeat(np.arange(len(rows)), counts)
-    return place, np.arange(len(place)) + (start[rows] - (np.cumsum(counts) - counts))[place]
