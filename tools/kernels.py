@@ -42,7 +42,7 @@ def _compile(source: Path, digest: str, into: Path) -> None:
     extra = shlex.split(f"{os.environ.get('CXXFLAGS', '')} {os.environ.get('LDFLAGS', '')}")
     # Beside the module, so that it is replaced in one step, even under a running node.
     with tempfile.TemporaryDirectory(prefix=".", dir=module.parent) as scratch:
-        code, draft = Path(scratch, "kernel.cpp"), Path(scratch, module.name)
+        code, draft = Path(scratch, f"{source.stem}.cpp"), Path(scratch, module.name)
         _run(name, sys.executable, "-m", "cython", "-3", "--cplus", name, "-o", code)
         _run(name, *compiler, f"-I{sysconfig.get_path('include')}", code, "-o", draft, *extra)
         stamp.unlink(missing_ok=True)

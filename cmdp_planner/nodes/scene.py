@@ -166,7 +166,7 @@ def _level_values(strategy: Strategy, waypoint: int) -> NDArray[np.int8]:
     """Per state, its least level as a share of the capacity, rounded up, or why it has none."""
     capacity = strategy.mission.capacity
     needed = np.minimum(strategy.legs[waypoint].min_level, capacity)
-    values = (LEAST - (-needed * (FULL - LEAST) // max(capacity, 1))).astype(np.int8)
+    values = np.array(LEAST - (-needed * (FULL - LEAST) // max(capacity, 1)), np.int8)
     region = regions(strategy, waypoint, capacity)
     values[region == Region.SAFE] = ONLY_SAFE
     values[region >= Region.LOST] = LOST

@@ -36,7 +36,8 @@ def test_a_cyclonedds_client_flies_a_mission(domain, tmp_path):
     assert client.wait(90) == 0
     imports = [line for line in client.log.splitlines() if line.startswith("import time:")]
     assert any("cyclonedds" in line for line in imports)
-    assert not any(name in line for line in imports for name in ("rclpy", "rosidl", "cmdp_planner"))
+    modules = [line.rpartition("|")[2].strip() for line in imports]
+    assert not [name for name in modules if name.startswith(("rclpy", "rosidl", "cmdp_planner"))]
     flown = [line.split(" ") for line in client.log.splitlines() if line[1:2] == " "]
     acted = [(state, action, int(level)) for state, _, action, level, _ in flown if action]
     assert acted[:5] == [
