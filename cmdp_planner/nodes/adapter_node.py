@@ -160,7 +160,8 @@ class AdapterNode(Node):
         update = self._tracker.update
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if problem else DiagnosticStatus.OK,
-            name=f"{self.get_fully_qualified_name()}: vehicle",
+            name=f"{self.get_fully_qualified_name()[1:]}: vehicle",
+            hardware_id=self.get_fully_qualified_name(),
             message=problem or ("tracking" if update else "waiting for a pose"),
             values=[
                 KeyValue(key="state", value=update.state if update else ""),

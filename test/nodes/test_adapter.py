@@ -137,6 +137,7 @@ def test_bad_and_missing_poses_are_reported_and_never_acted_on(probe, map_file):
     assert rig.updates == []
     rig.reach(REEF, "reef")
     rig.until(lambda: rig.reports[-1].status[0].level == DiagnosticStatus.OK, "recovery")
+    assert rig.reports[-1].status[0].name == "cmdp_adapter: vehicle"
     rig.position = (math.inf, 10.0, -2.0)
     rig.send_pose()
     rig.position = REEF
