@@ -8,6 +8,8 @@ is asleep: it would get the same value and action again. Once all states sleep, 
 equals this one, and the sweep ends, whatever the capacity.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.cmdp_planner.graph_kernel import NO_LEVEL, Index, IndexView, Level
@@ -45,7 +47,7 @@ class Sweep:
             cython.p_double, cython.cast(cython.size_t, self.array.ctypes.data)
         )
 
-    def values(self) -> object:
+    def values(self) -> np.ndarray:
         """The rows that were filled. The last one serves all higher levels."""
         filled = self.array[: self.level + 1]
         return filled.copy() if 4 * len(filled) < len(self.array) else filled
@@ -60,7 +62,7 @@ class Sweep:
 
     def improve(
         self, leg: object, reload_values: object, base: object, careful: cython.bint
-    ) -> tuple[object, object]:
+    ) -> tuple[Any, np.ndarray]:
         """Fill the table with the least values. Give their rules, and the reloads' new values.
 
         Ties go to the actions that leave the fewest borders, or if `careful` to those of `leg`.

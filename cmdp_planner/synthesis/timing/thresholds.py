@@ -42,7 +42,7 @@ def infer_thresholds(model: Model) -> list[float]:
     high = _nearly_all_pass(surest)
     distinct: dict[int, float] = {}
     for threshold in (min(high, 0.5), high, _nearly_all_pass(likeliest)):
-        distinct.setdefault(np.count_nonzero((chances > 0) & (chances >= threshold)), threshold)
+        distinct.setdefault(int(((chances > 0) & (chances >= threshold)).sum()), threshold)
     return list(distinct.values())
 
 

@@ -31,7 +31,7 @@ class Trips:
         self.place.assign(self.graph.states, -1)
         self.arrived.resize(len(task.reloads))
 
-    def reload_values(self, leg: object) -> object:
+    def reload_values(self, leg: object) -> np.ndarray:
         """Per reload of the task. A finite value proves that the run ends with probability 1."""
         self.rules = Rules(leg)
         reloads: IndexView = self.task.reloads
