@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import traceback
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
@@ -23,6 +26,9 @@ class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
         self._flight: Flight | None = None  # first: rclpy destroys a half-made node too
         super().__init__("cmdp_planner")
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(_refusing_if_invalid, service.callback)
         self._settings = declare(self, Settings)
         self._markers = Markers(self, self._settings.frame_id) if self._settings.markers else None
         if self._settings.autostart:
@@ -103,3 +109,12 @@ class PlannerNode(LifecycleNode):
         flight, self._flight = self._flight, None
         if flight is not None:
             flight.close()
+
+
+def _refusing_if_invalid(change_state: Callable[..., Any], request: Any, response: Any) -> Any:
+    """Jazzy's rclpy raises on a transition that the state lacks, which would end the node."""
+    try:
+        return change_state(request, response)
+    except RuntimeError:
+        response.success = False
+        return response

@@ -7,6 +7,8 @@ from pathlib import Path
 import yaml
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
@@ -171,6 +173,9 @@ def test_a_lifecycle_manager_is_obeyed(domain, probe, tmp_path):
     assert client.decisions == []
     assert transition(probe, "activate")
     assert client.decision(lambda decision: decision.header.stamp == stamp).action == "right"
+
+    again = ChangeState.Request(transition=Transition(id=Transition.TRANSITION_CONFIGURE))
+    assert not probe.call(ChangeState, "cmdp_planner/change_state", again).success
 
     assert transition(probe, "deactivate")
     late = probe.listen(Decision, "action", qos.LATCHED)
