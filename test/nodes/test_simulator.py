@@ -71,7 +71,7 @@ def test_planner_flies_on_a_noisy_lossy_best_effort_autopilot(domain, probe):
     battery = probe.listen(BatteryState, "auv/battery_state", qos.SENSOR)
     probe.wait_until(lambda: done(decisions), "DONE")
     assert WRECK in route(decisions)
-    assert {message.location for message in battery} == {"id0", "id1"}
+    probe.wait_until(lambda: {each.location for each in battery} == {"id0", "id1"}, "both packs")
     (driver,) = probe.node.get_publishers_info_by_topic("/auv/battery_state")
     assert driver.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
 
