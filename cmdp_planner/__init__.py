@@ -3,6 +3,10 @@
 The names in `__all__` are the public interface. Everything else may change between releases.
 """
 
+from cmdp_planner.installation import require_compiled_kernels
+
+require_compiled_kernels()
+
 from cmdp_planner.errors import (
     CmdpError,
     LimitError,
