@@ -104,9 +104,7 @@ class Model:
             raise MapError("positions takes finite numbers, or NaN where a state has none")
         if self.speed is not None and ((self.speed < 0).any() or np.isinf(self.speed).any()):
             raise MapError("speed takes finite numbers, 0 or more, or NaN where there is none")
-        if not (usable_share is None or (isinstance(usable_share, float | Real) and 0 < usable_share <= 1)):
-            raise MapError(f"usable_share is a fraction above 0 and up to 1, not {usable_share!r}")
-        self.usable_share = None if usable_share is None else float(usable_share)
+        self.usable_share = None if usable_share is None else _share(usable_share)
         self.graph = Graph(
             self.action_start,
             self.outcome_start,
@@ -342,6 +340,12 @@ def _state_names(names: Names | Sequence[str] | None, states: int) -> Names:
     if len(table) != states:
         raise MapError(f"there are {len(table):,} names for {states:,} states")
     return table
+
+
+def _share(share: object) -> float:
+    if not (isinstance(share, Real) and 0 < float(share) <= 1):
+        raise MapError(f"usable_share is a fraction above 0 and up to 1, not {share!r}")
+    return float(share)
 
 
 def _rebuild(arguments: dict[str, Any]) -> Model:
