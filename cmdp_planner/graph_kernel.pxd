@@ -38,17 +38,23 @@ cdef class Graph:
 cdef extern from *:
     """
     #define CMDP_NO_LEVEL (INT64_C(1) << 62)
-    #define CMDP_WIDE_ACTION 16
     """
-    const Level NO_LEVEL "CMDP_NO_LEVEL"        # as in strategy.py
-    const Index WIDE_ACTION "CMDP_WIDE_ACTION"  # more outcomes than this are not scanned twice
+    const Level NO_LEVEL "CMDP_NO_LEVEL"   # as in strategy.py
+
+cdef inline bint is_wide(Graph graph, Index action) noexcept nogil:
+    """Whether an action has too many outcomes to scan them all once for each."""
+    return graph.outcome_start[action + 1] - graph.outcome_start[action] > 16
 
 cdef inline Level action_value(Graph graph, Index action, const Level *level) noexcept nogil:
-    """The paper's AV: consumption plus the worst outcome's level. NO_LEVEL or more is infinite."""
+    """The paper's AV: consumption plus the worst outcome's level, or NO_LEVEL."""
     cdef Level worst = 0
-    cdef Index outcome
-    for outcome in range(graph.outcome_start[action], graph.outcome_start[action + 1]):
-        worst = max(worst, level[graph.successor[outcome]])
+    cdef const Index *outcome = graph.successor + graph.outcome_start[action]
+    cdef const Index *end = graph.successor + graph.outcome_start[action + 1]
+    while outcome != end:
+        worst = max(worst, level[outcome[0]])
+        if worst == NO_LEVEL:
+            return NO_LEVEL
+        outcome += 1
     return graph.consumption[action] + worst
 
 cdef inline Index cheapest_action(Graph graph, Index state, const Level *level) noexcept nogil:

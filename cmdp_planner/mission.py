@@ -12,7 +12,7 @@ import numpy as np
 from cmdp_planner.errors import LimitError, MissionError, StrategyError
 from cmdp_planner.layout import cell_range
 from cmdp_planner.limits import MAX_CAPACITY
-from cmdp_planner.model import Indices, Model
+from cmdp_planner.model import Indices, Model, union
 
 OBJECTIVES = ("safety", "positive", "reach", "buchi", "sequence", "patrol")
 ORDERED = ("sequence", "patrol")
@@ -69,7 +69,7 @@ class Mission:
         else:
             waypoints = tuple(_states(model, target) for target in _several(targets))
         if objective not in ORDERED:
-            waypoints = waypoints if len(waypoints) == 1 else (_union(waypoints),)
+            waypoints = (model.all_targets if targets is None else union(waypoints),)
         elif not waypoints:
             raise MissionError(f"a {objective} needs at least one waypoint; list them as targets")
         return cls(
@@ -164,10 +164,6 @@ def _named(model: Model, text: object) -> list[int]:
         if inside:
             return inside
     return [model.state_index(text)]
-
-
-def _union(sets: tuple[Indices, ...]) -> Indices:
-    return np.unique(np.concatenate([_NO_STATES, *sets]))
 
 
 def _available(model: Model, unavailable: Iterable[str] | None) -> Indices:

@@ -94,6 +94,7 @@ class Model:
         if not isinstance(targets, Iterable):
             raise MapError("targets takes a list, of state indices or collections of them")
         self.targets = tuple(take.states("targets", target, states) for target in targets)
+        self.all_targets = union(self.targets)
         self.initial = None if initial is None else take.state("initial", initial, states)
         self._positions = (
             None if positions is None else take.real("positions", positions, (states, 3))
@@ -326,6 +327,11 @@ def _array(name: str, values: ArrayLike) -> NDArray[Any]:
         return np.asarray(values)
     except ValueError:
         raise MapError(f"{name} takes an array, not lists of different lengths") from None
+
+
+def union(sets: Iterable[Indices]) -> Indices:
+    """The states that are in any of these sets, ascending."""
+    return _frozen(np.unique(np.concatenate([np.empty(0, np.int32), *sets])))
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:

@@ -80,6 +80,10 @@ class FreeCycles:
         seen: Index = 0
         root: Index
         for root in range(self.graph.states):
+            if self._kept_count[root] == 0:  # most states, on most maps
+                order[root] = -1
+                self._component[root] = root
+        for root in range(self.graph.states):
             if order[root] == 0:
                 path.push_back(Frame(root, 0, 0))
             while not path.empty():

@@ -39,9 +39,9 @@ cdef class Positive:
 
     cdef int _converge(self, double threshold) except -1 nogil
     cdef int _hope_for(self, Index state, Level level, double threshold) except -1 nogil
-    cdef int _keep_if_better(self, Find find) except -1 nogil
-    cdef Level _safety_value(self, Index action) except -1 nogil
+    cdef inline int _keep_if_better(self, Find find) except -1 nogil
+    cdef Level _wide_value(self, Index action) except -1 nogil
     cdef double _chance(self, Index action, Index state) noexcept nogil
     cdef void _lower(self, Index state, Level level) noexcept nogil
-    cdef int _add_rule(self, Index state, Level border, Index action) except -1 nogil
+    cdef inline int _add_rule(self, Index state, Level border, Index action) except -1 nogil
     cdef int _add_fallback(self, Index state, LevelsPointer levels) except -1 nogil

@@ -18,7 +18,6 @@ import cython
 import numpy as np
 from cython.cimports.cmdp_planner.graph_kernel import (
     NO_LEVEL,
-    WIDE_ACTION,
     Edge,
     Graph,
     Index,
@@ -28,6 +27,7 @@ from cython.cimports.cmdp_planner.graph_kernel import (
     LevelView,
     action_value,
     cheapest_action,
+    is_wide,
 )
 from cython.cimports.cmdp_planner.synthesis.positive_kernel import Find, Rule, Track
 from cython.cimports.cmdp_planner.synthesis.prefetch import prefetch_ahead
@@ -63,6 +63,7 @@ class Positive:
             self.track.assign(graph.states, unreached)
             self.wanted.resize(graph.states)
             self.is_reload.resize(graph.states)
+            self.rules.reserve(2 * graph.states)
             for state in range(graph.states):
                 safe: cython.bint = survival[state] != NO_LEVEL
                 self.wanted[state] = capacity if safe else -1
@@ -138,6 +139,7 @@ class Positive:
         self.watch.tick(8 + end.first - edge.first)
         entry: Index
         chance: cython.double = 0
+        survival: LevelsPointer = cython.address(self.survival[0])
         while edge != end:
             wanted: cython.pointer(Level) = self.wanted.data() + edge.source
             if level + edge.cheapest <= wanted[0]:
@@ -146,7 +148,10 @@ class Positive:
                     value: Level = level + self.graph.consumption[action]
                     if value > wanted[0]:
                         continue
-                    value = max(value, self._safety_value(action))
+                    if is_wide(self.graph, action):
+                        value = max(value, self._wide_value(action))
+                    else:
+                        value = max(value, action_value(self.graph, action, survival))
                     if value > wanted[0]:
                         continue
                     if self.leaning:
@@ -170,11 +175,9 @@ class Positive:
             best[0] = find
         return 0
 
-    def _safety_value(self, action: Index) -> Level:
-        survival = cython.address(self.survival[0])
-        if self.graph.outcome_start[action + 1] - self.graph.outcome_start[action] <= WIDE_ACTION:
-            return action_value(self.graph, action, survival)
+    def _wide_value(self, action: Index) -> Level:
         if not self.wide_value.count(action):
+            survival = cython.address(self.survival[0])
             self.wide_value[action] = action_value(self.graph, action, survival)
         return self.wide_value[action]
 

@@ -1,15 +1,12 @@
-from libcpp.queue cimport priority_queue
 from libcpp.unordered_map cimport unordered_map
-from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from cmdp_planner.graph_kernel cimport Flag, Graph, Index, Level
 from cmdp_planner.synthesis.free_cycles_kernel cimport FreeCycles
 from cmdp_planner.synthesis.leaks_kernel cimport Leaks
+from cmdp_planner.synthesis.offers cimport Offers
 from cmdp_planner.synthesis.traps_kernel cimport Traps
 from cmdp_planner.synthesis.watch_kernel cimport Watch
-
-ctypedef pair[Level, Index] Offer   # the value is negated, as the queue gives its largest first
 
 cdef class Survival:
     cdef Graph graph
@@ -24,14 +21,14 @@ cdef class Survival:
     cdef vector[Flag] role
     cdef unordered_map[Index, Level] goal_level
     cdef unordered_map[Index, Index] first_unsettled
-    cdef priority_queue[Offer] offers
+    cdef Offers offers
 
     cdef int _start(self) except -1 nogil
-    cdef int _offer(self, Index state, Level value, Index action) except -1 nogil
+    cdef inline int _offer(self, Index state, Level value, Index action) except -1 nogil
     cdef int _search(self) except -1 nogil
-    cdef int _settle_offers(self, Level value) except -1 nogil
+    cdef int _settle_due(self) except -1 nogil
     cdef int _offer_to_predecessors(self, Index state, Level value) except -1 nogil
-    cdef Level _action_value(self, Index action) except -1 nogil
+    cdef bint _is_waiting(self, Index action) except -1 nogil
     cdef int _check_reloads(self) except -1 nogil
     cdef int _spring_traps(self) except -1 nogil
     cdef int _bar(self, Index state) except -1 nogil

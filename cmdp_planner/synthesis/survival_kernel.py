@@ -7,7 +7,7 @@ model that has a sink behind each goal.
 
 The paper applies its functional to all states until nothing changes. An action's value is never
 below that of its worst outcome, so Dijkstra's argument holds: searching backwards, with an action
-settling when its last outcome does, gives the same fixed point in O(outcomes + states log states).
+settling when its last outcome does, gives the same fixed point in about linear time.
 
 The paper then removes the reloads that cannot get to another, and starts again. Removal only
 raises levels, so a state keeps its level if the action that gave it, its *witness*, leads only to
@@ -19,7 +19,6 @@ import cython
 import numpy as np
 from cython.cimports.cmdp_planner.graph_kernel import (
     NO_LEVEL,
-    WIDE_ACTION,
     Edge,
     Graph,
     Index,
@@ -28,11 +27,12 @@ from cython.cimports.cmdp_planner.graph_kernel import (
     LevelView,
     action_value,
     cheapest_action,
+    is_wide,
 )
 from cython.cimports.cmdp_planner.synthesis.free_cycles_kernel import FreeCycles
 from cython.cimports.cmdp_planner.synthesis.leaks_kernel import Leaks, Move
+from cython.cimports.cmdp_planner.synthesis.offers import advance, push_offer
 from cython.cimports.cmdp_planner.synthesis.prefetch import prefetch_ahead
-from cython.cimports.cmdp_planner.synthesis.survival_kernel import Offer
 from cython.cimports.cmdp_planner.synthesis.traps_kernel import Traps
 from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
 
@@ -63,6 +63,7 @@ class Survival:
         self.capacity = capacity
         self.cycles = cycles
         self.watch = watch
+        self.offers.value = self.offers.filled = 0
         self.level.assign(graph.states, NO_LEVEL)
         self.best.assign(graph.states, capacity + 1)
         self.witness.assign(graph.states, _NO_ACTION)
@@ -124,35 +125,33 @@ class Survival:
         if value < self.best[state]:
             self.best[state] = value
             self.witness[state] = action
-            self.offers.push(Offer(-value, state))
+            push_offer(cython.address(self.offers), value, state)
         return 0
 
     def _search(self) -> cython.int:
-        value: Level = 0
         state: Index
         move: Move
         while True:
-            while not self.offers.empty() and self.offers.top().first == -value:
-                self._settle_offers(value)
+            while not self.offers.due.empty():
+                self._settle_due()
             if self.leaks is not None and not self.leaks.loose.empty():
-                self.leaks.close(value)
+                self.leaks.close(self.offers.value)
                 for move in self.leaks.loose:
-                    self._offer(move.state, value, move.action)
+                    self._offer(move.state, self.offers.value, move.action)
                 for state in self.leaks.awaited:
-                    self.offers.push(Offer(-self.level[state], state))
+                    push_offer(cython.address(self.offers), self.level[state], state)
                 self.leaks.loose.clear()
                 self.leaks.awaited.clear()
-            if self.offers.empty():
+            if self.offers.due.empty() and not advance(cython.address(self.offers)):
                 return 0
-            value = -self.offers.top().first
 
-    def _settle_offers(self, value: Level) -> cython.int:
-        """Settle the states that were offered `value`, and then offer their predecessors."""
-        state: Index
+    def _settle_due(self) -> cython.int:
+        """Settle the states that were offered the least value, then offer their predecessors."""
+        value: Level = self.offers.value
         self.batch.clear()
-        while not self.offers.empty() and self.offers.top().first == -value:
-            state = self.offers.top().second
-            self.offers.pop()
+        while not self.offers.due.empty():
+            state: Index = self.offers.due.back()
+            self.offers.due.pop_back()
             if self.level[state] == NO_LEVEL:
                 self.level[state] = value
                 self.best[state] = 0
@@ -171,28 +170,28 @@ class Survival:
         edge: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state]
         end: cython.pointer(Edge) = self.graph.edge + self.graph.edge_start[state + 1]
         self.watch.tick(8 + end.first - edge.first)
+        level: cython.pointer(Level) = self.level.data()
         entry: Index
         while edge != end:
             source: Index = edge.source
             if value + edge.cheapest < self.best[source]:
                 for entry in range(edge.first, edge[1].first):
                     action: Index = self.graph.edge_action[entry]
-                    if value + self.graph.consumption[action] < self.best[source]:
-                        self._offer(source, self._action_value(action), action)
+                    if value + self.graph.consumption[action] >= self.best[source]:
+                        continue
+                    if not (is_wide(self.graph, action) and self._is_waiting(action)):
+                        self._offer(source, action_value(self.graph, action, level), action)
             edge += 1
         return 0
 
-    def _action_value(self, action: Index) -> Level:
-        first: Index = self.graph.outcome_start[action]
+    def _is_waiting(self, action: Index) -> cython.bint:
+        """Whether a wide action has an unsettled outcome; the scan goes on where it stopped."""
         after: Index = self.graph.outcome_start[action + 1]
-        if after - first > WIDE_ACTION:
-            outcome: Index = max(first, self.first_unsettled[action])
-            while outcome < after and self.level[self.graph.successor[outcome]] != NO_LEVEL:
-                outcome += 1
-            self.first_unsettled[action] = outcome
-            if outcome < after:
-                return NO_LEVEL
-        return action_value(self.graph, action, self.level.data())
+        outcome: Index = max(self.graph.outcome_start[action], self.first_unsettled[action])
+        while outcome < after and self.level[self.graph.successor[outcome]] != NO_LEVEL:
+            outcome += 1
+        self.first_unsettled[action] = outcome
+        return outcome < after
 
     def _check_reloads(self) -> cython.int:
         """Bar the reloads that cannot be left safely even on a full battery."""
