@@ -5,14 +5,14 @@ from __future__ import annotations
 import multiprocessing
 import resource
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from benchmarks import shapes
-from benchmarks.timing import print_table, seconds, timed, verdict
+from benchmarks.timing import in_turns, print_table, seconds, timed, verdict
 from cmdp_planner import Model, Strategy, solve
 
 Row = list[object]
@@ -23,8 +23,8 @@ def main() -> None:
     print_table(["Shape", "States", "`solve`", "A tenth of it", "Growth per state"], _unkind())
 
 
-def _solve(model: Model, heuristic: str = "none") -> tuple[float, Strategy]:
-    return timed(partial(solve, model, "buchi", heuristic=heuristic), runs=5)
+def _buchi(model: Model, heuristic: str = "none") -> Callable[[], Strategy]:
+    return partial(solve, model, "buchi", heuristic=heuristic)
 
 
 def _targets() -> Iterator[Row]:
@@ -43,7 +43,7 @@ def _targets() -> Iterator[Row]:
 
 
 def _peak_gigabytes(heuristic: str) -> float:
-    solve(shapes.underwater(1000), "buchi", heuristic=heuristic)
+    _buchi(shapes.underwater(1000), heuristic)()
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
@@ -55,18 +55,20 @@ def _million() -> Iterator[Row]:
     building, model = timed(partial(shapes.underwater, 1000))
     weights = np.repeat(model.consumption.astype(float), np.diff(model.outcome_start))
     edges = csr_array((weights, model.successor.copy(), model.outcome_start[model.action_start]))
-    search, _ = timed(partial(dijkstra, edges, indices=model.targets[0][0]), runs=5)
+    one_search = partial(dijkstra, edges, indices=model.all_targets[0])
     small = shapes.underwater(316)
     yield [f"Building 1,000 x 1,000, {len(model.successor):,} outcomes", "", seconds(building), ""]
     for heuristic in ("none", "auto"):
-        ours = _solve(model, heuristic)[0]
+        search, ours, tenth = in_turns(
+            one_search, _buchi(model, heuristic), _buchi(small, heuristic)
+        )
         yield [
             f"1,000 x 1,000 over one SciPy Dijkstra, `{heuristic}`",
             "4",
             f"{ours / search:.2f} ({seconds(ours)} / {seconds(search)})",
             verdict(ours <= 4 * search),
         ]
-        each = ours / len(model.successor), _solve(small, heuristic)[0] / len(small.successor)
+        each = ours / len(model.successor), tenth / len(small.successor)
         yield [
             f"Time per outcome, 1,000,000 over 100,000 states, `{heuristic}`",
             "1.5",
@@ -78,7 +80,8 @@ def _million() -> Iterator[Row]:
 def _scaled() -> Iterator[Row]:
     model = shapes.underwater(316)
     scaled = model.replace(capacity=model.capacity * 10**6, consumption=model.consumption * 10**6)
-    (plain, first), (large, second) = _solve(model), _solve(scaled)
+    plain, large = in_turns(_buchi(model), _buchi(scaled))
+    first, second = _buchi(model)(), _buchi(scaled)()
     sizes = len(second.legs[0].border) / len(first.legs[0].border)
     yield [
         "Capacity and consumptions times a million",
@@ -112,7 +115,7 @@ def _unkind() -> Iterator[Row]:
         ("Grid with free cycles everywhere", shapes.drifting, 632, 200),
     ):
         large, small = make(size), make(tenth)
-        slow, quick = _solve(large)[0], _solve(small)[0]
+        slow, quick = in_turns(_buchi(large), _buchi(small))
         growth = (slow / large.num_states) / (quick / small.num_states)
         yield [name, f"{large.num_states:,}", seconds(slow), seconds(quick), f"{growth:.2f}"]
 

@@ -19,19 +19,23 @@ def outside_data() -> Path | None:
     return folder if folder.is_dir() else None
 
 
-def timed(
-    work: Callable[[], Result], *, at_least: float = 0.5, runs: int = 1
-) -> tuple[float, Result]:
-    """The median seconds of `work`, over `runs` and `at_least` seconds, and its result."""
+def timed(work: Callable[[], Result], *, at_least: float = 0.5) -> tuple[float, Result]:
+    """The median seconds of `work`, repeated for `at_least` seconds, and its result."""
     times: list[float] = []
     deadline = time.perf_counter() + at_least
     while True:
         started = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - started)
-        if len(times) >= runs and time.perf_counter() >= deadline:
+        if time.perf_counter() >= deadline:
             return statistics.median(times), result
         del result  # or two would be in memory at once
+
+
+def in_turns(*works: Callable[[], object], turns: int = 9) -> list[float]:
+    """The median seconds of each. They take turns, so that a slow spell meets them all."""
+    times = [[timed(work, at_least=0.05)[0] for work in works] for _ in range(turns)]
+    return [statistics.median(own) for own in zip(*times, strict=True)]
 
 
 def seconds(value: float) -> str:
