@@ -29,6 +29,7 @@ cdef class Graph:
     cdef Index *edge_start
     cdef Edge *edge
     cdef Index *edge_action
+    cdef Flag *edge_chance   # beside `edge_action`: the outcome's probability in whole 255ths
     cdef list _buffers
 
     cdef void *_hold(self, object array) except NULL

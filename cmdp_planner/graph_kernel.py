@@ -10,6 +10,7 @@ import cython
 import numpy as np
 from cython.cimports.cmdp_planner.graph_kernel import (
     Edge,
+    Flag,
     Index,
     IndexView,
     Level,
@@ -51,6 +52,8 @@ class Graph:
         self.edge = cython.cast(cython.pointer(Edge), self._hold(edges))
         entries = np.empty(entry[self.states], np.int32)
         self.edge_action = cython.cast(cython.pointer(Index), self._hold(entries))
+        chances = np.empty(entry[self.states], np.uint8)
+        self.edge_chance = cython.cast(cython.pointer(Flag), self._hold(chances))
         edge: Index[::1] = edge_start.copy()
         last_source[:] = -1
         with cython.nogil:
@@ -105,6 +108,8 @@ class Graph:
                     elif cost < self.edge[edge[state] - 1].cheapest:
                         self.edge[edge[state] - 1].cheapest = cost
                     self.edge_action[entry[state]] = action
+                    chance: Flag = cython.cast(Flag, 255 * self.probability[outcome])
+                    self.edge_chance[entry[state]] = chance
                     entry[state] += 1
         self.edge[self.edge_start[self.states]].first = entry[self.states]
 

@@ -139,11 +139,14 @@ class Positive:
         self.watch.tick(8 + end.first - edge.first)
         entry: Index
         chance: cython.double = 0
+        rarest: Index = cython.cast(Index, 255 * threshold)  # rules out most, with no look-up
         survival: LevelsPointer = cython.address(self.survival[0])
         while edge != end:
             wanted: cython.pointer(Level) = self.wanted.data() + edge.source
             if level + edge.cheapest <= wanted[0]:
                 for entry in range(edge.first, edge[1].first):
+                    if rarest and self.graph.edge_chance[entry] < rarest:
+                        continue
                     action: Index = self.graph.edge_action[entry]
                     value: Level = level + self.graph.consumption[action]
                     if value > wanted[0]:

@@ -22,6 +22,8 @@ cdef inline void prefetch_ahead(
         prefetch(graph.edge + graph.edge_start[coming[8]] + 4 * edge)
     for edge in range(graph.edge_start[coming[6]], graph.edge_start[coming[6] + 1]):
         prefetch(graph.edge_action + graph.edge[edge].first)
+        if chances:
+            prefetch(graph.edge_chance + graph.edge[edge].first)
         prefetch(wanted + graph.edge[edge].source)
     for edge in range(graph.edge_start[coming[4]], graph.edge_start[coming[4] + 1]):
         if wanted[graph.edge[edge].source] > 0:
@@ -35,3 +37,4 @@ cdef inline void prefetch_ahead(
             prefetch(graph.successor + outcome)
             if chances:
                 prefetch(graph.probability + outcome)
+                prefetch(graph.probability + outcome + 8)
