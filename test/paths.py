@@ -2,6 +2,6 @@
 
 from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parents[1]
 PAPER = ROOT / "test" / "data" / "paper"
 RELEASED = ROOT / "test" / "data" / "released"

@@ -1,7 +1,5 @@
 """An executive on a small map, with a clock that the test moves."""
 
-from pathlib import Path
-
 import numpy as np
 
 from cmdp_planner import from_dict, load_map, solve
@@ -9,8 +7,9 @@ from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
 from cmdp_planner.execution.readings import Reading
 from cmdp_planner.nodes.planner_settings import Battery
+from test.paths import PAPER
 
-RUNNING_EXAMPLE = Path(__file__).parents[1] / "data" / "paper" / "running_example.yaml"
+RUNNING_EXAMPLE = PAPER / "running_example.yaml"
 
 
 def running_example():

@@ -1,11 +1,11 @@
 import re
-from pathlib import Path
 
 import pytest
 
 from cmdp_planner.nodes.parameter_reference import reference
 from cmdp_planner.nodes.parameters import ParameterError, from_values
 from test.nodes.sample_node import Battery, Settings
+from test.paths import ROOT
 
 
 def settings(**values):
@@ -86,7 +86,7 @@ def test_another_nodes_parameter_is_a_warning_and_those_of_ros_pass():
 
 
 def test_reference_page_is_current():
-    page = Path(__file__).parents[2] / "docs" / "parameters.md"
+    page = ROOT / "docs" / "parameters.md"
     assert page.read_text() == reference(), (
         "run: python -m cmdp_planner.nodes.parameter_reference > docs/parameters.md"
     )

@@ -2,7 +2,6 @@
 
 import re
 import signal
-from pathlib import Path
 
 import yaml
 from builtin_interfaces.msg import Time
@@ -20,6 +19,7 @@ from cmdp_planner.msg import Decision, StateUpdate
 from cmdp_planner.nodes import qos
 from cmdp_planner.srv import SetMission
 from test.nodes.planner_client import EXACT, Client, lifecycle_state, transition, write_line
+from test.paths import ROOT
 
 
 def test_the_message_and_the_executive_agree_on_fields_and_numbers():
@@ -231,7 +231,7 @@ def test_bad_input_ends_it_with_one_message(domain, tmp_path):
 
 
 def test_the_examples_in_the_manual_work(domain, probe):
-    manual = (Path(__file__).parents[2] / "docs" / "node.md").read_text()
+    manual = (ROOT / "docs" / "node.md").read_text()
     (map_name,) = re.findall(r"map:=config/(\S+)", manual)
     (request,) = re.findall(r'"(\{objective.*\})"', manual)
     domain.start("planner", {"map": config_path(map_name)}, params_file=config_path("planner.yaml"))
