@@ -48,14 +48,15 @@ with-%: $(VENV)/.installed-%
 	@$(BIN)/python -m tools.kernels
 	@$(BIN)/python -m tools.messages
 
-# The build tools stay in the environment, so that a rebuild needs no network.
+# The build tools stay in the environment, so that a rebuild needs no network. They are not those
+# of any dependency, so an older wheel is better than a newer source archive.
 $(VENV)/.installed-%: pyproject.toml setup.py tools/message-requirements.txt | $(BIN)/pip
 	@echo "Installing cmdp_planner[$*] in $(VENV); the first time takes a few minutes"
 	@$(BIN)/pip install --quiet 'setuptools>=77' 'cython>=3.0.8' \
 		$$($(BIN)/python -m tools.messages --requirements)
 	@$(BIN)/python -m tools.kernels
 	@$(BIN)/python -m tools.messages
-	@$(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
+	@$(BIN)/pip install --quiet --no-build-isolation --prefer-binary --editable '.[$*]'
 	@touch '$@'
 
 $(BIN)/pip:

@@ -17,7 +17,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from cmdp_planner import errors
-from cmdp_planner.errors import MapError, MapWarning, import_extra
+from cmdp_planner.errors import MapError, MapWarning, MissingExtraError, import_extra
 from cmdp_planner.maps.binary import read_binary
 from cmdp_planner.maps.document import Node
 from cmdp_planner.model import Model
@@ -70,6 +70,11 @@ def _listed(node: Node, key: str) -> list[Node]:
 
 
 def _build(path: Path, language: str, text: str, constants: Mapping[str, str]) -> Model:
+    if sys.version_info < (3, 11):
+        raise MissingExtraError(
+            "the 'prism' extra needs Python 3.11 or later; "
+            "use one to write this model as a map with `cmdp-planner convert`"
+        )
     import_extra("stormpy", "prism")
     request = {"language": language, "constants": dict(constants), "max_states": MAX_STATES}
     try:
