@@ -48,15 +48,15 @@ with-%: $(VENV)/.installed-%
 	@$(BIN)/python -m tools.kernels
 	@$(BIN)/python -m tools.messages
 
-# The build tools stay in the environment, so that a rebuild needs no network. They are not those
-# of any dependency, so an older wheel is better than a newer source archive.
+# The build tools stay in the environment, so that a rebuild needs no network. The pip that
+# comes with Python 3.10 cannot resolve the extras.
 $(VENV)/.installed-%: pyproject.toml setup.py tools/message-requirements.txt | $(BIN)/pip
 	@echo "Installing cmdp_planner[$*] in $(VENV); the first time takes a few minutes"
-	@$(BIN)/pip install --quiet 'setuptools>=77' 'cython>=3.0.8' \
+	@$(BIN)/pip install --quiet 'pip>=24' 'setuptools>=77' 'cython>=3.0.8' \
 		$$($(BIN)/python -m tools.messages --requirements)
 	@$(BIN)/python -m tools.kernels
 	@$(BIN)/python -m tools.messages
-	@$(BIN)/pip install --quiet --no-build-isolation --prefer-binary --editable '.[$*]'
+	@$(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
 	@touch '$@'
 
 $(BIN)/pip:

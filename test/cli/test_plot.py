@@ -45,6 +45,7 @@ def test_each_example_in_the_docs_draws_a_possible_mission(command, tmp_path):
 
 
 def test_a_prism_grid_is_drawn_by_its_variables(shared_data, tmp_path):
+    pytest.importorskip("stormpy")
     picture = drawn(tmp_path, shared_data / "prism" / "gw_5_full.prism")
     assert all(text in picture for text in ("needs 8 of 10", "action: strong"))
 
