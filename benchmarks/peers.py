@@ -99,7 +99,7 @@ def _run_fimdp(model: Model, capacity: int) -> tuple[float, MinLevels]:
             mdp.add_action(
                 state, outcomes, model.action_name(action), int(model.consumption[action])
             )
-    targets = set(np.concatenate(model.targets).tolist())
+    targets = set(model.all_targets.tolist())
     time, levels = timed(lambda: BasicES(mdp, capacity, targets).get_min_levels(BUCHI))
     return time, [None if level == math.inf else level for level in levels]
 

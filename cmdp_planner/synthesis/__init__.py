@@ -10,6 +10,8 @@ from cmdp_planner.mission import Mission, Targets
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
+from cmdp_planner.synthesis.timing import auto_strategy, optimal_strategy
+from cmdp_planner.synthesis.timing.thresholds import goal_leaning
 
 HEURISTICS = ("none", "goal-leaning", "optimal", "auto")
 
@@ -63,11 +65,8 @@ def solve_mission(
     if heuristic == "none":
         return Strategy(model, mission, synthesize(model, mission, None, progress), heuristic)
     if heuristic == "goal-leaning" or threshold:
-        legs = synthesize(model, mission, (float(threshold),) if threshold else (), progress)
-        return Strategy(model, mission, legs, "goal-leaning", float(threshold or 0))
-    from cmdp_planner.synthesis import timing
-
-    choose = timing.optimal_strategy if heuristic == "optimal" else timing.auto_strategy
+        return goal_leaning(model, mission, float(threshold or 0), progress)
+    choose = optimal_strategy if heuristic == "optimal" else auto_strategy
     return choose(model, mission, progress)
 
 
