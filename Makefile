@@ -29,10 +29,11 @@ test: has-ros with-dev  ## run the tests
 bench: has-ros with-dev  ## measure speed and memory against the targets
 	@$(BIN)/python -m benchmarks $(ARGS)
 
-lint: has-ros with-dev  ## check style and types
+lint: has-ros with-dev  ## check style, types and the layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 build: with-plot  ## install the library and the command line; recompile what has changed
 

@@ -51,8 +51,8 @@ def check_node(executable: Path) -> None:
     from visualization_msgs.msg import MarkerArray
 
     from cmdp_planner.msg import Decision, StateUpdate
-    from cmdp_planner.nodes import qos
-    from cmdp_planner.nodes.processes import Domain
+    from cmdp_planner.nodes.common import qos
+    from cmdp_planner.nodes.common.processes import Domain
 
     with Domain() as domain, domain.context() as context:
         settings = f"-p map:={MAP} -p battery.reserve:=0.0 -p battery.full:=1.0".split()

@@ -9,7 +9,7 @@ import rclpy
 from rclpy.executors import ExternalShutdownException
 
 from cmdp_planner.msg import Decision, StateUpdate
-from cmdp_planner.nodes import qos
+from cmdp_planner.nodes.common import qos
 
 
 def main() -> None:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import print_table, seconds, verdict
-from benchmarks.vehicle import EXACT, Link, Vehicle, write_patrol_map
+from benchmarks.timing_client import EXACT, Link, TimingClient, write_patrol_map
 from cmdp_planner import load_map
-from cmdp_planner.nodes.processes import Domain
+from cmdp_planner.nodes.common.processes import Domain
 from cmdp_planner.srv import SetMission
 
 TARGET = 1.3
@@ -37,7 +37,7 @@ def _against_echo(name: str, folder: str, parameters: dict[str, str]) -> list[li
     with Domain() as domain, domain.context() as context:
         domain.start("planner", {"map": path, "objective": "patrol", **EXACT, **parameters})
         domain.run([sys.executable, "-m", "benchmarks.echo"])
-        vehicle, echo = Vehicle(Link(context, "/"), load_map(path)), Link(context, "/echo")
+        vehicle, echo = TimingClient(Link(context, "/"), load_map(path)), Link(context, "/echo")
         times = []
         for _ in range(WARM_UP + UPDATES):  # in turns, so that both meet the same machine
             ours = _step(vehicle)
@@ -57,7 +57,7 @@ def _during_a_replan(folder: str, size: int) -> list[str]:
     model = load_map(path)
     with Domain() as domain, domain.context() as context:
         domain.start("planner", {"map": path, "objective": "patrol", **EXACT})
-        vehicle = Vehicle(Link(context, "/"), model)
+        vehicle = TimingClient(Link(context, "/"), model)
         service: Any = vehicle.link.node.create_client(SetMission, "cmdp_planner/set_mission")
         vehicle.link.wait(service.service_is_ready)
         far = f"r{size - 20}c{size - 20}"
@@ -72,14 +72,14 @@ def _during_a_replan(folder: str, size: int) -> list[str]:
     return [f"{model.num_states:,} states", seconds(took), f"{len(times):,}", *figures]
 
 
-def _steps_until(vehicle: Vehicle, done: Callable[[], bool]) -> list[float]:
+def _steps_until(vehicle: TimingClient, done: Callable[[], bool]) -> list[float]:
     times = []
     while not done():
         times.append(_step(vehicle))
     return times
 
 
-def _step(vehicle: Vehicle) -> float:
+def _step(vehicle: TimingClient) -> float:
     vehicle.move()
     vehicle.read()
     time.sleep(PAUSE)

@@ -9,14 +9,14 @@ from typing import Literal, NamedTuple, Protocol
 
 from benchmarks.mission_scenarios import Scenario
 from cmdp_planner import solve
-from cmdp_planner.execution.decision import Decision, Guarantee
+from cmdp_planner.decision import Decision, Guarantee
+from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
-from cmdp_planner.execution.readings import Reading
-from cmdp_planner.execution.tracker import Tracker
-from cmdp_planner.nodes.planner_settings import Battery
+from cmdp_planner.guidance.tracker import Tracker
+from cmdp_planner.settings.planner import BatteryParameters
 from cmdp_planner.simulation.physics.controller import Vector
-from cmdp_planner.simulation.physics.vehicle import Vehicle
+from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
 
 _VISIT_RADIUS = 0.2  # cells: the adapter's default arrival radius
 _FRUITLESS_RETURNS = 3  # to one dock with no new waypoint; the pilot is then going in circles
@@ -32,7 +32,7 @@ class Flight(NamedTuple):
 
 
 class Pilot(Protocol):
-    def steer(self, vehicle: Vehicle, awaited: Vector | None) -> None:
+    def steer(self, vehicle: PhysicsVehicle, awaited: Vector | None) -> None:
         """Read the sensors and give orders, once a period."""
 
 
@@ -85,12 +85,12 @@ class Planner:
 
     def __init__(self, scenario: Scenario, deviations: float, moves: tuple[str, ...]) -> None:
         model, pack = scenario.map(deviations, moves), scenario.grid["battery"]
-        battery = Battery(reserve=pack["reserve"], full=pack["full"])
+        battery = BatteryParameters(reserve=pack["reserve"], full=pack["full"])
         self._executive = Executive(Plan.around(solve(model, "sequence")), battery)
         self._tracker = Tracker(model)
         self.promise: Guarantee | None = None  # that of the first decision
 
-    def steer(self, vehicle: Vehicle, awaited: Vector | None) -> None:  # noqa: ARG002
+    def steer(self, vehicle: PhysicsVehicle, awaited: Vector | None) -> None:  # noqa: ARG002
         now, executive, tracker = vehicle.time, self._executive, self._tracker
         for message in vehicle.battery.messages(now):
             self._obey(now, executive.on_battery(now, Reading.of(message)))
@@ -122,7 +122,7 @@ class ReturnBelow:
         self._dock = scenario.world.start if scenario.world.start in self._docks else None
         self._charge = 1.0
 
-    def steer(self, vehicle: Vehicle, awaited: Vector | None) -> None:
+    def steer(self, vehicle: PhysicsVehicle, awaited: Vector | None) -> None:
         for message in vehicle.battery.messages(vehicle.time):
             self._charge = message.percentage
         if self._dock is not None and self._charge >= self._full and awaited is not None:

@@ -13,10 +13,10 @@ import yaml
 from cmdp_planner import Model
 from cmdp_planner.installation import config_path
 from cmdp_planner.maps import from_dict
-from cmdp_planner.simulation.battery import Battery, Faults
+from cmdp_planner.simulation.battery import Faults, SimulatedBattery
 from cmdp_planner.simulation.physics.controller import Vector
 from cmdp_planner.simulation.physics.datasheet import DRONE, UNDERWATER, Datasheet
-from cmdp_planner.simulation.physics.vehicle import Vehicle, World
+from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle, World
 
 _STRONGEST_FLOW = 0.3  # of the cruise speed
 _GAUGE_NOISE = 0.005  # of the pack
@@ -63,10 +63,10 @@ class Scenario:
         """The `grid` section of the vehicle's example map."""
         return dict(_example(self.sheet)["grid"])
 
-    def vehicle(self) -> Vehicle:
+    def vehicle(self) -> PhysicsVehicle:
         faults = Faults(noise=_GAUGE_NOISE)
-        battery = Battery(faults=faults, fraction=self.charge, seed=self.world.seed)
-        return Vehicle(self.sheet, self.world, battery)
+        battery = SimulatedBattery(faults=faults, fraction=self.charge, seed=self.world.seed)
+        return PhysicsVehicle(self.sheet, self.world, battery)
 
     def map(self, deviations: float, moves: tuple[str, ...]) -> Model:
         """The vehicle's example map, with this mission's places and forecast, and only `moves`.

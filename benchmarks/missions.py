@@ -11,7 +11,7 @@ from typing import NamedTuple
 from benchmarks.mission_pilots import Flight, Planner, ReturnBelow, can_be_saved, fly
 from benchmarks.mission_scenarios import Scenario
 from benchmarks.timing import print_table, verdict
-from cmdp_planner.execution.decision import Guarantee
+from cmdp_planner.decision import Guarantee
 
 PERCENTAGES = (10, 20, 30, 40, 50, 60, 70)
 PLANNER = "planner"

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import print_table, seconds, verdict
-from benchmarks.vehicle import EXACT, Link, Vehicle, write_patrol_map
+from benchmarks.timing_client import EXACT, Link, TimingClient, write_patrol_map
 from cmdp_planner import load_map
-from cmdp_planner.nodes.processes import Domain
+from cmdp_planner.nodes.common.processes import Domain
 
 UPDATES = 100_000
 STRETCH = 10_000
@@ -26,7 +26,7 @@ def main() -> None:
         path = write_patrol_map(folder, 40)
         parameters = {"map": path, "objective": "patrol", "progress_file": f"{folder}/progress"}
         planner = domain.start("planner", parameters | EXACT)
-        vehicle = Vehicle(Link(context, "/"), load_map(path))
+        vehicle = TimingClient(Link(context, "/"), load_map(path))
         before, began, memory = vehicle.link.answered, time.perf_counter(), []
         for update in range(1, UPDATES + 1):  # the vehicle waits for each, so a loss ends the run
             vehicle.move()

@@ -9,7 +9,7 @@ import stormpy
 
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
-from cmdp_planner.rows import entries
+from cmdp_planner.model.rows import entries
 
 _STATES_PER_BLOCK = 20_000
 

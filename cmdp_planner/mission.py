@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from cmdp_planner.errors import LimitError, MissionError, StrategyError
-from cmdp_planner.layout import cell_range
-from cmdp_planner.limits import MAX_CAPACITY
 from cmdp_planner.model import Indices, Model, union
+from cmdp_planner.model.layout import cell_range
+from cmdp_planner.model.limits import MAX_CAPACITY
 
 OBJECTIVES = ("safety", "positive", "reach", "buchi", "sequence", "patrol")
 ORDERED = ("sequence", "patrol")

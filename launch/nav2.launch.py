@@ -5,7 +5,7 @@ from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node
 
 
 def generate_launch_description() -> LaunchDescription:

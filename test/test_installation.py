@@ -1,5 +1,6 @@
 """The facts that pip's and colcon's files each state must agree with the code."""
 
+import importlib
 import re
 import runpy
 import shutil
@@ -28,11 +29,11 @@ def test_pip_and_colcon_install_the_same_executables():
         for path in (ROOT / "scripts").iterdir()
     }
     assert scripts == entry_points
-    assert all((ROOT / f"{name.replace('.', '/')}.py").is_file() for name in scripts.values())
+    assert all(callable(importlib.import_module(name).main) for name in scripts.values())
 
 
 def test_every_ros_package_that_the_code_imports_is_declared():
-    sources = [*ROOT.glob("cmdp_planner/nodes/*.py"), *ROOT.glob("launch/*.py")]
+    sources = [*ROOT.glob("cmdp_planner/nodes/**/*.py"), *ROOT.glob("launch/*.py")]
     ros = r"^\s*(?:from|import) (\w+_(?:msgs|srvs|interfaces)|rclpy|launch\w*|ament\w+)\b"
     imported = {
         name for path in sources for name in re.findall(ros, path.read_text(), re.MULTILINE)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import CmdpError, MissionError
 from cmdp_planner.maps import load_map
-from cmdp_planner.maps.text import recording_reads, user_path
+from cmdp_planner.maps.text.decoding import recording_reads, user_path
 from cmdp_planner.mission import OBJECTIVES, Mission
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy

@@ -9,10 +9,10 @@ from contextlib import closing
 from pathlib import Path
 
 from cmdp_planner.cli.status import progress_line
-from cmdp_planner.nodes.parameter_file import add_assignments, read_parameters
-from cmdp_planner.nodes.parameters import Declaration, ParameterError, from_values
-from cmdp_planner.nodes.planner_settings import Settings
-from cmdp_planner.nodes.planner_setup import Setup
+from cmdp_planner.settings.declaration import Declaration, ParameterError, from_values
+from cmdp_planner.settings.parameter_file import add_assignments, read_parameters
+from cmdp_planner.settings.planner import PlannerSettings
+from cmdp_planner.settings.planner_setup import PlannerSetup
 from cmdp_planner.simulation.bag import Bag, BagError
 from cmdp_planner.simulation.replay import ACTION, BATTERY, STATE, Point, Topics, replay
 from cmdp_planner.simulation.trace import Trace
@@ -40,9 +40,9 @@ def run(args: argparse.Namespace) -> int:
         namespace = _namespace(args, bag)
         topics = _topics(args, bag, namespace)
         values = _parameters(args, namespace)
-        settings = from_values(Settings, values, _warn)
+        settings = from_values(PlannerSettings, values, _warn)
         with progress_line() as progress:
-            executive = Setup(settings, values).executive(progress=progress)
+            executive = PlannerSetup(settings, values).executive(progress=progress)
         trace = Trace(executive.plan.strategy.model, executive.plan.mission.capacity)
         sim_time = _SIM_TIME.check(values.get(_SIM_TIME.name, False))
         points = replay(bag, topics, executive, sim_time=sim_time)

@@ -11,16 +11,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cmdp_planner.execution.charging import Charge
-from cmdp_planner.execution.checkpoint import Checkpoint
-from cmdp_planner.execution.decision import UNKNOWN, Command, Decision, Guarantee
-from cmdp_planner.execution.gauge import FuelGauge
+from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
+from cmdp_planner.execution.action_selector import ActionSelector, joined, while_charging
+from cmdp_planner.execution.battery.charging import Charge
+from cmdp_planner.execution.battery.gauge import FuelGauge
+from cmdp_planner.execution.battery.readings import BatterySettings, Reading
+from cmdp_planner.execution.current_state import CurrentState, Transition
 from cmdp_planner.execution.notices import Notices
-from cmdp_planner.execution.pilot import Pilot, joined, while_charging
 from cmdp_planner.execution.plan import Choice, Plan
-from cmdp_planner.execution.readings import BatterySettings, Reading
+from cmdp_planner.execution.progress.checkpoint import Checkpoint
 from cmdp_planner.execution.replanning import Job, Outlook, Replanner, Stall, Verdict, diagnose
-from cmdp_planner.execution.whereabouts import Move, Whereabouts
 from cmdp_planner.mission import holds
 
 _REWIND = 1.0  # seconds; a shorter step back is jitter
@@ -46,14 +46,14 @@ class Executive:
     ) -> None:
         self.plan = plan
         self.gauge = FuelGauge(plan.mission.capacity if units is None else units, battery)
-        self.where = Whereabouts(plan.strategy.model)
+        self.where = CurrentState(plan.strategy.model)
         self.waypoint = 0  # the awaited one
         self.visits = 0
         self.decision: Decision | None = None  # the one in force
         self.job: Job | None = None
         self._model, self._battery = plan.strategy.model, battery
         self._replanner, self._submit = replanner or Replanner(), submit
-        self._pilot, self._notices = Pilot(self.gauge), Notices()
+        self._pilot, self._notices = ActionSelector(self.gauge), Notices()
         self._now = -math.inf
         self._paused = self._at_dock = self._new_pack = False
         self._charge: Charge | None = None
@@ -152,7 +152,7 @@ class Executive:
             self._now = now
         return self._now
 
-    def _arrive(self, now: float, move: Move | None, *, visiting: bool) -> None:
+    def _arrive(self, now: float, move: Transition | None, *, visiting: bool) -> None:
         state, gauge = self.where.state, self.gauge
         cost = None if move is None or (move.doubtful and gauge.is_measured(now)) else move.cost
         # An unavailable dock may charge all the same.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cmdp_planner.decision import Guarantee
 from cmdp_planner.errors import LimitError
-from cmdp_planner.execution.decision import Guarantee
 from cmdp_planner.mission import RECURRING, Mission, holds
 from cmdp_planner.model import Indices, Model
 from cmdp_planner.strategy import Leg, Strategy

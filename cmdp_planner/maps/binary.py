@@ -21,11 +21,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError, MapError
-from cmdp_planner.layout import GridLayout
-from cmdp_planner.limits import check_size
-from cmdp_planner.maps.text import opened
+from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.model import Model
-from cmdp_planner.names import NumberedNames
+from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.model.limits import check_size
+from cmdp_planner.model.names import NumberedNames
 
 MAGIC = b"\x89CMDP\r\n\x1a"  # a copy in text mode would change it
 VERSION = 1

@@ -12,12 +12,12 @@ from typing import Any
 
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.binary import MAGIC, read_binary
-from cmdp_planner.maps.document import Node, parse_document
-from cmdp_planner.maps.explicit import OPTIONAL_KEYS, read_explicit
-from cmdp_planner.maps.prism import is_jani, is_prism, read_jani, read_prism
-from cmdp_planner.maps.python_data import PythonData
-from cmdp_planner.maps.text import opened, read_text, user_path
-from cmdp_planner.maps.values import shown, suggestion
+from cmdp_planner.maps.explicit.reader import OPTIONAL_KEYS, read_explicit
+from cmdp_planner.maps.prism.reader import is_jani, is_prism, read_jani, read_prism
+from cmdp_planner.maps.text.decoding import opened, read_text, user_path
+from cmdp_planner.maps.text.document import Entry, parse_document
+from cmdp_planner.maps.text.python_data import PythonData
+from cmdp_planner.maps.text.values import shown, suggestion
 from cmdp_planner.model import Model
 
 FORMAT = "cmdp-map/1"
@@ -41,7 +41,7 @@ def load_map(
         LimitError: the map is past a stated limit.
     """
     file = user_path(path)
-    given = _constants(Node.root(PythonData({} if constants is None else constants, "constants")))
+    given = _constants(Entry.root(PythonData({} if constants is None else constants, "constants")))
     with opened(file) as stream:
         head = stream.read(len(MAGIC))
     if head.startswith(_NETCDF):
@@ -71,12 +71,12 @@ def from_dict(mapping: Mapping[str, Any]) -> Model:
     Files that it names are found from the working directory.
     """
     with _collector_paused():
-        root = Node.root(PythonData(mapping, "the map"))
+        root = Entry.root(PythonData(mapping, "the map"))
         _check_format(root, required=False)
         return _read(root, Path(), {})
 
 
-def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Node:
+def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Entry:
     """The model of a PRISM or JANI file, or the root of any other."""
     text = read_text(file)
     if is_prism(file, text):
@@ -85,7 +85,7 @@ def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Node
     return read_jani(file, text, root, constants) if is_jani(root) else root
 
 
-def _read(root: Node, folder: Path, constants: dict[str, str]) -> Model:
+def _read(root: Entry, folder: Path, constants: dict[str, str]) -> Model:
     if "grid" in root:
         from cmdp_planner.maps.grid import read_grid
 
@@ -98,7 +98,7 @@ def _read(root: Node, folder: Path, constants: dict[str, str]) -> Model:
     return read_explicit(root)
 
 
-def _read_named_model(root: Node, folder: Path, constants: dict[str, str]) -> Model:
+def _read_named_model(root: Entry, folder: Path, constants: dict[str, str]) -> Model:
     top = root.fields(("model",), ("format", "constants"))
     listed = _constants(top["constants"]) if "constants" in top else {}
     file = folder / user_path(top["model"].text())
@@ -110,7 +110,7 @@ def _read_named_model(root: Node, folder: Path, constants: dict[str, str]) -> Mo
     return model
 
 
-def _constants(node: Node) -> dict[str, str]:
+def _constants(node: Entry) -> dict[str, str]:
     return {name: value.text() for name, value in node.entries().items()}
 
 
@@ -119,7 +119,7 @@ def _refuse_constants(file: Path, constants: dict[str, str]) -> None:
         raise MapError(f"{file}: only a PRISM or JANI model takes constants; leave them out")
 
 
-def _check_format(root: Node, *, required: bool) -> None:
+def _check_format(root: Entry, *, required: bool) -> None:
     if not root.is_mapping:
         root.fail(
             f"expected a map, found {shown(root.value)}; a map has the keys "

@@ -14,10 +14,10 @@ from pathlib import Path
 
 from cmdp_planner.errors import MapError, MapWarning
 from cmdp_planner.files import atomic_write
-from cmdp_planner.maps import values
 from cmdp_planner.maps.binary import write_binary
 from cmdp_planner.maps.loading import FORMAT
-from cmdp_planner.maps.text import MAX_TEXT_BYTES, user_path
+from cmdp_planner.maps.text import values
+from cmdp_planner.maps.text.decoding import MAX_TEXT_BYTES, user_path
 from cmdp_planner.model import Model
 
 _SUFFIXES = (".yaml", ".yml", ".json", ".cmdp")

@@ -1,0 +1,1 @@
+"""All of ROS: a folder per node."""

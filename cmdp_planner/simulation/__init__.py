@@ -1,0 +1,1 @@
+"""Vehicles and batteries to fly against, and the replay of recorded flights."""

@@ -28,7 +28,7 @@ class Faults:
                 raise MissionError(f"fault.dead_docks names {name!r}, which is not a reload state")
 
 
-class Battery:
+class SimulatedBattery:
     """Amounts are fractions of the pack, and times are seconds since the start.
 
     `faults` may be replaced at any time. The pack starts full unless `fraction` is given.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cmdp_planner.execution.decision import UNKNOWN, Command, Decision, Guarantee
+from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
 from cmdp_planner.mission import RECURRING, Mission
 from cmdp_planner.model import Model
 from cmdp_planner.simulation.runs import Lap

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from cmdp_planner.execution.decision import UNKNOWN, Command, Decision, Guarantee
+from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
+from cmdp_planner.execution.battery.readings import Reading, nanoseconds
 from cmdp_planner.execution.executive import Executive
-from cmdp_planner.execution.readings import Reading, nanoseconds
 from cmdp_planner.simulation.bag import Bag, BagError, Record
 
 BATTERY = "sensor_msgs/msg/BatteryState"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import islice
 
-from cmdp_planner.execution.decision import UNKNOWN, Command, Decision, Guarantee
+from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
 from cmdp_planner.model import Model
 
 _BAR = 10  # characters

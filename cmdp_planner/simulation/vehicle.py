@@ -6,11 +6,11 @@ import math
 import random
 from dataclasses import dataclass
 
+from cmdp_planner.decision import Command
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.decision import Command
 from cmdp_planner.mission import holds
 from cmdp_planner.model import Model
-from cmdp_planner.simulation.battery import Battery
+from cmdp_planner.simulation.battery import SimulatedBattery
 from cmdp_planner.simulation.runs import sample_outcome
 
 _LAST_STRETCH = 0.02
@@ -29,7 +29,7 @@ class Pace:
     charge_time: float  # seconds from empty to full
 
 
-class Vehicle:
+class SimulatedVehicle:
     """Times are seconds since the start.
 
     A run depends on the seed and not on the timing of messages. To that end a move's whole
@@ -37,7 +37,9 @@ class Vehicle:
     and a charge that nears `full` is completed at once, however soon the vehicle then leaves.
     """
 
-    def __init__(self, model: Model, battery: Battery, start: int, pace: Pace, seed: int) -> None:
+    def __init__(
+        self, model: Model, battery: SimulatedBattery, start: int, pace: Pace, seed: int
+    ) -> None:
         self.model = model
         self.battery = battery
         self.state = start

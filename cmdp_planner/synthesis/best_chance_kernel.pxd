@@ -2,7 +2,7 @@ from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Flag, FlagView, Graph, Index, Level
+from cmdp_planner.model.graph_kernel cimport Flag, FlagView, Graph, Index, Level
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 ctypedef pair[Level, Index] Offer   # the level is negated, as the queue gives its largest first

@@ -10,7 +10,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import (
+from cython.cimports.cmdp_planner.model.graph_kernel import (
     NO_LEVEL,
     Edge,
     Flag,

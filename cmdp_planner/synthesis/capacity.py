@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmdp_planner.limits import MAX_CAPACITY
 from cmdp_planner.mission import Mission, Targets
 from cmdp_planner.model import Model
+from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.strategy import NO_LEVEL
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cmdp_planner.limits import MAX_CAPACITY
 from cmdp_planner.mission import ORDERED, RECURRING, Mission
 from cmdp_planner.model import Indices, Model
+from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
 from cmdp_planner.synthesis.capacity import capacity_for
 from cmdp_planner.synthesis.qualitative import Progress, synthesize

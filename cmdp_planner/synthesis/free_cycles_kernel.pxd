@@ -1,6 +1,6 @@
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Flag, Graph, Index
+from cmdp_planner.model.graph_kernel cimport Flag, Graph, Index
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 ctypedef struct Frame:

@@ -14,7 +14,7 @@ because a state that loses its last action takes the actions into it along in th
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import Flag, Graph, Index, IndexView
+from cython.cimports.cmdp_planner.model.graph_kernel import Flag, Graph, Index, IndexView
 from cython.cimports.cmdp_planner.synthesis.free_cycles_kernel import Frame
 from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
 from cython.cimports.libcpp.vector import vector

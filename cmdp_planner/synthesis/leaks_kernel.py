@@ -13,7 +13,7 @@ one settles, only the proofs that rested on it are made again; a state whose pro
 """
 
 import cython
-from cython.cimports.cmdp_planner.graph_kernel import NO_LEVEL, Index, Level
+from cython.cimports.cmdp_planner.model.graph_kernel import NO_LEVEL, Index, Level
 from cython.cimports.cmdp_planner.synthesis.free_cycles_kernel import FreeCycles
 from cython.cimports.cmdp_planner.synthesis.leaks_kernel import Move
 

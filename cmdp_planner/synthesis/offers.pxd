@@ -4,7 +4,7 @@
 
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Index, Level
+from cmdp_planner.model.graph_kernel cimport Index, Level
 
 cdef extern from *:
     int leading_zeros "__builtin_clzll" (unsigned long long bits) noexcept nogil

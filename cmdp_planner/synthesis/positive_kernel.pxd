@@ -1,7 +1,7 @@
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Flag, Graph, Index, Level, LevelsPointer, LevelView
+from cmdp_planner.model.graph_kernel cimport Flag, Graph, Index, Level, LevelsPointer, LevelView
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 ctypedef struct Rule:

@@ -16,7 +16,7 @@ per border.
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import (
+from cython.cimports.cmdp_planner.model.graph_kernel import (
     NO_LEVEL,
     Edge,
     Graph,

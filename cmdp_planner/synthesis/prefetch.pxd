@@ -1,7 +1,7 @@
 # A search of a large map waits for memory, along a chain of five dependent reads per state. It
 # knows the states that it will visit next, so it asks for the links of their chains in advance.
 
-from cmdp_planner.graph_kernel cimport Edge, Graph, Index, Level
+from cmdp_planner.model.graph_kernel cimport Edge, Graph, Index, Level
 
 cdef extern from *:
     """

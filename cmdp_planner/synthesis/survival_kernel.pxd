@@ -1,7 +1,7 @@
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Flag, Graph, Index, Level
+from cmdp_planner.model.graph_kernel cimport Flag, Graph, Index, Level
 from cmdp_planner.synthesis.free_cycles_kernel cimport FreeCycles
 from cmdp_planner.synthesis.leaks_kernel cimport Leaks
 from cmdp_planner.synthesis.offers cimport Offers

@@ -17,7 +17,7 @@ after another costs no more than their neighbourhoods.
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import (
+from cython.cimports.cmdp_planner.model.graph_kernel import (
     NO_LEVEL,
     Edge,
     Graph,

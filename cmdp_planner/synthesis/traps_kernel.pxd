@@ -2,7 +2,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.unordered_set cimport unordered_set
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Graph, Index, Level, LevelsPointer
+from cmdp_planner.model.graph_kernel cimport Graph, Index, Level, LevelsPointer
 
 cdef class Traps:
     cdef Graph graph

@@ -9,7 +9,7 @@ the whole search, so the bounds change the time and never the result.
 """
 
 import cython
-from cython.cimports.cmdp_planner.graph_kernel import (
+from cython.cimports.cmdp_planner.model.graph_kernel import (
     Graph,
     Index,
     IndexView,

@@ -17,7 +17,7 @@ from cmdp_planner.model import Indices
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import check_form
 from cmdp_planner.synthesis.watch_kernel import Watch
-from cmdp_planner.verification.chain import Chain, Numbers
+from cmdp_planner.verification.chain import InducedChain, Numbers
 from cmdp_planner.verification.counterexample import Counterexample, Step
 from cmdp_planner.verification.spread_kernel import Spread
 
@@ -46,7 +46,7 @@ def verify(
 class _Check:
     def __init__(self, strategy: Strategy, watch: Watch) -> None:
         self._strategy, self._watch = strategy, watch
-        self._chain = Chain(strategy)
+        self._chain = InducedChain(strategy)
 
     def safety(self) -> Counterexample | None:
         chain = self._chain

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.limits import MAX_OUTCOMES
 from cmdp_planner.mission import RECURRING
-from cmdp_planner.rows import entries
+from cmdp_planner.model.limits import MAX_OUTCOMES
+from cmdp_planner.model.rows import entries
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 
 Numbers = NDArray[np.int64]
 
 
-class Chain:
+class InducedChain:
     """A *node* is `awaited waypoint * states + state`, on arrival in the state.
 
     Per node: `floor`, the lowest level that has a rule; `claim`, the lowest from which the mission

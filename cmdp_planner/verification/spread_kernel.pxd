@@ -1,7 +1,7 @@
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Flag, FlagView, Index, IndexView, Level, LevelView
+from cmdp_planner.model.graph_kernel cimport Flag, FlagView, Index, IndexView, Level, LevelView
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 ctypedef struct Span:

@@ -4,7 +4,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import Index, Level, LevelView
+from cython.cimports.cmdp_planner.model.graph_kernel import Index, Level, LevelView
 from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
 from cython.cimports.cmdp_planner.verification.spread_kernel import Piece, Span
 from cython.cimports.libcpp.vector import vector

@@ -3,10 +3,10 @@
 import numpy as np
 
 from cmdp_planner import from_dict, load_map, solve
+from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
-from cmdp_planner.execution.readings import Reading
-from cmdp_planner.nodes.planner_settings import Battery
+from cmdp_planner.settings.planner import BatteryParameters
 from test.paths import PAPER
 
 RUNNING_EXAMPLE = PAPER / "running_example.yaml"
@@ -69,7 +69,7 @@ class Bench:
     """By default the level is the percentage: there is no reserve, and full is 1."""
 
     def __init__(self, model=None, objective="reach", *, mission=None, submit=None, **battery):
-        self.battery = Battery(**{"reserve": 0.0, "full": 1.0, **battery})
+        self.battery = BatteryParameters(**{"reserve": 0.0, "full": 1.0, **battery})
         plan = Plan.around(solve(model or line(), objective, **(mission or {})))
         self.executive = Executive(plan, self.battery, submit=submit)
         self.now = 1000.0

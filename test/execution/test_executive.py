@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from cmdp_planner.execution.decision import Command, Guarantee
+from cmdp_planner.decision import Command, Guarantee
 from test.execution.bench import Bench, explicit, line, line_with_a_pad, running_example
 
 

@@ -5,12 +5,12 @@ import random
 import pytest
 
 from cmdp_planner import from_dict, least_capacity, solve
-from cmdp_planner.execution.decision import Command, Guarantee
+from cmdp_planner.decision import Command, Guarantee
+from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
-from cmdp_planner.execution.readings import Reading
 from cmdp_planner.mission import OBJECTIVES
-from cmdp_planner.nodes.planner_settings import Battery
+from cmdp_planner.settings.planner import BatteryParameters
 from test.execution.bench import float32
 from test.random_maps import random_mission, random_model
 
@@ -40,7 +40,7 @@ class Flight:
         self.noise = 0.0 if perfect else reserve * rng.choice([0, 0.5, 1])
         self.dropouts = 0.0 if perfect else rng.choice([0, 0.3, 0.9])
         self.perfect, self.straying = perfect, straying
-        battery = Battery(reserve=reserve, full=full, timeout=5.0)
+        battery = BatteryParameters(reserve=reserve, full=full, timeout=5.0)
         self.executive = Executive(plan, battery)
         self.state = rng.randrange(model.num_states)
         self.energy = self.reserve + rng.randint(0, model.capacity)

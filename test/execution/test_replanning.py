@@ -2,7 +2,7 @@
 
 import pytest
 
-from cmdp_planner.execution.decision import Command, Guarantee
+from cmdp_planner.decision import Command, Guarantee
 from test.execution.bench import Bench, line
 
 

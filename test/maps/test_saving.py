@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 from cmdp_planner import MapError, MapWarning, Model, from_dict, load_map, save_map
-from cmdp_planner.layout import GridLayout
 from cmdp_planner.maps import binary, saving
+from cmdp_planner.model.layout import GridLayout
 from test.maps.samples import assert_same, load
 from test.paths import RELEASED, ROOT
 from test.random_maps import random_model

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cmdp_planner.nodes.processes import Domain
+from cmdp_planner.nodes.common.processes import Domain
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from cmdp_planner.nodes import qos
+from cmdp_planner.nodes.common import qos
 
 PATIENCE = 90.0  # seconds; only a failing test waits this long
 

@@ -2,10 +2,11 @@
 
 from types import SimpleNamespace
 
-from cmdp_planner.execution.readings import Reading
-from cmdp_planner.nodes import planner_settings, simulator_settings
-from cmdp_planner.nodes.parameters import from_values
-from cmdp_planner.nodes.planner_setup import start_executive
+from cmdp_planner.execution.battery.readings import Reading
+from cmdp_planner.settings import planner as planner_settings
+from cmdp_planner.settings import simulator as simulator_settings
+from cmdp_planner.settings.declaration import from_values
+from cmdp_planner.settings.planner_setup import start_executive
 from cmdp_planner.simulation.logbook import Logbook
 from test.paths import ROOT
 
@@ -40,10 +41,10 @@ PLANNER_FOR = {
 
 def fly(planner=(), simulator=(), *, path=UNDERWATER, seconds=6000):
     """Fly until the logbook closes. `events` has (time, topic, what was sent) in order."""
-    planner = from_values(planner_settings.Settings, {"map": str(path)} | dict(planner))
+    planner = from_values(planner_settings.PlannerSettings, {"map": str(path)} | dict(planner))
     defaults = {"map": str(path), "move_time": 4, "charge_time": 60}
     defaults |= {"pack.full": planner.battery.full, "pack.reserve": planner.battery.reserve}
-    settings = from_values(simulator_settings.Settings, defaults | dict(simulator))
+    settings = from_values(simulator_settings.SimulatorSettings, defaults | dict(simulator))
     vehicle, executive = simulator_settings.make_vehicle(settings), start_executive(planner)
     log = Logbook(vehicle.model, executive.plan.mission)
     flight = SimpleNamespace(vehicle=vehicle, log=log, events=[], decisions=[], lowest=1.0)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cmdp_planner.simulation.battery import Battery, Faults
+from cmdp_planner.simulation.battery import Faults, SimulatedBattery
 from cmdp_planner.simulation.publishers import DISCHARGING, PUBLISHERS, UNKNOWN
 
 NAN = math.nan
@@ -22,7 +22,7 @@ NAN = math.nan
     ],
 )
 def test_each_driver_reports_a_drain_in_its_own_way(imitate, expected):
-    battery = Battery(imitate, fraction=0.5)
+    battery = SimulatedBattery(imitate, fraction=0.5)
     battery.drain(0.044)
     message = battery.messages(0)[0]
     actual = {name: getattr(message, name) for name in expected}
@@ -31,27 +31,27 @@ def test_each_driver_reports_a_drain_in_its_own_way(imitate, expected):
 
 @pytest.mark.parametrize(("imitate", "percentage"), [("gazebo", 90), ("turtlebot3", 117)])
 def test_charging_stops_where_the_real_one_does(imitate, percentage):
-    battery = Battery(imitate, fraction=0.5)
+    battery = SimulatedBattery(imitate, fraction=0.5)
     battery.charge(5, "dock")
     assert battery.messages(0)[0].percentage == pytest.approx(percentage)
 
 
 def test_autopilots_send_two_packs_on_one_topic():
-    mavros = Battery("mavros", fraction=0.2)
+    mavros = SimulatedBattery("mavros", fraction=0.2)
     mavros.charge(0.1, "dock")
     packs = [(m.location, m.percentage, m.power_supply_status) for m in mavros.messages(0)]
     assert packs == [("id0", 0.3, DISCHARGING), ("id1", 0.97, DISCHARGING)]
-    assert [m.header.frame_id for m in Battery("ardupilot").messages(0)] == ["0", "1"]
+    assert [m.header.frame_id for m in SimulatedBattery("ardupilot").messages(0)] == ["0", "1"]
 
 
 def test_create3_speaks_once_in_ten_seconds():
-    battery = Battery("create3")
+    battery = SimulatedBattery("create3")
     assert [second for second in range(35) if battery.messages(second)] == [0, 10, 20, 30]
 
 
 @pytest.mark.parametrize("imitate", PUBLISHERS)
 def test_outage_is_silence_or_the_drivers_own_sign(imitate):
-    battery = Battery(imitate, Faults(outage=(15, 30)), fraction=0.8)
+    battery = SimulatedBattery(imitate, Faults(outage=(15, 30)), fraction=0.8)
     battery.messages(0)
     battery.drain(0.3)
     during = [(m.percentage, m.present) for m in battery.messages(20)[:1]]
@@ -61,7 +61,7 @@ def test_outage_is_silence_or_the_drivers_own_sign(imitate):
 
 def test_dropout_and_noise_are_as_large_as_asked_and_follow_the_seed():
     def readings(seed):
-        battery = Battery(faults=Faults(dropout=0.25, noise=0.02), fraction=0.5, seed=seed)
+        battery = SimulatedBattery(faults=Faults(dropout=0.25, noise=0.02), fraction=0.5, seed=seed)
         return [m.percentage for second in range(2000) for m in battery.messages(second)]
 
     assert len(readings(1)) == pytest.approx(1500, abs=80)
@@ -70,7 +70,7 @@ def test_dropout_and_noise_are_as_large_as_asked_and_follow_the_seed():
 
 
 def test_extra_drain_and_a_dead_dock_change_the_true_charge():
-    battery = Battery(faults=Faults(extra_drain=0.5, dead_docks=("dead",)))
+    battery = SimulatedBattery(faults=Faults(extra_drain=0.5, dead_docks=("dead",)))
     battery.drain(0.4)
     battery.charge(0.1, "dead")
     assert battery.fraction == pytest.approx(0.4)

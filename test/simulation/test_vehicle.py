@@ -5,10 +5,10 @@ import re
 import pytest
 import yaml
 
+from cmdp_planner.decision import Command, Guarantee
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.decision import Command, Guarantee
-from cmdp_planner.nodes.parameters import from_values
-from cmdp_planner.nodes.simulator_settings import Settings, make_vehicle
+from cmdp_planner.settings.declaration import from_values
+from cmdp_planner.settings.simulator import SimulatorSettings, make_vehicle
 from cmdp_planner.simulation.publishers import PUBLISHERS
 from test.paths import PAPER, ROOT
 from test.simulation.flying import PLANNER_FOR, TWO_DOCKS, fly
@@ -20,7 +20,7 @@ SEEDS = range(3)
 def vehicle(**parameters):
     given = {"map": str(PAPER / "running_example.yaml"), "start": "s", "move_time": 1}
     given |= {"pack.full": 1, "pack.reserve": 0, "charge_time": 10}
-    return make_vehicle(from_values(Settings, given | parameters))
+    return make_vehicle(from_values(SimulatorSettings, given | parameters))
 
 
 def test_moves_take_their_time_and_consumption_and_a_dock_charges():

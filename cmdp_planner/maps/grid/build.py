@@ -15,10 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cmdp_planner.limits import check_size
-from cmdp_planner.maps.grid.motion import Move, Passage, Reals, Track, Vehicle, passage
 from cmdp_planner.maps.grid.terrain import Terrain
 from cmdp_planner.model import Indices, Model
+from cmdp_planner.model.limits import check_size
+from cmdp_planner.vehicle.grid_motion import (
+    GridVehicle,
+    MoveCost,
+    MoveType,
+    Reals,
+    Track,
+    move_cost,
+)
 
 # Anticlockwise, as (rows, columns); the odd ones are diagonal.
 _COMPASS = {
@@ -39,7 +46,7 @@ class _Kind(NamedTuple):
     """An action that a cell may have."""
 
     name: str
-    move: Move
+    move: MoveType
     direction: int
     turns: tuple[int, ...]  # each outcome's direction less the aim's, in the order of their states
 
@@ -48,12 +55,12 @@ class _Block(NamedTuple):
     states: slice
     neighbours: Indices  # [state, direction]; -1 where the way is not clear
     exists: NDArray[np.bool_]  # [state, kind]
-    passages: list[Passage]  # by kind
+    passages: list[MoveCost]  # by kind
 
 
 def build(
     terrain: Terrain,
-    vehicle: Vehicle,
+    vehicle: GridVehicle,
     directions: int,
     *,
     reloads: Indices,
@@ -78,7 +85,7 @@ def build(
     )
 
 
-def _kinds(vehicle: Vehicle, directions: int) -> list[_Kind]:
+def _kinds(vehicle: GridVehicle, directions: int) -> list[_Kind]:
     kinds = []
     for move in vehicle.moves:
         for direction in range(0, 8, 8 // directions):
@@ -88,7 +95,7 @@ def _kinds(vehicle: Vehicle, directions: int) -> list[_Kind]:
     return kinds
 
 
-def _arrays(terrain: Terrain, vehicle: Vehicle, kinds: list[_Kind]) -> dict[str, NDArray[Any]]:
+def _arrays(terrain: Terrain, vehicle: GridVehicle, kinds: list[_Kind]) -> dict[str, NDArray[Any]]:
     widths = np.array([len(kind.turns) for kind in kinds], np.int32)
     action_start, outcomes, needs_aim = _count(terrain, vehicle, kinds, widths)
     actions = int(action_start[-1])
@@ -128,7 +135,7 @@ def _arrays(terrain: Terrain, vehicle: Vehicle, kinds: list[_Kind]) -> dict[str,
 
 
 def _count(
-    terrain: Terrain, vehicle: Vehicle, kinds: list[_Kind], widths: Indices
+    terrain: Terrain, vehicle: GridVehicle, kinds: list[_Kind], widths: Indices
 ) -> tuple[Indices, int, bool]:
     """`action_start`, the number of outcomes, and whether some aim is not the likeliest one."""
     states = len(terrain.layout)
@@ -150,7 +157,7 @@ def _pick(columns: list[NDArray[Any]], wanted: NDArray[np.bool_]) -> NDArray[Any
     return picked
 
 
-def _blocks(terrain: Terrain, vehicle: Vehicle, kinds: list[_Kind]) -> Iterator[_Block]:
+def _blocks(terrain: Terrain, vehicle: GridVehicle, kinds: list[_Kind]) -> Iterator[_Block]:
     layout = terrain.layout
     columns = layout.free.shape[1]
     fenced = np.pad(layout.states, 1, constant_values=-1).ravel()
@@ -169,7 +176,7 @@ def _blocks(terrain: Terrain, vehicle: Vehicle, kinds: list[_Kind]) -> Iterator[
             ]
             for direction in {kind.direction for kind in kinds}
         }
-        passages = [passage(vehicle, kind.move, ends[kind.direction]) for kind in kinds]
+        passages = [move_cost(vehicle, kind.move, ends[kind.direction]) for kind in kinds]
         exists = [
             one.possible & clear[[(kind.direction + turn) % 8 for turn in kind.turns]].all(axis=0)
             for kind, one in zip(kinds, passages, strict=True)

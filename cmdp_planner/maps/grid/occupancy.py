@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError, import_extra
-from cmdp_planner.layout import GridLayout
-from cmdp_planner.limits import check_size
-from cmdp_planner.maps.document import Node, read_document
 from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import TOUCH
-from cmdp_planner.maps.values import shown, suggestion
+from cmdp_planner.maps.text.document import Entry, read_document
+from cmdp_planner.maps.text.values import shown, suggestion
+from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.model.limits import check_size
 
 MAX_PIXELS = 150_000_000
 
@@ -32,7 +32,7 @@ _Bytes = NDArray[np.uint8]
 _Mask = NDArray[np.bool_]
 
 
-def read_occupancy(node: Node, folder: Path, cell_size: float | None, unknown: str) -> GridLayout:
+def read_occupancy(node: Entry, folder: Path, cell_size: float | None, unknown: str) -> GridLayout:
     """`unknown` is "blocked", "free", or "" where the map does not say."""
     path = quantities.file(node, folder)
     if path.suffix.lower() in (".pgm", ".png", ".bmp"):
@@ -64,14 +64,14 @@ def read_occupancy(node: Node, folder: Path, cell_size: float | None, unknown: s
     return GridLayout(free, (size, size), (x, y, 0.0), yaw)
 
 
-def _mode(root: Node) -> str:
+def _mode(root: Entry) -> str:
     if "mode" not in root:
         return "trinary"
     node = root["mode"]
-    return Node(node.source, node.keys, node.text().lower()).choice(("trinary", "scale", "raw"))
+    return Entry(node.source, node.keys, node.text().lower()).choice(("trinary", "scale", "raw"))
 
 
-def _meanings(root: Node) -> tuple[_Bytes, bool]:
+def _meanings(root: Entry) -> tuple[_Bytes, bool]:
     """What each grey stands for, and whether Nav2 would take the unknown grey for free.
 
     Any occupancy above 0 is an obstacle. Single precision decides ties as it does in Nav2.
@@ -101,7 +101,7 @@ def _meanings(root: Node) -> tuple[_Bytes, bool]:
     return meaning, bool(saved_unknown)
 
 
-def _pixels(node: Node, folder: Path) -> tuple[_Bytes, _Mask | None]:
+def _pixels(node: Entry, folder: Path) -> tuple[_Bytes, _Mask | None]:
     """The image in 8-bit grey, and where it is not opaque."""
     path = quantities.file(node, folder)
     pillow = import_extra("PIL.Image", "maps")

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.layout import cell_range
-from cmdp_planner.maps.document import Node
 from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import TOUCH, Terrain, reach
-from cmdp_planner.maps.values import shown
+from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model import Indices
+from cmdp_planner.model.layout import cell_range
 
 MAX_COVERED = 100_000_000  # a short file must not ask for long work
 
@@ -37,7 +37,7 @@ class Places:
         self._locate = terrain.locate
         self._covered = 0
 
-    def blocked(self, node: Node) -> NDArray[np.bool_]:
+    def blocked(self, node: Entry) -> NDArray[np.bool_]:
         """Every cell that any of the listed places overlaps."""
         blocked = np.zeros_like(self._layout.free)
         for item in node.items():
@@ -45,17 +45,17 @@ class Places:
             blocked[window] |= within
         return blocked
 
-    def states(self, node: Node) -> Indices:
+    def states(self, node: Entry) -> Indices:
         """The free cells of a place, or of a list of them. A box has those whose centre it has."""
         return np.concatenate([np.empty(0, np.int32), *map(self._states, node.items())])
 
-    def state(self, node: Node) -> int:
+    def state(self, node: Entry) -> int:
         states = self._states(node)
         if len(states) > 1:
             node.fail(f"this is {len(states):,} cells; give one")
         return int(states[0])
 
-    def _states(self, node: Node) -> Indices:
+    def _states(self, node: Entry) -> Indices:
         window, within = self._area(node, overlap=False)
         states: Indices = self._layout.states[window][self._layout.free[window] & within]
         if not states.size:
@@ -69,7 +69,7 @@ class Places:
             )
         return states
 
-    def _area(self, node: Node, *, overlap: bool) -> _Area:
+    def _area(self, node: Entry, *, overlap: bool) -> _Area:
         area = self._read(node, overlap=overlap)
         self._covered += self._layout.free[area.window].size
         if self._covered > MAX_COVERED:
@@ -80,7 +80,7 @@ class Places:
             )
         return area
 
-    def _read(self, node: Node, *, overlap: bool) -> _Area:
+    def _read(self, node: Entry, *, overlap: bool) -> _Area:
         if "lat" in node or "lon" in node:
             degrees = quantities.degrees(node)
             if self._locate is None:
@@ -99,14 +99,14 @@ class Places:
             node.fail(f"{shown(node.value)} is not inside the grid; {self._extent()}")
         return _Area(window)
 
-    def _point(self, node: Node, x: float, y: float) -> _Area:
+    def _point(self, node: Entry, x: float, y: float) -> _Area:
         row, column = self._layout.cell_at(x, y)
         rows, columns = self._layout.free.shape
         if not (0 <= row < rows and 0 <= column < columns):
             node.fail(f"x {x:.10g}, y {y:.10g} is outside the grid; {self._extent()}")
         return _Area((slice(row, row + 1), slice(column, column + 1)))
 
-    def _box(self, node: Node, x: _Span, y: _Span, *, overlap: bool) -> _Area:
+    def _box(self, node: Entry, x: _Span, y: _Span, *, overlap: bool) -> _Area:
         """Two rectangles overlap if they do along the sides of both: the window, then `within`."""
         layout = self._layout
         corners = np.array([layout.to_grid(east, north) for east in x for north in y])
@@ -144,6 +144,6 @@ class Places:
         )
 
 
-def _span(node: Node) -> _Span:
+def _span(node: Entry) -> _Span:
     low, high = sorted(quantities.vector(node, 2))
     return low, high

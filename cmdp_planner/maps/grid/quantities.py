@@ -8,32 +8,32 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cmdp_planner.errors import LimitError, MapError
-from cmdp_planner.maps.document import Node
-from cmdp_planner.maps.text import opened, user_path
+from cmdp_planner.maps.text.decoding import opened, user_path
+from cmdp_planner.maps.text.document import Entry
 
 _SMALLEST = 1e-9
 _LARGEST = 10**12
 
 
-def positive(node: Node) -> float:
+def positive(node: Entry) -> float:
     node.number(above=0)
     return node.number(minimum=_SMALLEST, maximum=_LARGEST)
 
 
-def amount(node: Node | None, default: float = 0.0) -> float:
+def amount(node: Entry | None, default: float = 0.0) -> float:
     return default if node is None else node.number(minimum=0, maximum=_LARGEST)
 
 
-def coordinate(node: Node) -> float:
+def coordinate(node: Entry) -> float:
     return node.number(minimum=-_LARGEST, maximum=_LARGEST)
 
 
-def vector(node: Node, *lengths: int) -> tuple[float, ...]:
+def vector(node: Entry, *lengths: int) -> tuple[float, ...]:
     node.numbers(*lengths)
     return tuple(map(coordinate, node.items()))
 
 
-def degrees(node: Node) -> tuple[float, float]:
+def degrees(node: Entry) -> tuple[float, float]:
     fields = node.fields(("lat", "lon"))
     return (
         fields["lat"].number(minimum=-90, maximum=90),
@@ -41,7 +41,7 @@ def degrees(node: Node) -> tuple[float, float]:
     )
 
 
-def file(node: Node, folder: Path) -> Path:
+def file(node: Entry, folder: Path) -> Path:
     """A regular file on this machine, so never an address for a library to fetch."""
     path = folder / user_path(node.text())
     if not os.path.lexists(path):
@@ -51,7 +51,7 @@ def file(node: Node, folder: Path) -> Path:
 
 
 @contextmanager
-def placed(node: Node, subject: str = "") -> Iterator[None]:
+def placed(node: Entry, subject: str = "") -> Iterator[None]:
     """Give this node's place to the errors of code that knows nothing of documents."""
     try:
         yield

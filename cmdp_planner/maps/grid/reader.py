@@ -9,24 +9,25 @@ from pathlib import Path
 
 import numpy as np
 
-from cmdp_planner.layout import GridLayout
-from cmdp_planner.limits import check_size
-from cmdp_planner.maps.document import Node
+from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
+from cmdp_planner.maps.forecast.raster import Forecast, read_forecast
 from cmdp_planner.maps.grid import quantities, vehicle
 from cmdp_planner.maps.grid.build import build
-from cmdp_planner.maps.grid.forecast import Forecast, read_forecast
-from cmdp_planner.maps.grid.netcdf import VERTICAL, Request
+from cmdp_planner.maps.grid.in_forecast import layout_over, terrain_in
 from cmdp_planner.maps.grid.occupancy import read_occupancy
 from cmdp_planner.maps.grid.places import Places
 from cmdp_planner.maps.grid.terrain import Terrain
-from cmdp_planner.maps.values import shown
+from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model import Indices, Model
+from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.model.limits import check_size
 
 _TOP_KEYS = ("format", "capacity", "initial", "reloads", "targets")
 _WORLD_KEYS = ("size", "cell_size", "origin", "z", "obstacles", "occupancy", "unknown", *VERTICAL)
 
 
-def read_grid(root: Node, folder: Path) -> Model:
+def read_grid(root: Entry, folder: Path) -> Model:
     """The model of a map that has a `grid`. Its relative paths start in `folder`."""
     if "states" in root:
         root["states"].fail("a map has either `states` or a `grid`; remove one")
@@ -59,14 +60,14 @@ def read_grid(root: Node, folder: Path) -> Model:
     return model
 
 
-def _waypoint(places: Places, node: Node) -> Indices:
+def _waypoint(places: Places, node: Entry) -> Indices:
     states = places.states(node)
     if not states.size:
         node.fail("this target is empty; give a place, or remove it")
     return states
 
 
-def _terrain(grid: Node, folder: Path) -> Terrain:
+def _terrain(grid: Entry, folder: Path) -> Terrain:
     media = [medium for medium in VERTICAL if medium in grid]
     if len(media) > 1:
         grid[media[1]].fail("a grid has a current or a wind, not both; remove one")
@@ -80,7 +81,7 @@ def _terrain(grid: Node, folder: Path) -> Terrain:
         _check_placing(grid, flow, forecast)
         layout = _layout(grid, folder, forecast)
         with quantities.placed(flow, str(request.path)):
-            terrain = forecast.terrain(layout)
+            terrain = terrain_in(forecast, layout)
     free = terrain.layout.free
     if "obstacles" in grid:
         free = free & ~Places(terrain).blocked(grid["obstacles"])
@@ -90,7 +91,7 @@ def _terrain(grid: Node, folder: Path) -> Terrain:
     return replace(terrain, layout=replace(terrain.layout, free=free))
 
 
-def _check_placing(grid: Node, flow: Node, forecast: Forecast) -> None:
+def _check_placing(grid: Entry, flow: Entry, forecast: Forecast) -> None:
     """A grid with an extent of its own must say where in the forecast it lies."""
     if ("size" in grid or "occupancy" in grid) and not forecast.projected and "anchor" not in flow:
         flow.fail("say where on Earth x 0, y 0 is; add `anchor: {lat: ..., lon: ...}` here")
@@ -99,7 +100,7 @@ def _check_placing(grid: Node, flow: Node, forecast: Forecast) -> None:
             grid["size"].fail(f"a part of this forecast needs its `{key}` too; add it, in metres")
 
 
-def _layout(grid: Node, folder: Path, forecast: Forecast | None) -> GridLayout:
+def _layout(grid: Entry, folder: Path, forecast: Forecast | None) -> GridLayout:
     """The extent is that of the occupancy map, else the given size, else the forecast's."""
     cell_size = quantities.positive(grid["cell_size"]) if "cell_size" in grid else None
     z = forecast.z if forecast else 0.0
@@ -123,12 +124,12 @@ def _layout(grid: Node, folder: Path, forecast: Forecast | None) -> GridLayout:
         grid["origin"].fail("the forecast gives the origin; add a `size` to take a part of it")
     else:
         with quantities.placed(grid):
-            layout = forecast.layout(cell_size)
+            layout = layout_over(forecast, cell_size)
     z = quantities.coordinate(grid["z"]) if "z" in grid else z
     return replace(layout, origin=(*layout.origin[:2], z))
 
 
-def _shape(node: Node) -> tuple[int, int]:
+def _shape(node: Entry) -> tuple[int, int]:
     if not node.is_mapping:
         node.fail("name the two sides, as in {columns: 20, rows: 10}")
     node.fields(("columns", "rows"))
@@ -138,7 +139,7 @@ def _shape(node: Node) -> tuple[int, int]:
     return rows, columns
 
 
-def _forecast(node: Node, medium: str, folder: Path) -> tuple[Request, Forecast]:
+def _forecast(node: Entry, medium: str, folder: Path) -> tuple[Request, Forecast]:
     if not node.is_mapping or not ({"x", "y", "speed", "direction"}.isdisjoint(node.value)):
         node.fail("write a vector in m/s as [east, north], or a forecast as {file: name.nc}")
     level = VERTICAL[medium]
@@ -163,7 +164,7 @@ def _forecast(node: Node, medium: str, folder: Path) -> tuple[Request, Forecast]
         return request, read_forecast(request, anchor)
 
 
-def _time(node: Node) -> datetime:
+def _time(node: Entry) -> datetime:
     """In UTC, with no zone attached."""
     try:
         time = datetime.fromisoformat(re.sub(r"\s*(Z|UTC)$", "+00:00", node.text().strip().upper()))

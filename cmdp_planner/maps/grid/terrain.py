@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cmdp_planner.layout import GridLayout
-from cmdp_planner.maps.grid.motion import Reals
+from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.vehicle.grid_motion import Reals
 
 TOUCH = 1e-6  # of a cell: shapes that share no more than this only touch
 

@@ -7,16 +7,16 @@ import math
 from fractions import Fraction
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.limits import MAX_CAPACITY
-from cmdp_planner.maps import values
-from cmdp_planner.maps.document import Node
-from cmdp_planner.maps.grid.motion import Energy, Move, Vehicle
 from cmdp_planner.maps.grid.quantities import amount, positive
+from cmdp_planner.maps.text import values
+from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.model.limits import MAX_CAPACITY
+from cmdp_planner.vehicle.grid_motion import Energy, GridVehicle, MoveType
 
 KEYS = ("moves", "gust", "battery", "hotel_power", "margin")
 MAX_MOVES = 16
 
-_PAPERS_MOVES = (Move("weak", 1.0, 1, 0.2), Move("strong", 1.0, 2, 0.0))
+_PAPERS_MOVES = (MoveType("weak", 1.0, 1, 0.2), MoveType("strong", 1.0, 2, 0.0))
 _MARGIN = 0.1
 _UNITS_PER_MOVE = 20  # so that rounding a consumption up adds 5% at most, in still water
 _JOULES_PER_WH = 3600
@@ -26,7 +26,7 @@ _TO_BE_PHYSICAL = (
 )
 
 
-def read_vehicle(root: Node, cell_size: float) -> Vehicle:
+def read_vehicle(root: Entry, cell_size: float) -> GridVehicle:
     grid = root["grid"]
     gust = amount(grid.entries().get("gust"))
     vehicle = _physical(root, gust, cell_size) if "battery" in grid else _plain(root, gust)
@@ -36,7 +36,7 @@ def read_vehicle(root: Node, cell_size: float) -> Vehicle:
     return vehicle
 
 
-def _plain(root: Node, gust: float) -> Vehicle:
+def _plain(root: Entry, gust: float) -> GridVehicle:
     grid = root["grid"]
     for key in ("hotel_power", "margin"):
         if key in grid:
@@ -47,15 +47,15 @@ def _plain(root: Node, gust: float) -> Vehicle:
             node["power"].fail(_TO_BE_PHYSICAL)
         fields = node.fields(("consumption",), ("speed", "slip"))
         speed = positive(fields["speed"]) if "speed" in fields else 1.0
-        moves.append(Move(name, speed, fields["consumption"].whole(rounding="up"), _slip(node)))
+        moves.append(MoveType(name, speed, fields["consumption"].whole(rounding="up"), _slip(node)))
     if "capacity" not in root:
         root.fail("the key 'capacity' is missing; add it, or describe a `battery` in the grid")
-    return Vehicle(
+    return GridVehicle(
         tuple(moves) or _PAPERS_MOVES, root["capacity"].whole(rounding="down"), gust, None
     )
 
 
-def _physical(root: Node, gust: float, cell_size: float) -> Vehicle:
+def _physical(root: Entry, gust: float, cell_size: float) -> GridVehicle:
     grid = root["grid"]
     fields = grid.entries()
     if "capacity" in root:
@@ -68,7 +68,7 @@ def _physical(root: Node, gust: float, cell_size: float) -> Vehicle:
         if "consumption" in node:
             node["consumption"].fail("with a battery, consumption is worked out; give a `power`")
         node.fields(("speed", "power"), ("slip",))
-        moves.append(Move(name, positive(node["speed"]), positive(node["power"]), _slip(node)))
+        moves.append(MoveType(name, positive(node["speed"]), positive(node["power"]), _slip(node)))
         if moves[-1].cost < hotel_power:
             node["power"].fail(f"this is less than hotel_power, {hotel_power:g}; give the total")
     margin = amount(fields.get("margin"), _MARGIN)
@@ -77,10 +77,10 @@ def _physical(root: Node, gust: float, cell_size: float) -> Vehicle:
     cheapest = min(move.cost * cell_size / move.speed for move in moves) / _JOULES_PER_WH
     capacity, unit, share = _battery(grid["battery"], cheapest)
     energy = Energy(unit * _JOULES_PER_WH, hotel_power, margin, share)
-    return Vehicle(tuple(moves), capacity, gust, energy)
+    return GridVehicle(tuple(moves), capacity, gust, energy)
 
 
-def _battery(node: Node, cheapest_move: float) -> tuple[int, float, float]:
+def _battery(node: Entry, cheapest_move: float) -> tuple[int, float, float]:
     """The capacity, the Wh in a unit, and the share of the pack that is counted.
 
     The node maps the charge between `reserve` and `full` onto 0 .. capacity, so only that part of
@@ -116,7 +116,7 @@ def _round_unit(most: float) -> Fraction:
     return next(unit for unit in candidates if unit <= most * (1 + 1e-9))
 
 
-def _moves(grid: Node) -> dict[str, Node]:
+def _moves(grid: Entry) -> dict[str, Entry]:
     if "moves" not in grid:
         return {}
     moves = grid["moves"].entries()
@@ -125,11 +125,11 @@ def _moves(grid: Node) -> dict[str, Node]:
     if len(moves) > MAX_MOVES:
         grid["moves"].fail(f"there are {len(moves)} moves and the limit is {MAX_MOVES}", LimitError)
     for name, node in moves.items():
-        Node(node.source, node.keys, name).text()
+        Entry(node.source, node.keys, name).text()
     return moves
 
 
-def _slip(move: Node) -> float:
+def _slip(move: Entry) -> float:
     slip = amount(move.entries().get("slip"))
     if slip >= 1 or 0 < slip < 1e-9:
         move["slip"].fail("this is a probability; write 0, or a number from 1e-9 to less than 1")

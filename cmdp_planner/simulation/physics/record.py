@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
-from cmdp_planner.execution.decision import Command, Decision
-from cmdp_planner.execution.readings import BatterySettings, Reader, Reading
+from cmdp_planner.decision import Command, Decision
+from cmdp_planner.execution.battery.readings import BatterySettings, Reader, Reading
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 from cmdp_planner.simulation.logbook import Logbook

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from cmdp_planner.errors import import_extra
-from cmdp_planner.simulation.battery import Battery
+from cmdp_planner.simulation.battery import SimulatedBattery
 from cmdp_planner.simulation.physics.controller import Vector, WaypointController
 from cmdp_planner.simulation.physics.datasheet import GRAVITY, Datasheet
 
@@ -53,7 +53,7 @@ class World:
     seed: int = 0
 
 
-class Vehicle:
+class PhysicsVehicle:
     """Set `goal`, `speed` and `wants_charge`, then `step`.
 
     A dock takes hold of a vehicle that is at it, nearly still, and asks. The thrusters are then
@@ -61,7 +61,7 @@ class Vehicle:
     so two pilots in one world meet the same gusts.
     """
 
-    def __init__(self, sheet: Datasheet, world: World, battery: Battery) -> None:
+    def __init__(self, sheet: Datasheet, world: World, battery: SimulatedBattery) -> None:
         self.sheet, self.world, self.battery = sheet, world, battery
         self.goal = world.start
         self.speed = sheet.cruise_speed  # over the ground

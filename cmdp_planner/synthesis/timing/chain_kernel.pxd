@@ -1,7 +1,7 @@
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Index
+from cmdp_planner.model.graph_kernel cimport Index
 from cmdp_planner.synthesis.timing.task_kernel cimport Meter
 
 ctypedef struct Link:

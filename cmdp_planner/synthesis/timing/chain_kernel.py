@@ -9,7 +9,7 @@ chain without cycles.
 """
 
 import cython
-from cython.cimports.cmdp_planner.graph_kernel import Index
+from cython.cimports.cmdp_planner.model.graph_kernel import Index
 from cython.cimports.cmdp_planner.synthesis.timing.chain_kernel import Link
 from cython.cimports.cmdp_planner.synthesis.timing.task_kernel import Meter
 from cython.cimports.libc.math import INFINITY

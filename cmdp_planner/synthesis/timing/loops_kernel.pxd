@@ -1,6 +1,6 @@
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Index
+from cmdp_planner.model.graph_kernel cimport Index
 from cmdp_planner.synthesis.timing.chain_kernel cimport Chain
 from cmdp_planner.synthesis.timing.moves_kernel cimport Moves
 

@@ -8,7 +8,7 @@ time. Against rounding, every evaluation checks it, and a switch that closes a c
 """
 
 import cython
-from cython.cimports.cmdp_planner.graph_kernel import Index
+from cython.cimports.cmdp_planner.model.graph_kernel import Index
 from cython.cimports.cmdp_planner.synthesis.timing.chain_kernel import Chain
 from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import (
     Choice,

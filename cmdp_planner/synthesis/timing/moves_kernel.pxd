@@ -1,6 +1,6 @@
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Flag, Graph, Index, Level
+from cmdp_planner.model.graph_kernel cimport Flag, Graph, Index, Level
 from cmdp_planner.synthesis.timing.task_kernel cimport Meter, Task
 
 cdef enum:

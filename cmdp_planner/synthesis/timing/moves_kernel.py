@@ -8,7 +8,7 @@ decided in whole numbers, so no rounding can lead out of the winning region.
 """
 
 import cython
-from cython.cimports.cmdp_planner.graph_kernel import NO_LEVEL, Index, IndexView, Level
+from cython.cimports.cmdp_planner.model.graph_kernel import NO_LEVEL, Index, IndexView, Level
 from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import NEVER, Group, Move
 from cython.cimports.cmdp_planner.synthesis.timing.task_kernel import Meter, Task
 from cython.cimports.libc.math import INFINITY

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Graph, Index, Level, RealView
+from cmdp_planner.model.graph_kernel cimport Graph, Index, Level, RealView
 from cmdp_planner.synthesis.positive_kernel cimport Rule
 from cmdp_planner.synthesis.timing.loops_kernel cimport Loops
 from cmdp_planner.synthesis.timing.moves_kernel cimport Choice, Moves

@@ -12,7 +12,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import NO_LEVEL, Index, IndexView, Level
+from cython.cimports.cmdp_planner.model.graph_kernel import NO_LEVEL, Index, IndexView, Level
 from cython.cimports.cmdp_planner.synthesis.positive_kernel import Rule, pack_rules
 from cython.cimports.cmdp_planner.synthesis.timing.loops_kernel import Loops
 from cython.cimports.cmdp_planner.synthesis.timing.moves_kernel import (

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from cmdp_planner.graph_kernel cimport FlagView, Graph, Index, IndexView, Level, LevelView
+from cmdp_planner.model.graph_kernel cimport FlagView, Graph, Index, IndexView, Level, LevelView
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 cdef class Meter:

@@ -4,7 +4,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import Graph, Index, Level
+from cython.cimports.cmdp_planner.model.graph_kernel import Graph, Index, Level
 from cython.cimports.cmdp_planner.synthesis.watch_kernel import Watch
 from cython.cimports.libc.stdint import int64_t
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
-from cmdp_planner.rows import entries
+from cmdp_planner.model.rows import entries
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
 

@@ -2,7 +2,7 @@ from libcpp.queue cimport priority_queue
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from cmdp_planner.graph_kernel cimport Graph, Index, Level
+from cmdp_planner.model.graph_kernel cimport Graph, Index, Level
 from cmdp_planner.synthesis.timing.chain_kernel cimport Chain, Link
 from cmdp_planner.synthesis.timing.task_kernel cimport Meter, Rules, Task
 

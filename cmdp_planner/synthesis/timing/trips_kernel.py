@@ -9,7 +9,7 @@ falls on the way, so the trip's probability mass is carried down the levels, thr
 
 import cython
 import numpy as np
-from cython.cimports.cmdp_planner.graph_kernel import Index, IndexView, Level, RealView
+from cython.cimports.cmdp_planner.model.graph_kernel import Index, IndexView, Level, RealView
 from cython.cimports.cmdp_planner.synthesis.timing.chain_kernel import Chain, Link
 from cython.cimports.cmdp_planner.synthesis.timing.task_kernel import Meter, Rules, Task
 from cython.cimports.libc.math import INFINITY

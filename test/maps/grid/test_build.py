@@ -4,8 +4,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from cmdp_planner import LimitError, limits
+from cmdp_planner import LimitError
 from cmdp_planner.maps.grid import build
+from cmdp_planner.model import limits
 from test.maps.grid.helpers import BATTERY, actions, grid, outcomes
 
 RING = [(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)]

@@ -9,9 +9,9 @@ from benchmarks import missions
 from benchmarks.mission_pilots import Flight, Planner, ReturnBelow, can_be_saved, fly
 from benchmarks.mission_scenarios import Scenario
 from cmdp_planner import load_map, solve
-from cmdp_planner.execution.decision import Guarantee
+from cmdp_planner.decision import Guarantee
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.parameter_file import read_parameters
+from cmdp_planner.settings.parameter_file import read_parameters
 from cmdp_planner.simulation.physics.datasheet import DRONE, VEHICLES
 from cmdp_planner.simulation.physics.vehicle import World
 

@@ -3,9 +3,9 @@ import statistics
 
 import pytest
 
-from cmdp_planner.simulation.battery import Battery, Faults
+from cmdp_planner.simulation.battery import Faults, SimulatedBattery
 from cmdp_planner.simulation.physics.datasheet import DRONE, UNDERWATER, VEHICLES
-from cmdp_planner.simulation.physics.vehicle import Vehicle, World
+from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle, World
 
 pytest.importorskip("mujoco")
 
@@ -19,7 +19,9 @@ def sheet(request):
 
 
 def launch(sheet, charge=1.0, faults=None, **world):
-    return Vehicle(sheet, World(HERE, **world), Battery(fraction=charge, faults=faults))
+    return PhysicsVehicle(
+        sheet, World(HERE, **world), SimulatedBattery(fraction=charge, faults=faults)
+    )
 
 
 def run(vehicle, periods):

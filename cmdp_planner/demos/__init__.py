@@ -1,0 +1,1 @@
+"""Whole flights over ROS, for `make demo` and `make physics`."""

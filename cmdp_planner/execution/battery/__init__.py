@@ -1,0 +1,1 @@
+"""From battery messages to a level that can be trusted."""

@@ -1,0 +1,1 @@
+"""What a restarted planner resumes from."""

@@ -1,0 +1,1 @@
+"""Maps that list every state, action and outcome."""

@@ -1,0 +1,1 @@
+"""Winds and currents from NetCDF files."""

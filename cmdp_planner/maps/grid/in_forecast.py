@@ -1,0 +1,67 @@
+"""A grid laid over a forecast: its extent, and each cell's flow."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cmdp_planner.errors import MapError
+from cmdp_planner.maps.forecast.raster import UNEVEN, Forecast
+from cmdp_planner.maps.grid.terrain import Terrain, reach
+from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.model.limits import check_size
+
+
+def layout_over(forecast: Forecast, cell_size: float | None) -> GridLayout:
+    """A grid over the whole forecast: its own cells, unless they are uneven or too large."""
+    sizes, counts = [], []
+    for edges in forecast.edges:
+        span, even = edges[-1] - edges[0], np.linspace(edges[0], edges[-1], len(edges))
+        size = even[1] - even[0]
+        if np.abs(edges - even).max() > UNEVEN * size:
+            size = np.diff(edges).min()
+        sizes.append(float(cell_size or size))
+        counts.append(max(1, math.floor(span / sizes[-1] + 1e-6)))
+    check_size(counts[0] * counts[1], 0)
+    origin = float(forecast.edges[0][0]), float(forecast.edges[1][0]), forecast.z
+    return GridLayout(np.ones(counts[::-1], bool), (sizes[0], sizes[1]), origin)
+
+
+def terrain_in(forecast: Forecast, layout: GridLayout) -> Terrain:
+    """Each cell has the flow at its centre; one that overlaps land or the edge is blocked."""
+    for size, edges in zip(layout.cell_size, forecast.edges, strict=True):
+        if size > np.diff(edges).max() * (1 + UNEVEN):
+            raise MapError(
+                f"a cell of {size:g} m would hide part of the flow; "
+                f"set cell_size to at most the forecast's, {np.diff(edges).max():.0f} m"
+            )
+    centres = replace(layout, free=np.ones_like(layout.free)).centres()
+    (left, column, right), (bottom, row, top) = (
+        [np.searchsorted(edges, centres[:, axis] + side * extent) for side in (-1, 0, 1)]
+        for axis, (edges, extent) in enumerate(zip(forecast.edges, reach(layout), strict=True))
+    )
+    # Those indices are into rasters with a ring of land around them.
+    flow, stretch = (
+        np.pad(field, ((1, 1), (1, 1), (0, 0)), constant_values=np.nan)
+        for field in (forecast.flow, forecast.stretch)
+    )
+    land = ~(np.isfinite(flow) & (stretch > 1e-6)).all(axis=2)
+    total = np.pad(land.cumsum(0, np.int32).cumsum(1, np.int32), ((1, 0), (1, 0)))
+    top, right = top + 1, right + 1
+    sea = total[top, right] - total[top, left] - total[bottom, right] + total[bottom, left] == 0
+    if not sea.any():
+        (west, east), (south, north) = (edges[[0, -1]] for edges in forecast.edges)
+        raise MapError(
+            "it has no value for any cell of the grid; at this time and level it spans "
+            f"x {west:.0f} to {east:.0f} m and y {south:.0f} to {north:.0f} m, "
+            f"and has values for {(~land).sum():,} of its cells"
+        )
+    shape = (*layout.free.shape, 2)
+    return Terrain(
+        replace(layout, free=layout.free & sea.reshape(shape[:2])),
+        np.where(sea[:, None], flow[row, column], 0.0).reshape(shape),
+        np.where(sea[:, None], stretch[row, column], 1.0).reshape(shape),
+        forecast.locate,
+    )

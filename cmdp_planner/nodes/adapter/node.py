@@ -1,0 +1,199 @@
+"""The vehicle adapter: messages in, calls to the tracker, messages out."""
+
+from __future__ import annotations
+
+import math
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Pose, PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
+from rclpy.event_handler import PublisherEventCallbacks, QoSPublisherMatchedInfo
+from rclpy.node import Node
+from std_msgs.msg import Bool, Float64
+
+from cmdp_planner.errors import MapError
+from cmdp_planner.guidance.locator import Point
+from cmdp_planner.guidance.tracker import Goal, Tracker, Update
+from cmdp_planner.maps import load_map
+from cmdp_planner.msg import Decision, StateUpdate
+from cmdp_planner.nodes.common import qos
+from cmdp_planner.nodes.common.parameters import declare
+from cmdp_planner.settings.adapter import AdapterSettings
+
+_REPORT_PERIOD = 1.0  # seconds of wall time, as is the next
+_LOG_PERIOD = 10.0  # while a problem lasts
+
+
+class AdapterNode(Node):
+    def __init__(self) -> None:
+        super().__init__("cmdp_adapter")
+        self._settings = settings = declare(self, AdapterSettings)
+        model = load_map(settings.map)
+        try:
+            self._tracker = Tracker(model, settings.tracker)
+        except MapError as error:
+            raise MapError(f"{settings.map}: {error}") from error
+        self._pose_frame = (settings.pose_frame_id or settings.frame_id).lstrip("/")
+        self._goal: Goal | None = None
+        self._charging = False
+        self._wall = Clock(clock_type=ClockType.STEADY_TIME)
+        self._started = self._wall.now()
+        self._passing_problem = ""  # since the last report, so that one bad pose is not missed
+        self._logged = ("", -math.inf)  # the kind of problem, and when
+
+        self._updates = self.create_publisher(
+            StateUpdate,
+            "state",
+            qos.EVENTS,
+            event_callbacks=PublisherEventCallbacks(matched=self._on_state_listener),
+        )
+        self._goals = self.create_publisher(
+            PoseStamped,
+            "goal_pose",
+            qos.EVENTS,
+            event_callbacks=PublisherEventCallbacks(matched=self._on_goal_listener),
+        )
+        self._speed = self.create_publisher(Float64, "goal_speed", qos.LATCHED)
+        self._charge = self.create_publisher(Bool, "charge", qos.LATCHED)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.EVENTS)
+        self._charge.publish(Bool(data=False))
+
+        # Volatile: the decision that the topic keeps for late joiners answers an earlier run.
+        self.create_subscription(Decision, "action", self._on_decision, qos.EVENTS)
+        self._poses = (
+            self.create_subscription(Odometry, "odom", self._on_odometry, qos.SENSOR),
+            self.create_subscription(PoseStamped, "pose", self._on_pose_stamped, qos.SENSOR),
+        )
+        if settings.goal_rate:
+            self.create_timer(1 / settings.goal_rate, self._send_goal)
+        self.create_timer(_REPORT_PERIOD, self._report, clock=self._wall)
+        used = self._tracker.settings
+        self.get_logger().info(
+            f"listening on {self._pose_topics()}; moves end within {used.arrival_radius:g} m, "
+            f"and charging begins within {used.dock_radius:g} m"
+        )
+
+    def _now(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        self._on_pose(message.header.frame_id, message.pose.pose)
+
+    def _on_pose_stamped(self, message: PoseStamped) -> None:
+        self._on_pose(message.header.frame_id, message.pose)
+
+    def _on_pose(self, frame: str, pose: Pose) -> None:
+        if frame.lstrip("/") != self._pose_frame:
+            self._tracker.reject(
+                self._now(),
+                f"the pose is in frame {frame!r}, not {self._pose_frame!r}; use a topic in the "
+                "map's frame, or set frame_id if the map is in that one",
+            )
+        else:
+            p, q = pose.position, pose.orientation
+            yaw = math.atan2(
+                2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
+            )
+            update = self._tracker.observe(self._now(), *self._converted((p.x, p.y, p.z), yaw))
+            if update is not None:
+                self._send_update(update)
+        self._passing_problem = self._tracker.problem or self._passing_problem
+        self._send_changes()
+
+    def _on_decision(self, decision: Decision) -> None:
+        stamp = decision.header.stamp.sec * 10**9 + decision.header.stamp.nanosec
+        self._tracker.obey(self._now(), stamp, decision.state, decision.command, decision.action)
+        self._send_changes()
+
+    def _on_state_listener(self, matched: QoSPublisherMatchedInfo) -> None:
+        if matched.total_count_change > 0:
+            self._tracker.ask_again()
+
+    def _on_goal_listener(self, matched: QoSPublisherMatchedInfo) -> None:
+        """A controller that starts late, or again, has missed a goal that was sent once."""
+        if matched.total_count_change > 0:
+            self._send_goal()
+
+    def _converted(self, position: Point, yaw: float) -> tuple[Point, float]:
+        """Between ENU and the vehicle's axes, in either direction."""
+        if self._settings.convention == "enu":
+            return position, yaw
+        x, y, z = position
+        return (y, x, -z), math.pi / 2 - yaw
+
+    def _send_update(self, update: Update) -> None:
+        message = StateUpdate(state=update.state)
+        message.header.frame_id = self._settings.frame_id
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(update.stamp, 10**9)
+        self._updates.publish(message)
+        if update.cause in ("strayed", "timed out"):
+            self.get_logger().warning(f"the vehicle {update.cause}, and is at {update.state}")
+
+    def _send_changes(self) -> None:
+        """A controller should have the charger off and the speed set before it gets the goal."""
+        if self._tracker.charging != self._charging:
+            self._charging = self._tracker.charging
+            self._charge.publish(Bool(data=self._charging))
+        goal = self._tracker.goal
+        if goal is not None and goal is not self._goal:
+            self._goal = goal
+            self._speed.publish(Float64(data=goal.speed))
+            self._send_goal()
+
+    def _send_goal(self) -> None:
+        if self._goal is None:
+            return
+        position, yaw = self._converted(self._goal.position, self._goal.yaw)
+        message = PoseStamped()
+        message.header.stamp = self.get_clock().now().to_msg()
+        message.header.frame_id = self._settings.frame_id
+        p, q = message.pose.position, message.pose.orientation
+        p.x, p.y, p.z = position
+        q.z, q.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        self._goals.publish(message)
+
+    def _report(self) -> None:
+        problem, self._passing_problem = self._problem() or self._passing_problem, ""
+        self._log(problem)
+        update = self._tracker.update
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if problem else DiagnosticStatus.OK,
+            name=f"{self.get_fully_qualified_name()[1:]}: vehicle",
+            hardware_id=self.get_fully_qualified_name(),
+            message=problem or ("tracking" if update else "waiting for a pose"),
+            values=[
+                KeyValue(key="state", value=update.state if update else ""),
+                KeyValue(key="charge", value=str(self._charging).lower()),
+            ],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    def _problem(self) -> str:
+        waited = (self._wall.now() - self._started).nanoseconds / 1e9
+        if self._now() == 0 and waited > self._settings.pose_timeout:
+            return "use_sim_time is set and /clock is silent or at 0, so no goal is streamed"
+        if self._tracker.tick(self._now()):
+            return f"{self._tracker.problem} on {self._pose_topics()}"
+        if self._tracker.problem:
+            return self._tracker.problem
+        if self._goal is not None and not self._goals.get_subscription_count():
+            return f"nothing subscribes to {self._goals.topic_name}"
+        return ""
+
+    def _log(self, problem: str) -> None:
+        kind = "".join(filter(str.isalpha, problem))  # its figures change with every pose
+        now = self._wall.now().nanoseconds / 1e9
+        last, when = self._logged
+        if problem and (kind != last or now - when >= _LOG_PERIOD):
+            self.get_logger().error(problem)
+            self._logged = kind, now
+        elif last and not problem:
+            self.get_logger().info("tracking the vehicle again")
+            self._logged = "", now
+
+    def _pose_topics(self) -> str:
+        return " or ".join(subscription.topic_name for subscription in self._poses)

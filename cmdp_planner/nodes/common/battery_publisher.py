@@ -1,0 +1,35 @@
+"""`battery_state` from a simulated pack."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import fields
+
+from builtin_interfaces.msg import Time
+from rclpy.node import Node
+from sensor_msgs.msg import BatteryState
+
+from cmdp_planner.nodes.common import qos
+from cmdp_planner.simulation.battery import SimulatedBattery
+from cmdp_planner.simulation.publishers import BatteryMessage
+
+_FIELDS = [field.name for field in fields(BatteryMessage) if field.name != "header"]
+
+
+class BatteryPublisher:
+    """Publishes `battery_state` as the battery's driver would."""
+
+    def __init__(self, node: Node, battery: SimulatedBattery) -> None:
+        profile = qos.EVENTS if battery.publisher.reliable else qos.SENSOR
+        self.publisher = node.create_publisher(BatteryState, "battery_state", profile)
+        self._message = BatteryState(temperature=math.nan)
+        self._battery = battery
+
+    def publish(self, now: float, stamp: Time) -> None:
+        """Send what is due, `now` seconds after the start."""
+        for imitated in self._battery.messages(now):
+            for name in _FIELDS:
+                setattr(self._message, name, getattr(imitated, name))
+            self._message.header.stamp = stamp
+            self._message.header.frame_id = imitated.header.frame_id
+            self.publisher.publish(self._message)

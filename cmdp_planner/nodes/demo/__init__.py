@@ -1,0 +1,1 @@
+"""The node with which a demo starts the others and listens to them."""

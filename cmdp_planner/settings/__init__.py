@@ -1,0 +1,1 @@
+"""Each node's parameters, declared once, and what they set up."""

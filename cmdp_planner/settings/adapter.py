@@ -1,0 +1,81 @@
+"""`adapter_node` turns a vehicle's pose into state updates, and decisions into goals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+from cmdp_planner.guidance.tracker import TrackerSettings
+from cmdp_planner.settings.declaration import parameter, required
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdapterSettings:
+    map: str = required("The planner's map file. Its states need positions.")
+    frame_id: str = parameter(
+        "map", "The frame of the map's positions and of the goals. A pose in another is refused."
+    )
+    pose_frame_id: str = parameter(
+        "",
+        "The label that poses carry instead of `frame_id`, for a driver that mislabels them. "
+        "Nothing is transformed.",
+    )
+    convention: str = parameter(
+        "enu",
+        "The axes of poses and goals; the map is always ENU. The wrong one mirrors the map.",
+        choices=("enu", "ned"),
+    )
+    goal_rate: float = parameter(
+        10.0,
+        "Goals a second, for an autopilot that needs a stream. 0 sends each once, as Nav2 needs.",
+        minimum=0,
+        maximum=200,
+    )
+    arrival_radius: float = parameter(
+        TrackerSettings.arrival_radius,
+        "Metres from an outcome's position at which a move ends; 0 is a fifth of the map's "
+        "spacing. Below the controller's tolerance, every move lasts until its time-out.",
+        minimum=0,
+    )
+    dock_radius: float = parameter(
+        TrackerSettings.dock_radius,
+        "The same for a reload state, and where `charge` turns true; 0 is `arrival_radius`. "
+        "Beyond the dock's reach, charging is asked for too early.",
+        minimum=0,
+    )
+    stray_distance: float = parameter(
+        TrackerSettings.stray_distance,
+        "Metres off the straight way at which a move ends in a state that is no outcome; 0 is 0.6 "
+        "of the map's spacing. Too small, and detours cut moves short.",
+        minimum=0,
+    )
+    timeout_factor: float = parameter(
+        TrackerSettings.timeout_factor,
+        "A move times out after this many times its duration. What it drains beyond its duration "
+        "comes out of the map's margin or the battery's reserve.",
+        minimum=1,
+    )
+    default_timeout: float = parameter(
+        TrackerSettings.default_timeout,
+        "Seconds. The shortest time-out of a move that has no speed in the map, and how late the "
+        "vehicle may be at a dock before that is reported.",
+        above=0,
+    )
+    default_speed: float = parameter(
+        TrackerSettings.default_speed,
+        "The `goal_speed` of an action that has none in the map, in m/s.",
+        above=0,
+    )
+    pose_timeout: float = parameter(
+        TrackerSettings.pose_timeout,
+        "Seconds without a usable pose after which no move begins. Keep it above the pose period.",
+        above=0,
+    )
+    retry_period: float = parameter(
+        TrackerSettings.retry_period,
+        "Seconds after which an unanswered update is sent again, and the vehicle keeps station.",
+        above=0,
+    )
+
+    @property
+    def tracker(self) -> TrackerSettings:
+        return TrackerSettings(**{f.name: getattr(self, f.name) for f in fields(TrackerSettings)})

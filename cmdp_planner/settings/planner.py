@@ -1,0 +1,129 @@
+"""The planner: state updates and battery readings in, decisions out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from cmdp_planner.execution.battery.readings import BatterySettings
+from cmdp_planner.mission import OBJECTIVES
+from cmdp_planner.settings.declaration import ParameterError, parameter, required
+from cmdp_planner.synthesis import HEURISTICS
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatteryParameters(BatterySettings):
+    full: float = parameter(
+        0.95,
+        "The fraction of the pack that counts as the whole capacity. Above what the charger "
+        "reaches, the first charge stalls; below it, range is wasted.",
+        above=0,
+        maximum=1,
+    )
+    reserve: float = parameter(
+        0.1,
+        "The fraction of the pack that counts as level 0. If the readings' error and lag can be "
+        "more than this, the guarantee is void.",
+        minimum=0,
+        maximum=1,
+    )
+    percentage_scale: float = parameter(
+        1.0,
+        "What `percentage` reads on a full pack. It is never guessed: with the wrong one the "
+        "readings are refused or read as nearly empty.",
+        choices=(1.0, 100.0),
+    )
+    timeout: float = parameter(
+        15.0,
+        "Seconds for which a reading is used as it is. After that the level is counted down by "
+        "the map. The reserve must cover the drain in this time.",
+        above=0,
+    )
+    source: str = parameter(
+        "auto",
+        "Where the fraction comes from. `auto` takes `charge / capacity` where both are valid, "
+        "else `percentage`.",
+        choices=("auto", "charge", "percentage"),
+    )
+    pack: str = parameter(
+        "",
+        "The `location` or `frame_id` of the pack to follow on a shared topic. Empty: the "
+        "emptiest one.",
+    )
+    noise: float = parameter(
+        0.02,
+        "How far readings of one charge differ, as a fraction of the pack. A rise this small "
+        "changes no action. Too low, and noise makes decisions flap.",
+        minimum=0,
+        maximum=1,
+    )
+    max_rise: float = parameter(
+        0.1,
+        "The largest rise that is believed away from a reload state, as a fraction of the pack.",
+        minimum=0,
+        maximum=1,
+    )
+    sag_time: float = parameter(
+        30.0,
+        "Seconds within which a drop may recover in full. After that it counts as real.",
+        minimum=0,
+    )
+    stall_timeout: float = parameter(
+        300.0,
+        "Seconds at a dock with no rise, after which the charge has stalled and the mission is "
+        "replanned. It must be more than the charger takes for one step of the reading.",
+        above=0,
+    )
+
+    def __post_init__(self) -> None:
+        if self.reserve >= self.full:
+            raise ParameterError(
+                f"battery.reserve ({self.reserve:g}) must be below battery.full ({self.full:g})"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerSettings:
+    map: str = required("The map file.")
+    objective: str = parameter("reach", "What to do about the targets.", choices=OBJECTIVES)
+    targets: tuple[str, ...] = parameter(
+        (), "In place of the map's targets, in order. A set of states reads `a|b`."
+    )
+    avoid: tuple[str, ...] = parameter((), "States that are never to be entered.")
+    unavailable_reloads: tuple[str, ...] = parameter((), "Reload states not to rely on.")
+    capacity: int = parameter(
+        0,
+        "The map's units between `battery.reserve` and `battery.full`; 0 takes the map's "
+        "capacity. More than the pack holds voids the guarantee.",
+        minimum=0,
+    )
+    heuristic: str = parameter(
+        "auto", "How to choose among strategies with the same guarantee.", choices=HEURISTICS
+    )
+    threshold: float = parameter(
+        0.0,
+        "`goal-leaning` first hopes only for outcomes at least this likely.",
+        minimum=0,
+        maximum=1,
+    )
+    strategy: str = parameter(
+        "",
+        "A saved strategy to fly in place of synthesis. It must be for this map, and agree with "
+        "those of the parameters above that are set.",
+    )
+    progress_file: str = parameter(
+        "",
+        "Where to keep the mission and how far it has come, to resume it after a restart. "
+        "Delete the file to start afresh. Empty: keep nothing.",
+    )
+    autostart: bool = parameter(
+        True, "Configure and activate at once. Set it to false under a lifecycle manager."
+    )
+    state_timeout: float = parameter(
+        60.0,
+        "Seconds after an action, or three times its duration if that is more, before the "
+        "`state` topic is reported as silent.",
+        above=0,
+    )
+    markers: bool = parameter(True, "Publish the map and the decisions for RViz and Foxglove.")
+    frame_id: str = parameter("map", "The frame of the map's positions, for the markers.")
+    battery: BatteryParameters = field(default_factory=BatteryParameters)

@@ -1,0 +1,109 @@
+"""From the planner's settings to an executive that is ready to fly. No ROS is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+
+from cmdp_planner.errors import MissionError, StrategyError
+from cmdp_planner.execution.executive import Executive
+from cmdp_planner.execution.plan import Plan
+from cmdp_planner.execution.progress.checkpoint import Checkpoint, differences
+from cmdp_planner.execution.replanning import Job, Replanner
+from cmdp_planner.maps import load_map
+from cmdp_planner.maps.text.decoding import user_path
+from cmdp_planner.mission import Mission
+from cmdp_planner.settings.declaration import ParameterError
+from cmdp_planner.settings.planner import PlannerSettings
+from cmdp_planner.strategy import Strategy
+from cmdp_planner.strategy_file import load_strategy
+from cmdp_planner.synthesis import solve_mission
+from cmdp_planner.synthesis.qualitative import Progress
+
+
+class PlannerSetup:
+    """Reads the files, and settles which mission the parameters ask for.
+
+    `given` names the parameters that were set. One at its default value may be among them, and
+    then a saved strategy must agree with it too.
+    """
+
+    def __init__(self, settings: PlannerSettings, given: Collection[str] = ()) -> None:
+        self._settings = settings
+        self.model = load_map(settings.map)
+        usable, needed = settings.battery.full - settings.battery.reserve, self.model.usable_share
+        if needed is not None and usable < needed - 1e-9:
+            raise ParameterError(
+                f"battery.full - battery.reserve is {usable:g} of the pack, but the map counts on "
+                f"{needed:g}, so every move would cost more than it says; give the map's "
+                "grid.battery the same full and reserve as the node"
+            )
+        self._saved: Strategy | None = None
+        self._replanner = Replanner(settings.heuristic, settings.threshold or None)
+        if settings.strategy:
+            self._saved = load_strategy(user_path(settings.strategy), self.model)
+            self._check(self._saved, given)
+            self.mission = self._saved.mission
+        else:
+            self.mission = self._mission(settings.objective)
+        if self.mission.objective != "safety" and not len(self.mission.waypoints[0]):
+            raise MissionError(
+                f"the objective {self.mission.objective!r} needs targets; "
+                "list them in the map, or set the parameter 'targets'"
+            )
+
+    def executive(
+        self,
+        resume: Checkpoint | None = None,
+        submit: Callable[[Job], None] | None = None,
+        progress: Progress | None = None,
+    ) -> Executive:
+        mission = self.mission if resume is None else resume.mission
+        replanner, strategy = self._replanner, self._saved
+        if strategy is None or differences(mission, strategy.mission):
+            strategy = solve_mission(
+                self.model, mission, replanner.heuristic, replanner.threshold, progress
+            )
+        executive = Executive(
+            Plan.around(strategy, progress),
+            self._settings.battery,
+            units=self.mission.capacity,
+            replanner=replanner,
+            submit=submit,
+        )
+        if resume is not None:
+            executive.restore(resume)
+        return executive
+
+    def _mission(self, objective: str) -> Mission:
+        settings = self._settings
+        return Mission.of(
+            self.model,
+            objective,
+            capacity=settings.capacity or None,
+            targets=settings.targets or None,
+            avoid=settings.avoid,
+            unavailable_reloads=settings.unavailable_reloads,
+        )
+
+    def _check(self, saved: Strategy, given: Collection[str]) -> None:
+        settings, defaults = self._settings, PlannerSettings(map="")
+        clashes = differences(self._mission(saved.mission.objective), saved.mission)
+        clashes += ["heuristic"] * (settings.heuristic != saved.heuristic)
+        clashes += ["threshold"] * (settings.threshold != (saved.threshold or 0))
+        clashes = [name for name in clashes if getattr(settings, name) != getattr(defaults, name)]
+        named = "objective" in given or settings.objective != defaults.objective
+        if named and settings.objective != saved.mission.objective:
+            clashes.insert(0, "objective")
+        if clashes:
+            name = clashes[0]
+            has = saved.mission.arguments(self.model)
+            has |= {"heuristic": saved.heuristic, "threshold": saved.threshold}
+            raise StrategyError(
+                f"the strategy {settings.strategy} was solved with {name} {has[name]!r:.200}, but "
+                f"the parameter '{name}' is {getattr(settings, name)!r}; unset it, or solve again"
+            )
+
+
+def start_executive(settings: PlannerSettings) -> Executive:
+    """An executive at the start of the mission, which replans inside its calls."""
+    return PlannerSetup(settings).executive()

@@ -1,0 +1,1 @@
+"""What a motion takes in time and energy."""

@@ -1,0 +1,63 @@
+import os
+import signal
+import sys
+from pathlib import Path
+
+from std_msgs.msg import String
+
+from cmdp_planner.nodes.common import qos
+from cmdp_planner.nodes.common.processes import Domain
+from test.nodes.common.test_running import SAMPLE, start
+
+
+def bound_addresses(pid):
+    """The local addresses of a process's IP sockets, as /proc writes them."""
+    links = {link.readlink().name for link in Path(f"/proc/{pid}/fd").iterdir() if link.exists()}
+    tables = [Path(f"/proc/{pid}/net/{kind}") for kind in ("udp", "udp6", "tcp", "tcp6")]
+    lines = [line for table in tables if table.exists() for line in table.read_text().splitlines()]
+    rows = map(str.split, lines)
+    return {row[1].split(":")[0] for row in rows if f"socket:[{row[9]}]" in links}
+
+
+def alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
+def test_node_and_probe_bind_loopback_alone(domain, probe):
+    node = start(domain, "map:=m")
+    probe.listen(String, "settings", qos.LATCHED)
+    assert bound_addresses(node.process.pid) == {"0100007F"}
+    assert bound_addresses(os.getpid()) == {"0100007F"}
+
+
+def test_domain_in_use_is_not_given_out_again(domain, monkeypatch):
+    monkeypatch.setattr("random.SystemRandom.sample", lambda _, ids, __: [domain.id, *ids])
+    with Domain() as other:
+        assert other.id != domain.id
+
+
+def test_leaving_the_block_interrupts_the_children():
+    with Domain() as domain:
+        child = domain.run(["sleep", "600"])
+    assert child.status == -signal.SIGINT
+
+
+def test_node_ends_when_its_parent_is_killed(domain, probe, tmp_path):
+    script = f"""
+import sys, time
+from cmdp_planner.nodes.common.processes import Domain
+domain = Domain()
+node = domain.run([sys.executable, {str(SAMPLE)!r}, "--ros-args", "-p", "map:=m"])
+print(node.process.pid, "started")
+time.sleep(600)
+"""
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    parent = domain.run([sys.executable, "-c", script], environment=environment)
+    probe.wait_for_log(parent, "started")
+    child = int(parent.log.split()[0])
+    assert alive(child)
+    parent.stop(signal.SIGKILL)
+    probe.wait_until(lambda: not alive(child), "the orphan to end")
