@@ -39,7 +39,7 @@ _LOADED_TYPES: dict[str, type[np.generic]] = {
     **dict.fromkeys(("action_start", "outcome_start", "successor", "action_label"), np.int32),
     **dict.fromkeys(("aim", "reloads", "target_states", "target_sizes"), np.int32),
     **dict.fromkeys(("probability", "duration", "speed", "positions"), np.float64),
-    "consumption": np.int64,
+    **dict.fromkeys(("consumption", "expected_consumption"), np.int64),
     "free": np.bool_,
     "flow": np.float32,
 }
@@ -55,6 +55,7 @@ def write_binary(model: Model, file: BinaryIO) -> None:
             "capacity": model.capacity,
             "initial": model.initial,
             "usable_share": model.usable_share,
+            **{key: value for key in ("pack", "anchor") if (value := getattr(model, key))},
             "names": None if layout or isinstance(model.names, NumberedNames) else [*model.names],
             "action_names": model.action_names,
             "grid": layout
@@ -211,6 +212,8 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
         capacity=header["capacity"],
         initial=header["initial"],
         usable_share=header.get("usable_share"),
+        pack=header.get("pack"),
+        anchor=header.get("anchor"),
         names=names,
         action_names=header["action_names"],
         targets=targets,

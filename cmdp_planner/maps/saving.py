@@ -113,6 +113,11 @@ class _Text:
         yield f"{self._word('capacity')}: {model.capacity}"
         if model.usable_share is not None:
             yield f"{self._word('usable_share')}: {_number(model.usable_share)}"
+        if model.pack is not None:
+            yield f"{self._word('battery')}: {self._numbers(model.pack._asdict())}"
+        if model.anchor is not None:
+            lat, lon = model.anchor
+            yield f"{self._word('anchor')}: {self._numbers({'lat': lat, 'lon': lon})}"
         if model.initial is not None:
             yield f"{self._word('initial')}: {self._state(model.initial)}"
         yield f"{self._word('reloads')}: {_list(map(self._state, model.reloads.tolist()))}"
@@ -128,6 +133,10 @@ class _Text:
             actions = self._actions(int(start[0]), int(start[-1]))
             for state, (low, high) in enumerate(pairwise((start - start[0]).tolist()), first):
                 yield self._state(state), self._position(state), actions[low:high]
+
+    def _numbers(self, fields: dict[str, float | None]) -> str:
+        pairs = (f"{self._word(k)}: {_number(v)}" for k, v in fields.items() if v is not None)
+        return "{" + ", ".join(pairs) + "}"
 
     def _position(self, state: int) -> str:
         if self._model.positions is None:
@@ -146,6 +155,9 @@ class _Text:
                 for duration in model.duration[first:end].tolist()
             ],
         ]
+        if model.expected_consumption is not None:
+            usual = model.expected_consumption[first:end].tolist()
+            columns.append([f", {word('expected')}: {cost}" for cost in usual])
         if model.aim is not None:
             aims = map(self._state, model.aim[first:end].tolist())
             columns.append([f", {word('aim')}: {aim}" for aim in aims])

@@ -17,6 +17,7 @@ from cmdp_planner.model.graph_kernel import Graph, first_repeated_label, inspect
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import MAX_CAPACITY, check_size
 from cmdp_planner.model.names import ListedNames, Names, NumberedNames
+from cmdp_planner.model.pack import Pack, checked_pack
 
 Indices = NDArray[np.int32]
 Levels = NDArray[np.int64]
@@ -45,6 +46,9 @@ class Model:
         aim: per action, the state to steer for; by default its likeliest outcome.
         speed: per action, the speed to command in m/s; NaN where the map gives none.
         usable_share: the share of the real pack that `capacity` stands for, where the map says.
+        expected_consumption: per action, what it drains on average; at most its `consumption`.
+        pack: the real battery that the levels stand for, where the map says.
+        anchor: (latitude, longitude) of x 0, y 0, in degrees, where the map says.
         copy: False adopts arrays that already have the right type, and makes them read-only.
     """
 
@@ -68,6 +72,9 @@ class Model:
         aim: ArrayLike | None = None,
         speed: ArrayLike | None = None,
         usable_share: float | None = None,
+        expected_consumption: ArrayLike | None = None,
+        pack: Pack | ArrayLike | None = None,
+        anchor: ArrayLike | None = None,
         copy: bool = True,
     ) -> None:
         states = _array("action_start", action_start).size - 1
@@ -106,6 +113,9 @@ class Model:
         if self.speed is not None and ((self.speed < 0).any() or np.isinf(self.speed).any()):
             raise MapError("speed takes finite numbers, 0 or more, or NaN where there is none")
         self.usable_share = None if usable_share is None else _share(usable_share)
+        self.expected_consumption = self._expected(take, expected_consumption)
+        self.pack = None if pack is None else checked_pack(pack)
+        self.anchor = None if anchor is None else _anchor(anchor)
         self.graph = Graph(
             self.action_start,
             self.outcome_start,
@@ -186,7 +196,8 @@ class Model:
 
         Saved strategies carry it, so its recipe is part of their format. Real numbers count to
         single precision, so that a grid built on two machines is the same map on both.
-        Positions, aims, speeds, the usable share and the initial state do not count.
+        Positions, aims, speeds, expected consumptions, the pack, its usable share, the anchor and
+        the initial state do not count.
         """
         digest = hashlib.sha256()
 
@@ -236,6 +247,15 @@ class Model:
         if len(set(table)) < len(table) or not all(isinstance(name, str) for name in table):
             raise MapError("action_names must be distinct texts")
         return table, take.whole("action_label", label, actions, len(table) - 1)
+
+    def _expected(self, take: _Intake, values: ArrayLike | None) -> Levels | None:
+        if values is None:
+            return None
+        actions = len(self.consumption)
+        expected = take.whole("expected_consumption", values, actions, MAX_CAPACITY, np.int64)
+        if (above := expected > self.consumption).any():
+            self._refuse(int(above.argmax()), "its expected consumption is above its consumption")
+        return expected
 
     def _outcomes(
         self, start: Indices, successor: Indices, probability: NDArray[np.float64]
@@ -352,6 +372,13 @@ def _share(share: object) -> float:
     if not (isinstance(share, Real) and 0 < float(share) <= 1):
         raise MapError(f"usable_share is a fraction above 0 and up to 1, not {share!r}")
     return float(share)
+
+
+def _anchor(anchor: ArrayLike) -> tuple[float, float]:
+    array = _array("anchor", anchor)
+    if array.shape != (2,) or array.dtype.kind not in "iuf" or not (abs(array) <= (90, 360)).all():
+        raise MapError(f"anchor takes (latitude, longitude) in degrees, not {anchor!r}")
+    return float(array[0]), float(array[1])
 
 
 def _rebuild(arguments: dict[str, Any]) -> Model:

@@ -35,5 +35,6 @@ def assert_same(model, other):
     assert other.fingerprint == model.fingerprint
     assert list(other.names) == list(model.names)
     assert (other.initial, other.usable_share) == (model.initial, model.usable_share)
-    for name in ("probability", "duration", "positions", "aim", "speed"):
+    assert (other.pack, other.anchor) == (model.pack, model.anchor)
+    for name in ("probability", "duration", "positions", "aim", "speed", "expected_consumption"):
         np.testing.assert_array_equal(getattr(other, name), getattr(model, name), name)

@@ -86,6 +86,38 @@ def test_example_grid_keeps_its_positions_aims_speeds_and_usable_share(tmp_path,
     assert_same(model, round_trip(model, tmp_path, suffix))
 
 
+@FORMS
+@pytest.mark.parametrize("charger", [400, None])
+def test_expected_consumption_pack_and_anchor_survive_outside_the_fingerprint(
+    tmp_path, suffix, charger
+):
+    plain = ring(["a", "b"])
+    assert (plain.expected_consumption, plain.pack, plain.anchor) == (None, None, None)
+    model = plain.replace(
+        expected_consumption=[10**15, 7], pack=(50, 0.1, 0.95, charger), anchor=(-47.3977, 179.5)
+    )
+    assert model.fingerprint == plain.fingerprint
+    assert (model.pack.charge_power, model.expected_consumption.dtype) == (charger, np.int64)
+    assert_same(model, round_trip(model, tmp_path, suffix))
+
+
+def test_an_expected_consumption_above_the_bound_is_refused():
+    action = {"consumption": 2, "expected": 2.5, "to": "s"}
+    with pytest.raises(MapError, match=r"at states.s.actions.go.expected: this is above"):
+        from_dict({"capacity": 9, "states": {"s": {"actions": {"go": action}}}})
+    with pytest.raises(MapError, match="state 'b': its expected consumption is above"):
+        ring(["a", "b"]).replace(expected_consumption=[0, 10**15])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"pack": (50, 0.9, 0.1)}, {"pack": (50, 0, 1, 0)}, {"pack": 50}, {"anchor": (91, 0)}],
+)
+def test_an_impossible_pack_or_anchor_is_refused(change):
+    with pytest.raises(MapError, match=f"{next(iter(change))} takes"):
+        ring(["a", "b"]).replace(**change)
+
+
 @pytest.mark.parametrize("share", [0, 85, "85%"])
 def test_a_usable_share_that_is_no_fraction_is_refused(share):
     with pytest.raises(MapError, match="at usable_share"):

@@ -21,6 +21,7 @@ from cmdp_planner.maps.explicit.probabilities import normalised
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import BadValueError, Data, shown
+from cmdp_planner.maps.vehicle_file import read_pack
 from cmdp_planner.model import Model
 from cmdp_planner.model.limits import MAX_CAPACITY, check_size
 from cmdp_planner.model.names import ListedNames
@@ -28,7 +29,7 @@ from cmdp_planner.model.names import ListedNames
 T = TypeVar("T")
 Locate = Callable[[int], Entry]
 
-OPTIONAL_KEYS = ("initial", "reloads", "targets", "usable_share")
+OPTIONAL_KEYS = ("initial", "reloads", "targets", "usable_share", "battery", "anchor")
 
 
 def read_explicit(root: Entry) -> Model:
@@ -39,6 +40,8 @@ def read_explicit(root: Entry) -> Model:
     return Model(
         capacity=capacity,
         usable_share=None if share is None or share.is_empty else share.number(above=0, maximum=1),
+        pack=read_pack(top["battery"]) if "battery" in top else None,
+        anchor=_anchor(top["anchor"]) if "anchor" in top else None,
         names=states.names,
         positions=states.positions(),
         initial=None if initial is None or states.is_none(initial) else initial.read(states.index),
@@ -46,6 +49,14 @@ def read_explicit(root: Entry) -> Model:
         targets=[states.indices(waypoint) for waypoint in states.listed(top.get("targets"))],
         **_Actions(states).arguments(),
         copy=False,
+    )
+
+
+def _anchor(node: Entry) -> tuple[float, float]:
+    fields = node.fields(("lat", "lon"))
+    return (
+        fields["lat"].number(minimum=-90, maximum=90),
+        fields["lon"].number(minimum=-360, maximum=360),
     )
 
 
@@ -126,7 +137,7 @@ class _Actions:
         self._bodies = _records(
             list(chain.from_iterable(map(dict.values, self._tables))),
             ("consumption", "to"),
-            ("duration", "aim", "speed"),
+            ("duration", "aim", "speed", "expected"),
             self._at,
         )
         self._used = set(chain.from_iterable(self._bodies))
@@ -144,6 +155,8 @@ class _Actions:
         }
         if "duration" in self._used:
             arguments["duration"] = np.array(self._field("duration", values.amount, 1.0))
+        if "expected" in self._used:
+            arguments["expected_consumption"] = self._expected(arguments["consumption"])
         if "speed" in self._used:
             arguments["speed"] = np.array(self._field("speed", values.amount, math.nan))
         if "aim" in self._used:
@@ -187,6 +200,15 @@ class _Actions:
                 f"{consumption[rounded[0]]}{others}; use smaller units to lose less"
             )
         return np.array(consumption, np.int64)
+
+    def _expected(self, consumption: NDArray[np.int64]) -> NDArray[np.int64]:
+        """An action that gives none is expected to take its whole consumption."""
+        given = np.ceil(self._field("expected", values.amount, math.nan))
+        if (above := given > consumption).any():
+            self._at(int(above.argmax()))["expected"].fail(
+                "this is above the consumption, which is the most that the action takes; lower it"
+            )
+        return np.where(np.isnan(given), consumption, given).astype(np.int64)
 
     def _outcomes(self) -> dict[str, Any]:
         def to(action: int) -> Entry:
