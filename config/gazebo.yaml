@@ -5,7 +5,7 @@
     use_sim_time: true
     objective: patrol
     battery:
-      source: charge           # right with or without the plugin's fix_issue_225; percentage is not
+      source: charge           # only with the plugin's fix_issue_225; without it, use percentage
       full: 0.88               # the plugin stops charging at 0.9
       reserve: 0.1
 

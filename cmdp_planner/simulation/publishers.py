@@ -70,8 +70,14 @@ def _gazebo(measured: Measurement) -> list[BatteryMessage]:
 
 
 def _gazebo_legacy(measured: Measurement) -> list[BatteryMessage]:
-    """Without `fix_issue_225`, the plugin counts each step's current 100 times."""
-    return [replace(_gazebo(measured)[0], percentage=measured.fraction - 99 * measured.used)]
+    """Without `fix_issue_225`, the percentage counts each step's current 100 times.
+
+    The thrusters and the charger go by it, so it is the truth. `charge` hardly moves, and freezes
+    once the percentage has run out.
+    """
+    initial, percentage = measured.fraction + measured.used, max(measured.fraction, 0.0)
+    charge = (initial - (initial - percentage) / 100) * _AMP_HOURS
+    return [replace(_gazebo(measured)[0], percentage=percentage, charge=charge)]
 
 
 def _whole_percent(measured: Measurement) -> list[BatteryMessage]:

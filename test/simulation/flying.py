@@ -30,7 +30,7 @@ states:
 PLANNER_FOR = {
     "standard": {},
     "gazebo": {"battery.full": 0.88},
-    "gazebo-legacy": {"battery.full": 0.88},
+    "gazebo-legacy": {"battery.full": 0.88, "battery.source": "percentage"},
     "mavros": {"battery.pack": "id0"},
     "ardupilot": {"battery.pack": "0"},
     "turtlebot3": {"battery.percentage_scale": 100},

@@ -13,7 +13,7 @@ NAN = math.nan
     [
         ("standard", {"percentage": 0.456, "charge": 4.56, "capacity": 10, "current": -2}),
         ("gazebo", {"percentage": 45.6, "charge": 4.56, "capacity": 10, "current": 2}),
-        ("gazebo-legacy", {"percentage": 0.5 - 4.4, "charge": 4.56, "capacity": 10}),
+        ("gazebo-legacy", {"percentage": 0.456, "charge": 4.9956, "capacity": 10}),
         ("mavros", {"percentage": 0.45, "charge": NAN, "capacity": NAN}),
         ("ardupilot", {"percentage": 0.45, "charge": 4.5, "capacity": NAN}),
         ("turtlebot3", {"percentage": 45.6, "charge": 0, "capacity": 0}),
@@ -34,6 +34,15 @@ def test_charging_stops_where_the_real_one_does(imitate, percentage):
     battery = SimulatedBattery(imitate, fraction=0.5)
     battery.charge(5, "dock")
     assert battery.messages(0)[0].percentage == pytest.approx(percentage)
+
+
+def test_without_gazebos_fix_the_charge_freezes_nearly_full_as_the_thrusters_stop():
+    battery, charges = SimulatedBattery("gazebo-legacy"), []
+    for second, drain in enumerate((0.9, 0.3)):
+        battery.drain(drain)
+        (message,) = battery.messages(second)
+        charges.append(message.charge / message.capacity)
+    assert (message.percentage, charges) == (0, pytest.approx([0.891, 0.891]))
 
 
 def test_autopilots_send_two_packs_on_one_topic():
