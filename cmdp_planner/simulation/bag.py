@@ -7,13 +7,15 @@ import heapq
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from importlib import metadata
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cmdp_planner.errors import CmdpError, import_extra
+from cmdp_planner.errors import CmdpError, MissingExtraError, import_extra
 
 _STORAGE = (".mcap", ".db3")
+_OLDEST_ROSBAGS = (0, 11, 9)
 
 
 class BagError(CmdpError, ValueError):
@@ -34,6 +36,7 @@ class Bag:
 
     def __init__(self, path: Path) -> None:
         rosbag2 = import_extra("rosbags.rosbag2", "bags")
+        _require_recent_rosbags()
         self.path = path
         with self._reading(), ExitStack() as opened:
             self._readers = [opened.enter_context(rosbag2.Reader(one)) for one in _sources(path)]
@@ -68,9 +71,13 @@ class Bag:
         with self._reading():
             store = self._typestore(set(types.values()))
             for reader in self._readers:
-                if wanted := [c for c in reader.connections if types.get(c.topic) == c.msgtype]:
-                    streams.append(reader.messages(wanted))
-                    missing += sum(connection.msgcount for connection in wanted)
+                listed, stored = (
+                    [c for c in connections if types.get(c.topic) == c.msgtype]
+                    for connections in (reader.connections, _stored_connections(reader))
+                )
+                missing += sum(connection.msgcount for connection in listed)
+                if stored:
+                    streams.append(reader.messages(stored))
             for connection, time, data in heapq.merge(*streams, key=itemgetter(1)):
                 missing -= 1
                 message = store.deserialize_cdr(data, connection.msgtype)
@@ -115,6 +122,21 @@ class Bag:
                 "killed, mend it with `mcap recover` or sqlite3's `.recover`, then "
                 "`ros2 bag reindex`"
             ) from error
+
+
+def _require_recent_rosbags() -> None:
+    """An older one fails on good bags, as if they were damaged."""
+    found = metadata.version("rosbags")
+    if tuple(map(int, re.findall(r"\d+", found)[:3])) < _OLDEST_ROSBAGS:
+        raise MissingExtraError(
+            f"reading a bag needs rosbags 0.11.9 or later, not {found}: pip install --upgrade rosbags"
+        )
+
+
+def _stored_connections(reader: Any) -> list[Any]:
+    """As the storage files have them. rosbags skips a topic whose QoS differs in metadata.yaml."""
+    files = getattr(reader.storage, "storages", [reader.storage])
+    return [connection for file in files for connection in file.connections]
 
 
 def _sources(path: Path) -> list[Path]:
