@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import os
+import re
 import runpy
 import shlex
 import subprocess
@@ -19,6 +21,7 @@ from tools import PACKAGE, ROOT
 # gives the same strategy on the desk and on the vehicle.
 _FLAGS = ("-std=c++17", "-O3", "-DNDEBUG", "-fPIC", "-fwrapv", "-ffp-contract=off")
 _LINK = ("-bundle", "-undefined", "dynamic_lookup") if sys.platform == "darwin" else ("-shared",)
+_OLDEST_CYTHON = (3, 0, 8)  # as in pyproject.toml
 
 _installation = runpy.run_path(str(PACKAGE / "installation.py"))
 
@@ -26,11 +29,27 @@ _installation = runpy.run_path(str(PACKAGE / "installation.py"))
 def build(into: Path = PACKAGE) -> None:
     """Bring the compiled modules in a package folder up to date."""
     stale = _installation["stale_kernels"](PACKAGE, into)
-    if stale and not Path(sysconfig.get_path("include"), "Python.h").is_file():
-        sys.exit("error: Python's headers are missing; on Debian or Ubuntu, install python3-dev")
+    if stale:
+        _require_tools()
     longest_first = sorted(stale, key=lambda source: -source.stat().st_size)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(lambda source: _compile(source, stale[source], into), longest_first))
+
+
+def _require_tools() -> None:
+    """An old Cython would fail on every kernel, with syntax errors that do not name the cause."""
+    if not Path(sysconfig.get_path("include"), "Python.h").is_file():
+        sys.exit("error: Python's headers are missing; on Debian or Ubuntu, install python3-dev")
+    try:
+        found = importlib.import_module("Cython").__version__
+    except ImportError:
+        found = "none"
+    if tuple(map(int, re.findall(r"\d+", found)[:3])) < _OLDEST_CYTHON:
+        oldest = ".".join(map(str, _OLDEST_CYTHON))
+        sys.exit(
+            f"error: the kernels need Cython {oldest} or later, and {sys.executable} has {found}; "
+            f"install a newer one: {sys.executable} -m pip install 'cython>={oldest}'"
+        )
 
 
 def _compile(source: Path, digest: str, into: Path) -> None:

@@ -62,3 +62,15 @@ def test_a_kernel_is_refused_until_it_is_compiled_from_its_present_sources(packa
 def test_a_missing_compiler_is_named(package, monkeypatch):
     monkeypatch.setenv("CXX", str(package / "absent"))
     assert "install a C++ compiler" in build(package).stderr
+
+
+@pytest.mark.parametrize(
+    ("module", "found"), [("__version__ = '0.29.32'", "0.29.32"), ("raise ImportError", "none")]
+)
+def test_an_old_or_absent_cython_gets_one_message_at_once(package, module, found):
+    (package.parent / "Cython.py").write_text(module)
+    failed = build(package)
+    (message,) = failed.stderr.splitlines()
+    assert (failed.returncode, failed.stdout, f"has {found};" in message) == (1, "", True)
+    requirement = message.rpartition(" ")[2].strip("'")
+    assert f'"{requirement}"' in (ROOT / "pyproject.toml").read_text()
