@@ -129,7 +129,7 @@ def _require_recent_rosbags() -> None:
     found = metadata.version("rosbags")
     if tuple(map(int, re.findall(r"\d+", found)[:3])) < _OLDEST_ROSBAGS:
         raise MissingExtraError(
-            f"reading a bag needs rosbags 0.11.9 or later, not {found}: pip install --upgrade rosbags"
+            f"reading a bag needs rosbags 0.11.9 or later, not {found}: pip install -U rosbags"
         )
 
 
