@@ -6,6 +6,7 @@ import argparse
 import sys
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.synthesis.capacity import capacity_for
 from cmdp_planner.synthesis.diagnosis import explain_no_capacity
@@ -27,6 +28,8 @@ def run(args: argparse.Namespace) -> int:
         print(reason, file=sys.stderr)
         return 1
     print(capacity)
+    if model.pack is not None:
+        print(f"That is a pack of {Charge(model).pack_for(capacity)}.", file=sys.stderr)
     if start is None:
         print(
             "The map has no initial state, so this serves every state that any capacity serves; "

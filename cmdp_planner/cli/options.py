@@ -6,6 +6,7 @@ import argparse
 import sys
 from contextlib import suppress
 
+from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import CmdpError, MissionError
 from cmdp_planner.maps import load_map
@@ -116,4 +117,20 @@ def say_why_not(strategy: Strategy, start: int | None, level: int | None = None)
     """Print why the mission is impossible."""
     with progress_line() as progress:
         reason = explain(strategy, start, level, progress=progress)
+        if strategy.model.pack is not None:
+            reason = Charge(strategy.model, strategy.mission).reworded(reason) + _hope(
+                strategy, start, level
+            )
     print(reason, file=sys.stderr)
+
+
+def _hope(strategy: Strategy, start: int | None, level: int | None) -> str:
+    """Whether the mission fits if every move takes just what is expected."""
+    model, mission = strategy.model, strategy.mission
+    if start is None or model.expected_consumption is None:
+        return ""
+    usual = model.replace(consumption=model.expected_consumption)
+    needed = solve_mission(usual, mission, "none").legs[0].mission_level(start)
+    if needed is None or needed > (mission.capacity if level is None else level):
+        return ""
+    return " It fits the expected drain, so the planner can try it safely with `attempt`."

@@ -6,14 +6,17 @@ import argparse
 from pathlib import Path
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.charge import Charge
+from cmdp_planner.cli.sorties import preview
 from cmdp_planner.errors import MissionError
 from cmdp_planner.mission import ORDERED
-from cmdp_planner.pictures import draw_plan
+from cmdp_planner.pictures import draw_plan, draw_site
 from cmdp_planner.pictures.canvas import picture_format
 from cmdp_planner.simulation.runs import sample_runs
 from cmdp_planner.strategy import Strategy
 
 _RUNS, _MOST_RUNS = 5, 100
+_DRAINS = ("expected", "every move at its bound")
 _STEPS = 20_000
 _AIMLESS_STEPS = 100  # for a run that can only stay safe
 
@@ -46,6 +49,40 @@ def run(args: argparse.Namespace) -> int:
     if args.runs and start is None:
         raise MissionError("the map has no initial state for the runs; name one with --start")
     strategy = options.strategy_from(args, model)
+    if model.site is not None and model.pack is not None:
+        _plot_site(args, strategy, start, output)
+    else:
+        _plot_states(args, strategy, start, output)
+    print(f"Wrote {output}")
+    return 0
+
+
+def _plot_site(
+    args: argparse.Namespace, strategy: Strategy, start: int | None, output: str
+) -> None:
+    charge, mission = Charge(strategy.model, strategy.mission), strategy.mission
+    if args.level is not None and not 0 <= args.level <= mission.capacity:
+        raise MissionError(
+            f"the level must be from 0 to the capacity, {mission.capacity}, not {args.level}"
+        )
+    flights, title = {}, f"{Path(args.map).name}: {mission.objective}"
+    if start is not None:
+        needed = strategy.legs[0].mission_level(start)
+        possible = needed is not None and (args.level is None or args.level >= needed)
+        title += (
+            f" {'is' if possible else 'cannot be'} guaranteed from {strategy.model.names[start]}"
+        )
+        if possible and mission.objective != "safety" and args.runs != 0:
+            runs = preview(strategy, start, args.level)
+            flights = {
+                label: charge.timeline(run) for label, run in zip(_DRAINS, runs, strict=True)
+            }
+    draw_site(strategy.model, mission, output, start=start, flights=flights, title=title)
+
+
+def _plot_states(
+    args: argparse.Namespace, strategy: Strategy, start: int | None, output: str
+) -> None:
     runs = []
     if start is not None:
         ends = (
@@ -71,8 +108,6 @@ def run(args: argparse.Namespace) -> int:
         runs=runs,
         title=title,
     )
-    print(f"Wrote {output}")
-    return 0
 
 
 def _summary(strategy: Strategy, start: int | None, waypoint: int) -> str:

@@ -11,6 +11,7 @@ from statistics import fmean
 from typing import Any
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import LimitError, MissionError
 from cmdp_planner.mission import RECURRING
@@ -20,6 +21,7 @@ from cmdp_planner.synthesis.timing import expected_times
 
 _LISTED_RUNS = 10
 _COLUMNS = ("steps", "time", "recharges", "lowest_level")
+_REAL_COLUMNS = ("steps", "minutes", "recharges", "lowest_%")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -63,12 +65,16 @@ def run(args: argparse.Namespace) -> int:
             max_steps=args.max_steps or (100_000 if ends else 1_000),
             progress=progress,
         )
-        rows = [_figures(one) for one in runs]
-        expected, remark = _expected_time(strategy, name, level, progress) if ends else (None, "")
+        charge = None if args.json or model.pack is None else Charge(model, strategy.mission)
+        rows = [_figures(one, charge) for one in runs]
+        timed = ends and charge is None
+        expected, remark = _expected_time(strategy, name, level, progress) if timed else (None, "")
     if args.json:
         print(json.dumps({"runs": rows, "expected_time": expected}))
     else:
-        print(f"Objective {objective}, from {name!r} at level {level}, seed {args.seed}.\n")
+        held = f"level {level}" if charge is None else f"{charge.percent(level):.0f}%"
+        print(f"Objective {objective}, from {name!r} at {held}, seed {args.seed}.\n")
+        remark = remark if charge is None else "Every move is taken to drain its bound."
         print(*_table(rows), "", _endings(rows), sep="\n")
         if remark:
             print(remark)
@@ -83,7 +89,11 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _figures(run: Run) -> dict[str, Any]:
+def _figures(run: Run, charge: Charge | None) -> dict[str, Any]:
+    if charge is not None:
+        minutes, lowest = charge.timeline(run).minutes[-1], charge.percent(min(run.levels))
+        real = (run.steps, minutes, run.recharges, lowest)
+        return dict(zip(_REAL_COLUMNS, real, strict=True)) | {"end": run.end}
     figures = (run.steps, run.times[-1], run.recharges, min(run.levels))
     return dict(zip(_COLUMNS, figures, strict=True)) | {"end": run.end}
 
@@ -106,16 +116,17 @@ def _table(rows: list[dict[str, Any]]) -> list[str]:
         cells = (f"{figure:,.2f}".removesuffix(".00") for figure in figures)
         return f"{label:>7}" + "".join(f"{cell:>14}" for cell in cells) + f"  {end}".rstrip()
 
-    lines = [f"{'run':>7}" + "".join(f"{column.replace('_', ' '):>14}" for column in _COLUMNS)]
+    *columns, _ = rows[0]
+    lines = [f"{'run':>7}" + "".join(f"{column.replace('_', ' '):>14}" for column in columns)]
     for number, row in enumerate(rows[:_LISTED_RUNS], 1):
-        lines.append(line(number, [row[column] for column in _COLUMNS], row["end"]))
+        lines.append(line(number, [row[column] for column in columns], row["end"]))
     if len(rows) > _LISTED_RUNS:
         lines.append(f"{'...':>7}")
     if len(rows) > 1:
         summaries: dict[str, Callable[[list[float]], float]]
         summaries = {"least": min, "mean": fmean, "most": max}
         for label, summary in summaries.items():
-            lines.append(line(label, [summary([row[c] for row in rows]) for c in _COLUMNS]))
+            lines.append(line(label, [summary([row[c] for row in rows]) for c in columns]))
     return lines
 
 

@@ -9,6 +9,9 @@ import sys
 import numpy as np
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.charge import Charge
+from cmdp_planner.cli.sorties import describe
+from cmdp_planner.cli.status import progress_line
 from cmdp_planner.cli.verify import report
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 from cmdp_planner.strategy_file import save_strategy
@@ -44,7 +47,11 @@ def run(args: argparse.Namespace) -> int:
     if needed is None:
         options.say_why_not(strategy, start)
         return 1
-    if not args.json:
+    if not args.json and model.pack is not None:
+        with progress_line() as progress:
+            lines = describe(strategy, start, progress)
+        print(*lines, sep="\n")
+    elif not args.json:
         capacity = strategy.mission.capacity
         print(f"From {model.names[start]!r} the mission needs level {needed} of {capacity}.")
     return 0
@@ -54,6 +61,8 @@ def _summary(strategy: Strategy) -> str:
     model, mission, leg = strategy.model, strategy.mission, strategy.legs[0]
     possible = np.count_nonzero(leg.min_level != NO_LEVEL)
     safe = np.count_nonzero(np.diff(leg.rule_start))
+    if model.pack is not None:
+        return f"Objective {mission.objective}, on {Charge(model, mission).described()}."
     heuristic = strategy.heuristic
     if strategy.threshold is not None:
         heuristic += f", threshold {strategy.threshold:g}"

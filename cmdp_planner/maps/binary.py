@@ -26,6 +26,7 @@ from cmdp_planner.model import Model
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import check_size
 from cmdp_planner.model.names import NumberedNames
+from cmdp_planner.model.site_plan import SitePlan
 
 MAGIC = b"\x89CMDP\r\n\x1a"  # a copy in text mode would change it
 VERSION = 1
@@ -60,6 +61,7 @@ def write_binary(model: Model, file: BinaryIO) -> None:
             "action_names": model.action_names,
             "grid": layout
             and {"cell_size": layout.cell_size, "origin": layout.origin, "yaw": layout.yaw},
+            **({"site": model.site.arguments()} if model.site else {}),
             "arrays": [[name, kind.str, shape] for name, kind, shape, _ in stored],
         },
         separators=(",", ":"),
@@ -205,6 +207,8 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
         if free.ndim != 2 or (flow is not None and flow.shape != (*free.shape, 2)):
             _damaged("its grid has the wrong shape")
         names = GridLayout(free, (width, height), (x, y, z), float(grid["yaw"]), flow)
+    if site := header.get("site"):
+        names = SitePlan(names, **site)
     if len(arrays["duration"]) == 1:
         arrays["duration"] = arrays["duration"][0]
     targets = np.split(arrays.pop("target_states"), np.cumsum(arrays.pop("target_sizes")))[:-1]

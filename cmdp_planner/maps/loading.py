@@ -19,10 +19,11 @@ from cmdp_planner.maps.text.document import Entry, parse_document
 from cmdp_planner.maps.text.python_data import PythonData
 from cmdp_planner.maps.text.values import shown, suggestion
 from cmdp_planner.model import Model
+from cmdp_planner.vehicle.profile import FORMAT as VEHICLE_FORMAT
 
 FORMAT = "cmdp-map/1"
 
-_KINDS = ("states", "grid", "model")
+_KINDS = ("states", "grid", "site", "model")
 _OTHER_KEYS = ("format", "capacity", *OPTIONAL_KEYS, "constants")
 _NOT_ASCII_TEXT = re.compile(rb"[^\s!-~]")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -31,7 +32,7 @@ _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 def load_map(
     path: str | os.PathLike[str], *, constants: Mapping[str, object] | None = None
 ) -> Model:
-    """Read a map: explicit or a grid in YAML or JSON, a PRISM or JANI model, or a .cmdp file.
+    """Read a map: explicit, a grid or a site in YAML or JSON; PRISM or JANI; or a .cmdp file.
 
     Args:
         constants: values for the constants that a PRISM or JANI model leaves undefined.
@@ -86,6 +87,10 @@ def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Entr
 
 
 def _read(root: Entry, folder: Path, constants: dict[str, str]) -> Model:
+    if "site" in root:
+        from cmdp_planner.maps.site import read_site
+
+        return read_site(root, folder)
     if "grid" in root:
         from cmdp_planner.maps.grid import read_grid
 
@@ -94,7 +99,7 @@ def _read(root: Entry, folder: Path, constants: dict[str, str]) -> Model:
         return _read_named_model(root, folder, constants)
     if "states" not in root:
         root.fields((), (*_KINDS, *_OTHER_KEYS))
-        root.fail("the map has no `states`, `grid` or `model`; add one of them")
+        root.fail("the map has no `states`, `grid`, `site` or `model`; add one of them")
     return read_explicit(root)
 
 
@@ -126,6 +131,8 @@ def _check_format(root: Entry, *, required: bool) -> None:
             f"`format: {FORMAT}`, `capacity` and `states`"
         )
     if "format" in root:
+        if root["format"].value == VEHICLE_FORMAT:
+            root["format"].fail("this is a vehicle, not a map; name it as the `vehicle` of a site")
         if root["format"].value != FORMAT:
             root["format"].fail(
                 f"this version reads {FORMAT}, not {shown(root['format'].value)}; "

@@ -18,6 +18,7 @@ from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import MAX_CAPACITY, check_size
 from cmdp_planner.model.names import ListedNames, Names, NumberedNames
 from cmdp_planner.model.pack import Pack, checked_pack
+from cmdp_planner.model.site_plan import SitePlan
 
 Indices = NDArray[np.int32]
 Levels = NDArray[np.int64]
@@ -152,6 +153,11 @@ class Model:
     def layout(self) -> GridLayout | None:
         """The grid that the states tile, if they do."""
         return self.names if isinstance(self.names, GridLayout) else None
+
+    @property
+    def site(self) -> SitePlan | None:
+        """The site that the states lie on, if they do."""
+        return self.names if isinstance(self.names, SitePlan) else None
 
     @cached_property
     def positions(self) -> NDArray[np.float64] | None:

@@ -23,6 +23,11 @@ class Pack(NamedTuple):
     def usable_wh(self) -> float:
         return self.energy_wh * (self.full - self.reserve)
 
+    @property
+    def charge_seconds(self) -> float:
+        """From the reserve to full, or 0 if unknown. A site adds it to every move off a dock."""
+        return self.usable_wh * 3600 / self.charge_power if self.charge_power else 0.0
+
 
 def checked_pack(pack: object) -> Pack:
     if isinstance(pack, tuple | list | np.ndarray) and len(pack) in (3, 4):

@@ -2,5 +2,6 @@
 
 from cmdp_planner.pictures.flight import draw_flight
 from cmdp_planner.pictures.plan import draw_plan
+from cmdp_planner.pictures.site import draw_site
 
-__all__ = ["draw_flight", "draw_plan"]
+__all__ = ["draw_flight", "draw_plan", "draw_site"]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cmdp_planner.mission import ORDERED, Mission
 from cmdp_planner.model import Model
+from cmdp_planner.model.site_plan import SitePlan
 from cmdp_planner.pictures.canvas import Canvas, shortened
 from cmdp_planner.pictures.placement import Placement, Points, thinned
 from cmdp_planner.pictures.regions import DOCK, INK, OBSTACLE, TARGET
@@ -23,6 +24,8 @@ _MOST_MARKS = 2000
 _MOST_NAMES = 40
 _MOST_NUMBERS = 60
 _FLOW = "#27496d"
+_ZONES = {"land": "#d9cfb8", "obstacle": "#8f98a3"}
+_FENCE: dict[str, Any] = {"color": OBSTACLE, "lw": 1.1, "linestyle": (0, (5, 3))}
 
 
 def aspect(placement: Placement) -> float:
@@ -37,7 +40,9 @@ class Chart:
         low, high = placement.bounds()
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         self._label_axes(float((high - low).max()))
-        if placement.raster is None:
+        if model.site is not None:
+            self._draw_site(model.site)
+        elif placement.raster is None:
             self._draw_network()
 
     def fill(self, colour_of: NDArray[Any], colours: Sequence[Any]) -> None:
@@ -48,12 +53,13 @@ class Chart:
         palette = (to_rgba_array([*colours, OBSTACLE]) * 255).astype(np.uint8)
         raster = self.placement.raster
         if raster is None:
-            states = thinned(np.arange(len(colour_of)), _MOST_POINTS)
+            site = self.model.site
+            states = thinned(np.arange(site.places if site else len(colour_of)), _MOST_POINTS)
             states = states[np.argsort(colour_of[states], kind="stable")]
             self.axes.scatter(
                 self.placement.xy[states, 0],
                 self.placement.xy[states, 1],
-                s=np.clip(30_000 / len(states), 2, 330),
+                s=np.clip(30_000 / len(states), 2, 50 if site else 330),
                 c=palette[colour_of[states]] / 255,
                 edgecolors="#7d8792",
                 linewidths=0.6 if len(states) < 500 else 0,
@@ -76,19 +82,24 @@ class Chart:
 
     def flow(self) -> None:
         layout, raster = self.model.layout, self.placement.raster
+        if self.model.site is not None and len(flow := self.model.site.flow):
+            low, high = self.placement.bounds()
+            self._draw_flow(flow[:, :2], flow[:, 2:], flow[:, 2:], (high - low).max() / 20)
         if layout is None or layout.flow is None or raster is None:
             return
-        everywhere = np.nan_to_num(layout.flow[layout.free])
-        speed = np.hypot(*everywhere.T)
-        if not speed.any():
-            return
-        uniform = bool((everywhere == everywhere[0]).all())
-        states, spacing = raster.sample(30 if uniform else 520)
+        everywhere: NDArray[Any] = np.nan_to_num(layout.flow[layout.free])
+        if everywhere.any():
+            uniform = bool((everywhere == everywhere[0]).all())
+            states, spacing = raster.sample(30 if uniform else 520)
+            length = spacing * (0.45 if uniform else 0.95)
+            self._draw_flow(self.placement.xy[states], everywhere[states], everywhere, length)
+
+    def _draw_flow(self, xy: Points, shown: Points, everywhere: Points, length: float) -> None:
+        speed, uniform = np.hypot(*everywhere.T), (everywhere == everywhere[0]).all()
         # The few fastest would shrink all other arrows to dots, so they are cut to one length.
         full = np.quantile(speed[speed > 0], 0.9)
-        vectors = everywhere[states] / np.maximum(speed[states], full)[:, None]
-        vectors *= spacing * (0.45 if uniform else 0.95)
-        self.arrows(self.placement.xy[states], vectors, _FLOW, alpha=0.55, pivot="middle")
+        vectors = shown / np.maximum(np.hypot(*shown.T), full)[:, None] * length
+        self.arrows(xy, vectors, _FLOW, alpha=0.55, pivot="middle")
         label = f"flow, {'' if uniform else 'up to '}{speed.max():.2g} m/s"
         self.arrow_key(label, _FLOW, alpha=0.55)
 
@@ -169,6 +180,21 @@ class Chart:
             box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
             style |= {"ha": "center", "va": "center", "bbox": box, "zorder": 7}
             self.axes.annotate(text, tuple(place), offset, textcoords="offset points", **style)
+
+    def _draw_site(self, site: SitePlan) -> None:
+        from matplotlib.patches import PathPatch
+        from matplotlib.path import Path
+
+        for kind, colour in _ZONES.items():
+            if rings := site.outlines.get(kind):
+                path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+                self.axes.add_artist(PathPatch(path, fc=colour, ec="none", zorder=1))
+                self.canvas.swatch(kind, colour)
+        for ring in site.outlines.get("fence", ()):
+            self.axes.plot(*ring.T, scalex=False, scaley=False, **_FENCE)
+            self.canvas.key("fence", **_FENCE)
+        for state in range(site.places) if site.places <= _MOST_NAMES else self.model.reloads:
+            self._annotate(shortened(site[int(state)]), state, (0, -16), fontsize=8.5)
 
     def _draw_network(self) -> None:
         """Loose points mean little without the ways between them, and their names."""

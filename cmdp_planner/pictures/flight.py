@@ -52,10 +52,16 @@ def draw_flight(
             gauge = figure.subplots()
         else:
             height = min(7.4 * aspect(placement), 6)
-            figure.set(layout_engine="constrained", size_inches=(8, height + 3.4))
-            above, gauge = figure.subplots(2, height_ratios=[height, 1.7])
-            route = np.asarray(track, float)[:, :2]
-            _draw_route(Chart(canvas, above, model, placement), mission, route)
+            route = np.asarray(track, float)
+            heights = [height, 1.7] + [1.1] * (model.site is not None and route.shape[1] > 2)
+            figure.set(layout_engine="constrained", size_inches=(8, sum(heights) + 1.7))
+            above, gauge, *profile = figure.subplots(len(heights), height_ratios=heights)
+            _draw_route(Chart(canvas, above, model, placement), mission, route[:, :2])
+            for axes in profile:
+                flown = np.linalg.norm(np.diff(route[:, :2], axis=0, prepend=route[:1, :2]), axis=1)
+                axes.plot(flown.cumsum() / 1000, route[:, 2], color=ROUTE, lw=1.6)
+                axes.set(xlabel="km flown", ylabel="z (m)", xmargin=0.005)
+                axes.spines[["top", "right"]].set_visible(False)
         level = np.asarray(levels, float)
         time = np.arange(len(level), dtype=float) if times is None else np.asarray(times, float)
         gauge.plot(time, level, color=ROUTE, lw=1.6)
@@ -65,9 +71,9 @@ def draw_flight(
             gauge.set_title(f"Battery: never below {np.nanmin(level):.4g}")
 
 
-def frame_levels(axes: Axes, capacity: float) -> None:
+def frame_levels(axes: Axes, capacity: float, empty: float = 0) -> None:
     """Dress a plot of level against time, so that empty and full are both in sight."""
-    axes.axhline(0, color=_EMPTY, lw=1)
+    axes.axhline(empty, color=_EMPTY, lw=1)
     axes.axhline(capacity, color="#8c949d", lw=0.8, ls=(0, (4, 3)))
     axes.margins(x=0, y=0.06)
     axes.spines[["top", "right"]].set_visible(False)

@@ -90,6 +90,8 @@ def by_position(model: Model) -> Placement | None:
     xy = model.positions[:, :2]
     if (layout := model.layout) is not None:
         return Placement(xy, Raster(layout.states, layout.origin[:2], layout.cell_size, layout.yaw))
+    if model.site is not None:
+        return Placement(xy, None)
     placed = np.asarray(np.isfinite(xy).all(1))
     if placed.all():
         return Placement(xy, _lattice(xy))

@@ -167,6 +167,17 @@ def velocity(
     return np.where(np.abs(speeds) <= _FASTEST, speeds, np.nan), z
 
 
+def levels_of(dataset: Any, variable: Any, plane: tuple[str, str], request: Request) -> Reals:
+    """The depths or heights that a variable has, ascending; none if it has no such axis."""
+    axis = _vertical_axis(dataset, variable, plane)
+    return np.empty(0) if axis is None else np.sort(_level_values(axis, request))
+
+
+def _level_values(axis: Any, request: Request) -> Reals:
+    sign = 1 if VERTICAL[request.medium] == "height" else -1
+    return np.atleast_1d(unpacked(axis)) * (metres(axis.attrs["units"]) or 1) * _upward(axis) * sign
+
+
 def _axes_of(dataset: Any, variable: Any) -> list[Any]:
     """A variable's coordinates of at most one dimension, its dimensions' own first."""
     names = [*variable.dims, *str(variable.attrs.get("coordinates", "")).split()]
@@ -222,8 +233,7 @@ def _layers(axis: Any, request: Request) -> tuple[float, _Blend]:
         if request.level:
             raise MapError(f"it has no {key}s to choose from; leave `{key}` out")
         return 0.0, [({}, 1.0)]
-    values = np.atleast_1d(unpacked(axis)) * (metres(axis.attrs["units"]) or 1) * _upward(axis)
-    values = values * sign
+    values = _level_values(axis, request)
     top, wanted = float(values[np.abs(values).argmin()]), request.level
     if wanted is None or (wanted == 0 and abs(top) <= _SURFACE):
         wanted = top

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -40,9 +41,23 @@ class Forecast:
 
 
 def read_forecast(request: netcdf.Request, anchor: Degrees | None) -> Forecast:
+    with _opened(request) as dataset:
+        return _forecast(dataset, request, anchor)
+
+
+def read_levels(request: netcdf.Request) -> Reals:
+    """The depths or heights that a forecast has, ascending."""
+    with _opened(request) as dataset:
+        u, _ = netcdf.components(dataset, request)
+        x, y, _ = _horizontal_axes(dataset, u)
+        return netcdf.levels_of(dataset, u, (y.dims[0], x.dims[0]), request)
+
+
+@contextmanager
+def _opened(request: netcdf.Request) -> Iterator[Any]:
     try:
         with netcdf.open_dataset(request.path) as dataset:
-            return _forecast(dataset, request, anchor)
+            yield dataset
     except CmdpError:
         raise
     except (OSError, RuntimeError, ValueError, TypeError, OverflowError) as error:

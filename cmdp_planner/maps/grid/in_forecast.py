@@ -1,15 +1,22 @@
-"""A grid laid over a forecast: its extent, and each cell's flow."""
+"""A grid laid over a forecast: the keys that name it, its extent, and each cell's flow."""
 
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
+from datetime import datetime, timezone
+from pathlib import Path
 
 import numpy as np
 
 from cmdp_planner.errors import MapError
+from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
 from cmdp_planner.maps.forecast.raster import UNEVEN, Forecast
+from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import Terrain, reach
+from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import check_size
 
@@ -65,3 +72,35 @@ def terrain_in(forecast: Forecast, layout: GridLayout) -> Terrain:
         np.where(sea[:, None], stretch[row, column], 1.0).reshape(shape),
         forecast.locate,
     )
+
+
+def read_request(node: Entry, medium: str, folder: Path) -> Request:
+    """What a `current` or `wind` key asks of a forecast. Its `anchor` is left to the caller."""
+    if not node.is_mapping or not ({"x", "y", "speed", "direction"}.isdisjoint(node.value)):
+        node.fail("write a vector in m/s as [east, north], or a forecast as {file: name.nc}")
+    level = VERTICAL[medium]
+    fields = node.fields(("file",), ("time", level, "variables", "anchor"))
+    variables = None
+    if "variables" in fields:
+        names = [item.text() for item in fields["variables"].items()]
+        if len(set(names)) != 2 or len(names) != 2:
+            fields["variables"].fail("name the x or east component and then the other, as [u, v]")
+        variables = names[0], names[1]
+    return Request(
+        quantities.file(fields["file"], folder),
+        medium,
+        _time(fields["time"]) if "time" in fields else None,
+        quantities.amount(fields[level]) if level in fields else None,
+        variables,
+    )
+
+
+def _time(node: Entry) -> datetime:
+    """In UTC, with no zone attached."""
+    try:
+        time = datetime.fromisoformat(re.sub(r"\s*(Z|UTC)$", "+00:00", node.text().strip().upper()))
+        return time.astimezone(timezone.utc).replace(tzinfo=None) if time.tzinfo else time
+    except (ValueError, OverflowError):
+        node.fail(
+            f"expected a time, found {shown(node.value)}; write it as 2016-02-01T12:00, in UTC"
+        )

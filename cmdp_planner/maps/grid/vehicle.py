@@ -97,7 +97,7 @@ def _battery(node: Entry, cheapest_move: float) -> tuple[int, float, float]:
     if share < 1e-9:
         node["full"].fail("this must be more than `reserve`")
     usable = exact["energy_wh"] * share
-    unit = exact.get("unit_wh") or _round_unit(min(cheapest_move, float(usable)) / _UNITS_PER_MOVE)
+    unit = exact.get("unit_wh") or round_unit(min(cheapest_move, float(usable)) / _UNITS_PER_MOVE)
     capacity = math.floor(usable / unit)
     if capacity > MAX_CAPACITY:
         node.fail(f"this is more than {MAX_CAPACITY:,} units; set a larger unit_wh", LimitError)
@@ -106,7 +106,7 @@ def _battery(node: Entry, cheapest_move: float) -> tuple[int, float, float]:
     return capacity, float(unit), float(share)
 
 
-def _round_unit(most: float) -> Fraction:
+def round_unit(most: float) -> Fraction:
     """The largest of ... 0.5, 1, 2, 5, 10 ... that is at most `most`."""
     candidates = (
         digit * Fraction(10) ** power

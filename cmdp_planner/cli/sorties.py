@@ -1,0 +1,119 @@
+"""A strategy as the sorties that it will fly, in Wh, minutes and percent."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cmdp_planner.cli.charge import Charge
+from cmdp_planner.model import Levels
+from cmdp_planner.pictures.canvas import shortened
+from cmdp_planner.pictures.site import Timeline
+from cmdp_planner.simulation.runs import Lap, Run
+from cmdp_planner.strategy import Strategy
+from cmdp_planner.synthesis import solve_mission
+from cmdp_planner.synthesis.qualitative import Progress
+
+_MOST_STEPS = 100_000
+_MOST_SORTIES = 40
+_MOST_VISITS = 4  # that a sortie lists by name
+_HEADINGS = ("sortie", "minutes", "km", "Wh", "ends at", "charging", "route")
+
+
+def preview(
+    strategy: Strategy, start: int, level: int | None = None, progress: Progress | None = None
+) -> tuple[Run, Run]:
+    """The mission, or one lap of it, and then the way to a dock, with every move reaching its aim.
+
+    The first run drains what is expected, and the second every bound.
+    """
+    model, mission = strategy.model, strategy.mission
+    homing = replace(mission, objective="reach", waypoints=(mission.reloads,))
+    home = solve_mission(model, homing, "auto", None, progress)
+    usual = model.consumption if model.expected_consumption is None else model.expected_consumption
+    runs = [Run([start], [mission.capacity if level is None else level]) for _ in range(2)]
+    for run, drain in zip(runs, (usual, model.consumption), strict=True):
+        _fly(run, strategy, drain)
+        if home.legs[0].mission_level(run.states[-1]) is not None:
+            _fly(run, home, drain)
+    return runs[0], runs[1]
+
+
+def describe(strategy: Strategy, start: int, progress: Progress | None = None) -> list[str]:
+    """For a mission that is possible from `start` on a full pack."""
+    model, mission = strategy.model, strategy.mission
+    charge, needed = Charge(model, mission), strategy.legs[0].mission_level(start) or 0
+    promise = "has a chance" if mission.objective == "positive" else "is guaranteed"
+    verdict = f"From {model.names[start]!r} the mission {promise}"
+    if not mission.is_reload(start):
+        verdict += f" with {math.ceil(charge.percent(needed))}% or more"
+    if mission.objective in ("safety", "positive"):
+        return [f"{verdict}."]
+    usual, worst = map(charge.timeline, preview(strategy, start, None, progress))
+    rows = [_HEADINGS, *_rows(strategy, charge, usual)]
+    table = [
+        f"{row[0]:>6}" + "".join(f"{c:>10}" for c in row[1:-1]) + f"  {row[-1]}" for row in rows
+    ]
+    if len(table) > _MOST_SORTIES + 1:
+        table[_MOST_SORTIES:-1] = [f"{'...':>6}"]
+    untimed = model.pack is not None and model.pack.charge_power is None
+    return [
+        *(["", *table, ""] if len(rows) > 1 else []),
+        f"Expected: {_totals(usual, untimed)}.",
+        f"If every move takes its bound: {_totals(worst, untimed)}.",
+        f"{verdict}.",
+    ]
+
+
+def _fly(run: Run, strategy: Strategy, drain: Levels) -> None:
+    model, mission = strategy.model, strategy.mission
+    lap = Lap(mission, run.states[-1])
+    while not lap.completed and run.steps < _MOST_STEPS:
+        state = run.states[-1]
+        level = mission.capacity if mission.is_reload(state) else run.levels[-1]
+        action = strategy.leg(state, lap.waypoint).action_at(state, level)
+        if action is None:
+            return
+        successors, chances = model.outcomes(action)
+        aim = model.aim_of(action)
+        run.actions.append(action)
+        run.states.append(aim if aim in successors else int(successors[chances.argmax()]))
+        run.levels.append(level - int(drain[action]))
+        lap.visit(run.states[-1])
+
+
+def _rows(strategy: Strategy, charge: Charge, line: Timeline) -> Iterator[tuple[str, ...]]:
+    model, mission = strategy.model, strategy.mission
+    targets = set(np.concatenate(mission.waypoints).tolist())
+    per_percent = charge.wh(mission.capacity) / (
+        charge.percent(mission.capacity) - charge.percent(0)
+    )
+    for number, part in enumerate(line.sorties(), 1):
+        states, minutes, percent = line.states[part], line.minutes[part], line.percent[part]
+        visits = [shortened(model.names[state]) for state in states[1:-1] if state in targets]
+        if len(visits) > _MOST_VISITS:
+            visits[1:-1] = [f"{len(visits) - 2} more"]
+        first, last = (shortened(model.names[states[end]]) for end in (0, -1))
+        points = np.full((2, 3), np.nan) if model.positions is None else model.positions[states]
+        metres = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
+        charging = line.minutes[part.stop] - minutes[-1] if part.stop < len(line.minutes) else 0
+        yield (
+            str(number),
+            f"{minutes[-1] - minutes[0]:,.1f}",
+            f"{metres / 1000:,.2f}" if math.isfinite(metres) else "-",
+            f"{(percent[0] - percent[-1]) * per_percent:,.1f}",
+            f"{percent[-1]:.0f}%",
+            f"{charging:,.1f} min" if charging else "-",
+            " > ".join([first, *visits, last]),
+        )
+
+
+def _totals(line: Timeline, untimed: bool) -> str:
+    count = len(line.sorties())
+    return (
+        f"{count} sortie{'s' * (count != 1)}, {line.minutes[-1]:,.1f} minutes"
+        f"{' plus charging' * (untimed and count > 1)}, lowest charge {min(line.percent):.0f}%"
+    )

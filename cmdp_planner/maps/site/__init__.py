@@ -1,0 +1,8 @@
+"""Site maps: places in continuous space, joined by straight legs.
+
+reader ─▶ Site ─▶ roadmap (stops and the legs between them) ─▶ network (states) ─▶ build (Model)
+"""
+
+from cmdp_planner.maps.site.reader import read_site
+
+__all__ = ["read_site"]

@@ -1,0 +1,229 @@
+"""From a site to a model: every move at each of its paces, with its time and its energy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmdp_planner.errors import MapError
+from cmdp_planner.maps.grid.vehicle import round_unit
+from cmdp_planner.maps.site.description import Site
+from cmdp_planner.maps.site.network import Ints, Kind, Moves, Network
+from cmdp_planner.maps.site.roadmap import Roadmap, roadmap_of
+from cmdp_planner.maps.site.routes import shortest_ways
+from cmdp_planner.model import Model
+from cmdp_planner.model.limits import MAX_CAPACITY
+from cmdp_planner.model.site_plan import SitePlan
+from cmdp_planner.vehicle import Motion, motion_cost
+from cmdp_planner.vehicle.legs import PACES, Lines, leg_cost, paces, station_cost
+from cmdp_planner.vehicle.motion import Reals
+
+# A move that passes by the chances to turn counts as this much slower than it is, so that a
+# strategy takes one only where it needs the lower bound.
+RELUCTANCE = 1.25
+PATIENCE = 1.5  # times a landing's duration, for which the adapter tries a dock that refuses
+
+_LEAST_CAPACITY = 800
+_MOST_CAPACITY = 10**6
+_UNITS_PER_STEP = 20  # so that rounding up adds a few percent at most
+_HANDOVER = 1.0  # seconds between two states at one point
+_STAY = 60.0  # seconds
+_ARROWS = 16  # a side
+_NAMES = {
+    Kind.STEP: "to {} ({})",
+    Kind.NONSTOP: "nonstop to {}",
+    Kind.TURN: "turn to {}",
+    Kind.BACK: "back to {}",
+    Kind.WORK: "work at {}",
+    Kind.HANDOVER: "over to {}",
+    Kind.STAY: "stay",
+}
+
+
+class _Actions(NamedTuple):
+    move: Ints
+    pace: Ints
+    speed: Reals  # NaN for a wait
+    seconds: Reals
+    expected_wh: Reals
+    bound_wh: Reals  # infinite where the flow is too strong
+
+
+def build(site: Site) -> Model:
+    roadmap = roadmap_of(site)
+    network = Network(site, roadmap)
+    moves = network.moves()
+    parts = [_waits(site, network, moves), *_flights(site, network, moves)]
+    actions = _Actions._make(map(np.concatenate, zip(*parts, strict=True)))
+    chance = np.ones(len(network.points))
+    chance[: len(site.places)] = [place.chance for place in site.places]
+    actions = _with_docking(site, network, moves, actions, chance)
+    unit = _unit(
+        site, actions.bound_wh[(moves.kind[actions.move] == Kind.STEP) & (actions.pace == 0)]
+    )
+    usable = np.flatnonzero(actions.bound_wh / unit < MAX_CAPACITY)
+    order = np.lexsort((actions.pace, actions.move, moves.origin[actions.move]))
+    actions = _Actions._make(column[order[np.isin(order, usable)]] for column in actions)
+    origin, end = moves.origin[actions.move], moves.end[actions.move]
+    _check_joined(site, roadmap, network, origin[origin != end], end[origin != end])
+
+    names = network.names()
+    labels, label = _labels(names, moves, actions)
+    success = np.where(origin == end, 1.0, chance[end])
+    consumption = np.maximum(np.ceil(actions.bound_wh / unit), 1).astype(np.int64)
+    pack = site.conditions.vehicle.battery
+    return Model(
+        capacity=math.floor(pack.usable_wh / unit * (1 + 1e-12)),
+        action_start=origin.searchsorted(np.arange(len(names) + 1)),
+        outcome_start=2 * np.arange(len(end) + 1),
+        successor=np.column_stack([end, origin]).ravel(),
+        probability=np.column_stack([success, (1 - success).round(12)]).ravel(),
+        consumption=consumption,
+        expected_consumption=np.clip(np.rint(actions.expected_wh / unit), 1, consumption),
+        duration=actions.seconds.round(3),
+        speed=actions.speed,
+        aim=end,
+        positions=network.points,
+        names=SitePlan(names, len(site.places), site.space.drawing, _arrows(site, network)),
+        action_names=labels,
+        action_label=label,
+        initial=site.initial,
+        reloads=site.docks,
+        targets=site.targets,
+        usable_share=round(pack.full - pack.reserve, 12),
+        pack=pack,
+        anchor=site.anchor,
+        copy=False,
+    )
+
+
+def _waits(site: Site, network: Network, moves: Moves) -> _Actions:
+    move = np.flatnonzero(moves.kind >= Kind.WORK)
+    kind, end = moves.kind[move], moves.end[move]
+    seconds = np.where(kind == Kind.STAY, _STAY, _HANDOVER)
+    seconds[kind == Kind.WORK] = [site.places[place].dwell for place in end[kind == Kind.WORK]]
+    flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
+    cost = station_cost(site.conditions, flow_speed, seconds)
+    bound = np.where(flow_speed < site.conditions.speed_limit, cost.bound_wh, np.inf)
+    energies = (np.where(kind == Kind.STAY, 0.0, wh) for wh in (cost.expected_wh, bound))
+    return _Actions(move, np.zeros_like(move), np.full(len(move), np.nan), seconds, *energies)
+
+
+def _flights(site: Site, network: Network, moves: Moves) -> Iterator[_Actions]:
+    """A step is offered at every pace, and any other move at the most frugal."""
+    moving = np.flatnonzero(moves.kind < Kind.WORK)
+    starts, ends = network.points[moves.origin[moving]], network.points[moves.end[moving]]
+    for batch, flow in site.flow.along(starts, ends):
+        afloat = np.isfinite(flow).all(axis=(1, 2))
+        move = moving[batch[afloat]]
+        lines = _lines(network, Moves._make(column[move] for column in moves), flow[afloat])
+        speeds = paces(site.conditions, lines)
+        speeds[moves.kind[move] != Kind.STEP, 1:] = np.nan
+        row, pace = np.nonzero(np.isfinite(speeds))
+        cost = leg_cost(site.conditions, lines.rows(row), speeds[row, pace])
+        seconds = cost.seconds * np.where(moves.kind[move[row]] == Kind.STEP, 1, RELUCTANCE)
+        yield _Actions(move[row], pace, speeds[row, pace], seconds, *cost[1:])
+
+
+def _lines(network: Network, moves: Moves, flow: Reals) -> Lines:
+    step = network.points[moves.end] - network.points[moves.origin]
+    at_rest = moves.origin < network.stops
+    cosine = (network.heading[moves.origin] * step).sum(axis=1) / np.linalg.norm(step, axis=1)
+    turn = np.where(at_rest, 0, np.sqrt(np.clip((1 - cosine) / 2, 0, 1)).round(6))
+    # The next action from a state along a leg assumes speed, so a move back to one pays for it.
+    back = moves.kind == Kind.BACK
+    turn += 0.5 * (back & (moves.end >= network.stops))
+    return Lines(step, flow, at_rest, (moves.end < network.stops) | back, turn)
+
+
+def _with_docking(
+    site: Site, network: Network, moves: Moves, actions: _Actions, chance: Reals
+) -> _Actions:
+    """Add leaving and arriving, the time to charge, and what a refusal takes."""
+    conditions, vehicle = site.conditions, site.conditions.vehicle
+    origin, end = moves.origin[actions.move], moves.end[actions.move]
+    leaves, arrives = (np.isin(state, site.docks) & (origin != end) for state in (origin, end))
+    docking = motion_cost(vehicle, Motion(np.zeros((len(end), 1)), 0, 0, 0, leaves, arrives))
+    expected, bound = actions.expected_wh + docking.expected_wh, actions.bound_wh + docking.bound_wh
+    flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
+    bound[arrives & ~(flow_speed < conditions.speed_limit)] = np.inf
+
+    for landing in np.flatnonzero(arrives & (chance[end] < 1)).tolist():
+        one = slice(landing, landing + 1)
+        trying = station_cost(conditions, flow_speed[one], PATIENCE * actions.seconds[one])
+        back = (origin == end[landing]) & (end == origin[landing])
+        refused = max(PATIENCE * actions.bound_wh[landing], trying.bound_wh[0])
+        refused += docking.bound_wh[landing] + (bound[back].max() if back.any() else np.inf)
+        expected[landing] *= 1 + (1 - chance[end[landing]]) * (refused / bound[landing] - 1)
+        bound[landing] = refused
+    charging = vehicle.battery.charge_seconds * (leaves & np.isfinite(actions.speed))
+    return actions._replace(
+        seconds=actions.seconds + charging, expected_wh=expected, bound_wh=bound
+    )
+
+
+def _unit(site: Site, steps_wh: Reals) -> float:
+    """The Wh in a unit of the counter: a round number, small beside both the pack and a step."""
+    usable = site.conditions.vehicle.battery.usable_wh
+    steps = steps_wh[np.isfinite(steps_wh)]
+    fine = np.median(steps) / _UNITS_PER_STEP if len(steps) else math.inf
+    return float(round_unit(max(min(usable / _LEAST_CAPACITY, fine), usable / _MOST_CAPACITY)))
+
+
+def _labels(names: list[str], moves: Moves, actions: _Actions) -> tuple[list[str], Ints]:
+    """Such as "to mast (fast)". Distinct among a state's actions, since their ends or paces are."""
+    keys = np.column_stack([moves.kind[actions.move], moves.toward[actions.move], actions.pace])
+    distinct, label = np.unique(keys, axis=0, return_inverse=True)
+    texts = [
+        _NAMES[kind].format(names[stop], PACES[pace]) for kind, stop, pace in distinct.tolist()
+    ]
+    table = {text: index for index, text in enumerate(dict.fromkeys(texts))}
+    return [*table], np.array([table[text] for text in texts])[label.ravel()]
+
+
+def _check_joined(site: Site, roadmap: Roadmap, network: Network, origin: Ints, end: Ints) -> None:
+    """Say why a place is cut off, which the solver could only call impossible."""
+    legs = np.array(roadmap.legs + roadmap.work, np.intp).reshape(-1, 2)
+    count = len(network.points)
+    walled = _apart(site, np.concatenate([legs, legs[:, ::-1]]), count)
+    lines = np.unique(np.column_stack([origin, end]), axis=0)
+    adrift = (_apart(site, lines, count) | _apart(site, lines[:, ::-1], count)) & ~walled
+    if len(legs) and not len(origin):
+        raise MapError(f"no leg can be flown: {_too_strong(site)}")
+    for cut_off, why in (
+        (walled, "obstacles, the fence or land close every way; check them, and the clearance"),
+        (adrift, _too_strong(site)),
+    ):
+        if cut_off.any():
+            others = f", like {cut_off.sum() - 1} more" * int(cut_off.sum() > 1)
+            site.places[cut_off.argmax()].entry.warn(f"this place is cut off{others}: {why}")
+
+
+def _apart(site: Site, lines: Ints, count: int) -> NDArray[np.bool_]:
+    """Per place, whether no way leads to it from the start, or from any dock if there is none."""
+    sources = site.docks if site.initial is None else [site.initial]
+    distance, _ = shortest_ways(lines, np.ones(len(lines)), count, sources)
+    return np.asarray(np.isinf(distance[:, : len(site.places)]).all(axis=0))
+
+
+def _too_strong(site: Site) -> str:
+    return (
+        "the flow, with its error and gusts, may be faster than the vehicle's top speed of "
+        f"{site.conditions.vehicle.top_speed:g} m/s; check them, or add faster rows to its `power`"
+    )
+
+
+def _arrows(site: Site, network: Network) -> Reals:
+    """The flow at the travel height, as rows of x, y, east and north."""
+    low, high = network.points[:, :2].min(axis=0), network.points[:, :2].max(axis=0)
+    spacing = max(float((high - low).max()), 1.0) / (_ARROWS if site.flow.varies else 5)
+    axes = (
+        np.arange(a - spacing / 2, b + spacing, spacing) for a, b in zip(low, high, strict=True)
+    )
+    xy = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    flow = site.flow.at(np.column_stack([xy, np.full(len(xy), site.travel_z)]))
+    return np.asarray(np.column_stack([xy, flow])[np.linalg.norm(flow, axis=1) > 0])

@@ -1,0 +1,181 @@
+"""Which places are joined, and by what way around the zones and through the flow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmdp_planner.errors import LimitError, import_extra
+from cmdp_planner.maps.site.description import Site
+from cmdp_planner.maps.site.free_space import Corners
+from cmdp_planner.vehicle import power
+from cmdp_planner.vehicle.legs import Course
+from cmdp_planner.vehicle.motion import Reals
+
+Pairs = NDArray[np.intp]  # [pair, 2]
+
+MAX_CORNERS = 10_000
+FEW_PLACES = 12  # so few are all joined to each other
+DETOUR = 1.1  # the most that going by other places may add, where two are not joined
+NEAR_DOCKS = 3
+
+_BENDS = 13  # a side: the points at which a route may bend to use a varying flow
+_BEND_MARGIN = 0.3  # of the places' extent
+_NEAR_CORNERS = 6
+_BLOCK = 1 << 20  # pairs
+_MOST_JOINED = 400  # pairs between two waypoints that are sets
+
+
+def routes_between(site: Site, gates: Reals) -> tuple[Reals, Pairs]:
+    """The points at which routes turn, and the legs, as indices into the gates and then those."""
+    corners = site.space.corners(gates)
+    if len(corners.xy) > MAX_CORNERS:
+        raise LimitError(
+            f"the obstacles, fence and land have {len(corners.xy):,} corners and the limit is "
+            f"{MAX_CORNERS:,}; simplify their outlines"
+        )
+    flat = np.concatenate([_bends(site, gates), corners.xy])
+    points = np.concatenate([gates, np.column_stack([flat, np.full(len(flat), site.travel_z)])])
+    lines = _worth_trying(points[:, :2], corners, len(gates))
+    lines = lines[is_open(site, points[lines[:, 0]], points[lines[:, 1]])]
+    lines = np.concatenate([lines, lines[:, ::-1]])
+    starts, ends = points[lines[:, 0]], points[lines[:, 1]]
+
+    lengths = np.linalg.norm(ends - starts, axis=1)
+    distance, before = _search(lines, lengths + stop_length(site), len(points), len(gates))
+    needed = _needed_pairs(site, distance)
+    joined = _with_few_detours(np.triu(needed), distance - stop_length(site))
+    legs = [*_legs_of(np.argwhere(joined), before)]
+    if site.flow.varies:
+        effort, before = _search(lines, _effort(site, starts, ends), len(points), len(gates))
+        legs += _legs_of(np.argwhere(needed & np.isfinite(effort)), before)
+    found = np.unique(np.sort(np.array(legs, np.intp).reshape(-1, 2)), axis=0)
+    used = np.union1d(np.arange(len(gates)), found)
+    return points[used[len(gates) :]], used.searchsorted(found)
+
+
+def is_open(site: Site, starts: Reals, ends: Reals) -> NDArray[np.bool_]:
+    """Whether each line is clear. The zones have the land at the travel height, and no other."""
+    clear = site.space.is_clear(starts, ends)
+    level = (starts[:, 2] == site.travel_z) & (ends[:, 2] == site.travel_z)
+    if len(unsure := np.flatnonzero(clear & ~level)):
+        clear[unsure] = site.flow.is_afloat(starts[unsure], ends[unsure])
+    return clear
+
+
+def stop_length(site: Site) -> float:
+    """The distance that the vehicle could have flown in the time that a stop loses."""
+    return 2 * site.conditions.cruise()[0] ** 2 / site.conditions.vehicle.assumed_acceleration
+
+
+def shortest_ways(lines: Pairs, weights: Reals, count: int, sources: Any) -> tuple[Reals, Pairs]:
+    """By [source, point]: the distance, and the point before it on the way, negative for none."""
+    matrix = import_extra("scipy.sparse", "sites").csr_matrix(
+        (weights, (lines[:, 0], lines[:, 1])), shape=(count, count)
+    )
+    graphs = import_extra("scipy.sparse.csgraph", "sites")
+    distance, before = graphs.dijkstra(matrix, indices=sources, return_predecessors=True)
+    return distance, before
+
+
+def _bends(site: Site, gates: Reals) -> Reals:
+    """A lattice; and the points above deep places, from which a way may clear the seabed."""
+    if not site.flow.varies:
+        return np.empty((0, 2))
+    low, high = gates[:, :2].min(axis=0), gates[:, :2].max(axis=0)
+    margin = _BEND_MARGIN * np.hypot(*(high - low))
+    lattice = np.stack(np.meshgrid(*np.linspace(low - margin, high + margin, _BENDS).T), axis=-1)
+    xy = np.concatenate([lattice.reshape(-1, 2), gates[gates[:, 2] != site.travel_z, :2]])
+    return np.asarray(np.unique(xy[site.space.holds(xy)], axis=0))
+
+
+def _worth_trying(xy: Reals, corners: Corners, gates: int) -> Pairs:
+    """A shortest way only grazes a corner: it has both of the corner's sides on one hand."""
+    count, first = len(xy), len(xy) - len(corners.xy)
+    grazes = np.ones((count, count), bool)
+    for rows in np.array_split(np.arange(len(corners.xy)), count * len(corners.xy) // _BLOCK + 1):
+        east, north = (xy[:, axis] - corners.xy[rows, axis, None] for axis in (0, 1))
+        back, ahead = (
+            (east * side[:, 1:] - north * side[:, :1]) / np.hypot(side[:, :1], side[:, 1:])
+            for side in corners.sides[rows].swapaxes(0, 1)
+        )
+        grazes[first + rows] = (back * ahead >= 0) | (np.minimum(abs(back), abs(ahead)) < 1e-4)
+    # A place may lie between a zone and its outline, from where no line grazes.
+    for gate in range(gates):
+        apart = np.hypot(*(corners.xy - xy[gate]).T)
+        grazes[first + apart.argsort()[:_NEAR_CORNERS], gate] = True
+    return np.argwhere(np.triu(grazes & grazes.T, 1))
+
+
+def _search(lines: Pairs, weights: Reals, count: int, gates: int) -> tuple[Reals, Pairs]:
+    """From gate to gate, never by way of a third: each is left only from a copy of it."""
+    lines = np.column_stack([lines[:, 0] + count * (lines[:, 0] < gates), lines[:, 1]])
+    usable = np.isfinite(weights)
+    distance, before = shortest_ways(
+        lines[usable], weights[usable], count + gates, count + np.arange(gates)
+    )
+    np.fill_diagonal(distance, np.inf)
+    return distance[:, :gates], before % count
+
+
+def _legs_of(pairs: Pairs, before: Pairs) -> Iterator[tuple[int, int]]:
+    for source, end in pairs.tolist():
+        point = end
+        while point != source:
+            yield point, (point := int(before[source, point]))
+
+
+def _needed_pairs(site: Site, distance: Reals) -> NDArray[np.bool_]:
+    """Each waypoint and the next, and each place and its nearest docks, if there is a way."""
+    count = len(site.places)
+    needed = np.full((count, count), count <= FEW_PLACES)
+    starts = [] if site.initial is None else [[site.initial]]
+    for these, those in zip(
+        [*site.targets, *starts], [*site.targets[1:], *site.targets[:1] * 2], strict=False
+    ):
+        if len(these) * len(those) <= _MOST_JOINED:
+            needed[np.ix_(these, those)] = True
+    sure = [dock for dock in site.docks if site.places[dock].chance == 1]
+    for place, (docks, most) in product(range(count), ((site.docks, NEAR_DOCKS), (sure, 1))):
+        needed[place, np.array(docks, int)[distance[place, docks].argsort()[:most]]] = True
+    return np.asarray((needed | needed.T) & np.isfinite(distance))
+
+
+def _with_few_detours(joined: NDArray[np.bool_], distance: Reals) -> NDArray[np.bool_]:
+    """From the shortest up, join also each pair that would otherwise be too far round."""
+    by_others = np.where(joined | joined.T, distance, np.inf)
+    np.fill_diagonal(by_others, 0)
+    by_others = import_extra("scipy.sparse.csgraph", "sites").shortest_path(by_others, "D")
+    pairs = np.argwhere(np.triu(np.isfinite(distance)))
+    for a, b in pairs[distance[pairs[:, 0], pairs[:, 1]].argsort(kind="stable")].tolist():
+        if by_others[a, b] > DETOUR * distance[a, b]:
+            joined[a, b] = True
+            near_a = np.flatnonzero(by_others[a] + distance[a, b] < by_others[b])
+            near_b = np.flatnonzero(by_others[b] + distance[a, b] < by_others[a])
+            through = by_others[near_a, a, None] + distance[a, b] + by_others[b, near_b]
+            shorter = np.minimum(by_others[np.ix_(near_a, near_b)], through)
+            by_others[np.ix_(near_a, near_b)], by_others[np.ix_(near_b, near_a)] = (
+                shorter,
+                shorter.T,
+            )
+    return joined
+
+
+def _effort(site: Site, starts: Reals, ends: Reals) -> Reals:
+    """Roughly the joules of each line and a stop: enough to choose a way, and no bound."""
+    conditions = site.conditions
+    cruise, watts = conditions.cruise()
+    effort = np.full(len(starts), stop_length(site) * watts / cruise)
+    moving = np.flatnonzero((starts != ends).any(axis=1))
+    for batch, flow in site.flow.along(starts[moving], ends[moving]):
+        course = Course((ends - starts)[moving[batch]], flow)
+        speed = np.minimum(np.maximum(cruise, 1.5 * course.flow_speed), conditions.speed_limit)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            per_metre = power(conditions.vehicle, speed, 0.0, conditions.payload_kg)
+            per_metre /= course.ground_speed(speed)
+        effort[moving[batch]] += per_metre.mean(axis=1) * course.length[:, 0]
+    return effort
