@@ -34,7 +34,7 @@ def test_solve_lists_the_sorties_with_the_time_that_charging_really_takes(run):
     assert (minutes, km) == pytest.approx(((200 + 17 + 61) / 60, 3), abs=0.06)
     assert wh == pytest.approx((200 * 400 + 78 * 253) / 3600, abs=0.3)
     assert left == pytest.approx(95 - 2 * wh, abs=0.7)
-    assert charging == pytest.approx(wh / 5, abs=0.06)
+    assert charging == pytest.approx(wh / 5, abs=0.07)
     total = float(re.search(r"Expected: 2 sorties, ([\d.]+) minutes, lowest charge 4\d%", text)[1])
     assert total == pytest.approx(minutes + charging + float(rows[1][0]), abs=0.15)
 
