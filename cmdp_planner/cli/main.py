@@ -14,7 +14,7 @@ from cmdp_planner import __version__
 from cmdp_planner.cli.status import overwrite
 from cmdp_planner.errors import CmdpError, MapWarning
 
-SUBCOMMANDS = ("solve", "capacity", "verify", "simulate", "plot", "convert", "replay")
+SUBCOMMANDS = ("solve", "capacity", "verify", "simulate", "plot", "convert", "replay", "calibrate")
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 

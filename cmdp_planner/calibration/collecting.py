@@ -1,0 +1,35 @@
+"""From the logs that a user names to their flights, with a reason for all that is left out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from cmdp_planner.calibration.flights import Conditions, Findings, Skipped, find_flights
+from cmdp_planner.calibration.log import LogError
+from cmdp_planner.calibration.power import measured_power, power_from_gauge
+from cmdp_planner.calibration.readers import read_log
+from cmdp_planner.calibration.readers.rosbag import BagTopics
+
+
+def collect_flights(
+    logs: Mapping[Path, Conditions],
+    *,
+    topics: BagTopics | None = None,
+    gauge_wh: float | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Findings:
+    """One log is in memory at a time. With `gauge_wh`, power is the fall of a pack of that size."""
+    everything = Findings()
+    for number, (path, conditions) in enumerate(logs.items(), 1):
+        progress(f"reading log {number} of {len(logs)}: {path.name}")
+        try:
+            log = read_log(path, topics)
+            power = measured_power(log) if gauge_wh is None else power_from_gauge(log, gauge_wh)
+            found = find_flights(str(path), log, power, conditions)
+        except LogError as error:
+            found = Findings(skipped=[Skipped(str(path), str(error))])
+        everything.flights += found.flights
+        everything.skipped += found.skipped
+        everything.notes += found.notes
+    return everything

@@ -1,0 +1,141 @@
+"""The whole calibration: a vehicle from flights, with what could not be learnt of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmdp_planner.calibration.check import flight_cost
+from cmdp_planner.calibration.fit.expected import Expected, fit_expected
+from cmdp_planner.calibration.fit.margin import MOST_MARGIN, Margin, choose_margin, held_out_wh
+from cmdp_planner.calibration.fit.pack_energy import fit_pack
+from cmdp_planner.calibration.fit.speed_table import flow_of
+from cmdp_planner.calibration.flights import Flight
+from cmdp_planner.calibration.log import Reals
+from cmdp_planner.vehicle.profile import VehicleProfile
+
+_ODD = 1.3  # true over expected energy, past which a flight is named
+_MOST_NAMED = 5
+_WINDY = 0.02  # of the margin
+
+
+@dataclass(frozen=True)
+class Calibration:
+    vehicle: VehicleProfile
+    flights: Sequence[Flight]
+    expected: Expected
+    held_out_wh: Reals  # NaN for a flight that could not be held out
+    margin: Margin
+    risk: float
+    limits: list[str]  # what could not be learnt, and what would teach it
+
+    @property
+    def flows(self) -> list[Reals]:
+        """For each flight, as given or as found."""
+        pairs = zip(self.flights, self.expected.fit.flows, strict=True)
+        return [flow_of(flight, flow.mean) for flight, flow in pairs]
+
+
+def calibrate(
+    flights: Sequence[Flight],
+    *,
+    energy_wh: float | None = None,
+    risk: float = 0.05,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Calibration:
+    progress(f"fitting {len(flights)} flights")
+    pack, pack_note = fit_pack(flights, energy_wh)
+    expected = fit_expected(flights, pack)
+    held_out = held_out_wh(flights, expected, progress)
+    true = np.array([flight.wh for flight in flights])
+    margin = choose_margin(true / held_out, risk)
+    seen = true / [flight_cost(expected.vehicle, flight).expected_wh for flight in flights]
+    if margin.held_out < margin.needed:
+        # A flight that could not be held out still shows what the fit misses, and at its kindest.
+        least = choose_margin(np.where(np.isnan(held_out), seen, true / held_out), risk)
+        margin = margin._replace(share=max(margin.share, least.share))
+    vehicle = replace(expected.vehicle, margin=margin.share)
+    found = Calibration(vehicle, flights, expected, held_out, margin, risk, [])
+    found.limits.extend([pack_note] if pack_note else [])
+    found.limits.extend([*_of_margin(found, seen), *_of_flow(found), *_of_motion(expected)])
+    return found
+
+
+def _of_margin(found: Calibration, seen: Reals) -> Iterator[str]:
+    margin = found.margin
+    if margin.held_out < margin.needed:
+        yield (
+            "The margin is a cautious estimate: too few flights. Measuring it for a risk of "
+            f"{found.risk:g} takes {margin.needed} flights held out, and these logs give "
+            f"{margin.held_out}. Log more, on several days."
+        )
+    if margin.share >= MOST_MARGIN:
+        yield (
+            f"The margin stops at {MOST_MARGIN:.0%}, which does not keep to the risk. Check that "
+            "these logs are of one vehicle, with their payloads and flows given."
+        )
+    in_flow = [
+        flight.wh / flight_cost(found.vehicle, flight, flow).expected_wh
+        for flight, flow in zip(found.flights, found.flows, strict=True)
+    ]
+    if (by_flow := seen.max() - max(in_flow)) >= _WINDY:
+        yield (
+            f"Wind or current added up to {by_flow:.0%} to a flight. The margin allows for that, "
+            "since a check knows only the motion. Give --flow, or fly in calm, for a smaller one."
+        )
+    odd = sorted(zip(in_flow, (flight.name for flight in found.flights), strict=True))[::-1]
+    for ratio, name in odd[:_MOST_NAMED]:
+        if ratio > _ODD:
+            yield f"{name} took {ratio:.2f} times the fit. Leave it out if it is another vehicle's."
+
+
+def _of_flow(found: Calibration) -> Iterator[str]:
+    pairs = zip(found.flights, found.expected.fit.flows, strict=True)
+    directions = [flow.found for flight, flow in pairs if flight.flow is None]
+    counts = [
+        f"{how} in {directions.count(number)} of {len(found.flights)} flights"
+        for number, how in enumerate(("not found", "found along one line only"))
+        if number in directions
+    ]
+    if counts:
+        yield (
+            f"The wind or current was {', and '.join(counts)}; the rest of it was taken as still. "
+            "Flights that ran mostly with it would make the table too low. Fly fast legs on four "
+            "headings, or give --flow."
+        )
+
+
+def _of_motion(expected: Expected) -> Iterator[str]:
+    vehicle, table = expected.vehicle, expected.table
+    yield (
+        f"The table ends at {vehicle.top_speed:g} m/s through the medium, and no plan goes faster. "
+        "Fly faster legs to extend it."
+    )
+    if table.slowest:
+        yield (
+            f"Nothing was flown below {table.slowest:.2g} m/s through the medium, so those rows "
+            "have at least the power at that speed. Keep station for 30 s in calm."
+        )
+    if table.gap:
+        yield (
+            f"No speed between {table.gap[0]:.2g} and {table.gap[1]:.2g} m/s was held, so those "
+            "rows are rough. Fly legs in that range."
+        )
+    if vehicle.acceleration is None:
+        yield "Acceleration: the speed never changes much. Start and stop a leg within a log."
+    for key, vertical in (("Climb", vehicle.climb), ("Descent", vehicle.descent)):
+        if vertical is None:
+            yield f"{key}: there is none, so plans assume a slow one. Log one of 10 s or more."
+    for key, learnt in zip(("Leaving", "Arriving"), expected.has_docking, strict=True):
+        if not learnt:
+            yield f"{key}: no log has it, so it costs nothing. Log a flight from rest to rest."
+    if vehicle.payload_power is None:
+        least, most = expected.payloads
+        load = f"{least:g}" if least == most else f"{least:g} to {most:g}"
+        yield (
+            f"Payload: its cost does not show, and the table is for the {load} kg that was "
+            "carried. Fly with two loads that differ more, given in a payload_kg column or as "
+            "LOG@KG."
+        )

@@ -1,0 +1,100 @@
+import gzip
+
+import numpy as np
+import pytest
+
+from test.calibration.synthetic import PERIOD, velocity, write_csv
+
+
+@pytest.fixture
+def as_text(tmp_path):
+    return lambda columns: write_csv(tmp_path / "plain.csv", columns).read_text()
+
+
+def newest_first(text):
+    header, *rows = text.splitlines(keepends=True)
+    return header + "".join(reversed(rows))
+
+
+SAVED = {
+    "as it is": str.encode,
+    "gzipped": lambda text: gzip.compress(text.encode()),
+    "with a byte-order mark": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "as UTF-16 with tabs": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "in Germany": lambda text: ("Flüge\n\n" + text.translate({44: ";", 46: ","})).encode("cp1252"),
+    "with quotes": lambda text: '"' + text.replace(",", '", "').replace("\n", '"\n"')[:-1],
+    "with units": lambda text: text.replace("time_s", "Time (s)").replace("_mps", " [m/s]"),
+    "with empty cells": lambda text: text.replace("\n", ",,\n") + ",,,\nTotal,,\n",
+    "newest first": newest_first,
+}
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_a_table_is_read_as_people_save_it(how, columns, as_text, read, assert_whole):
+    assert_whole(read(SAVED[how](as_text(columns))))
+
+
+def with_degrees(columns, latitude=60.0):
+    """Across the date line, where a degree of longitude is half as long as at the equator."""
+    east, north, up = (np.cumsum(velocity(columns), axis=0) * PERIOD).T
+    longitude = 179.999 + east / 111_195 / np.cos(np.radians(latitude))
+    return columns | {
+        "lat_deg": latitude + north / 111_195,
+        "lon_deg": (longitude + 180) % 360 - 180,
+        "alt_m": up,
+    }
+
+
+def test_positions_stand_in_for_the_velocity(columns, as_text, read, assert_whole):
+    placed = {name: values for name, values in with_degrees(columns).items() if name[:2] != "v_"}
+    placed["lat_deg"][200] = placed["lon_deg"][200] = 0  # a lost fix
+    placed["lat_deg"][300:] += 0.01  # and a jump
+    assert_whole(read(as_text(placed)))
+
+
+@pytest.mark.parametrize(
+    ("factors", "reason"),
+    [
+        ({"v_east_mps": 3.6, "v_north_mps": 3.6}, "3.6 times that of its positions"),
+        ({"v_east_mps": 0, "v_north_mps": 0}, "velocity is invalid"),
+        ({"v_up_mps": -1}, "v_up_mps has the wrong sign"),
+        ({"v_east_mps": np.nan}, "velocity is invalid"),
+        ({"current_a": -1}, "current has the wrong sign"),
+        ({"current_a": 0}, "no current sensor"),
+        ({"current_a": np.nan}, "no current sensor"),
+        ({"voltage_v": 1000}, "no voltage between"),
+    ],
+)
+def test_wrong_columns_are_refused(factors, reason, columns, as_text, read):
+    wrong = with_degrees(columns) | {name: columns[name] * by for name, by in factors.items()}
+    found = read(as_text(wrong))
+    assert found.flights == []
+    assert reason in found.skipped[0].reason
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ("current_a", "current_ma", "no column current_a; if current_ma is that"),
+        ("payload_kg", "payload_g", "payload_g would be ignored"),
+        ("\n1.0,20.0", "\n1.0,twenty", "line 6 has 'twenty'"),
+        ("\n1.0,20.0", "\n1,0,20,0", "line 6 has more cells"),
+    ],
+)
+def test_a_fault_is_named(old, new, reason, columns, as_text, read):
+    assert reason in read(as_text(columns).replace(old, new)).skipped[0].reason
+
+
+def test_a_table_that_stops_in_a_row_is_cut_short(columns, as_text, read):
+    text = as_text(columns)
+    assert "cut short" in read(text[: text.index("\n80.0,") + 9]).skipped[0].reason
+
+
+def test_tables_that_were_joined_are_separate_flights(columns, as_text, read):
+    assert [round(flight.seconds) for flight in read(as_text(columns) * 2).flights] == [123, 123]
+
+
+@pytest.mark.parametrize("data", [b"", b"\x89PNG\r\n\x1a\n\0\0", b"a,b\n1,2\n", b"\x1f\x8b\x08"])
+def test_other_files_are_skipped(data, read):
+    found = read(data)
+    assert (len(found.flights), len(found.skipped)) == (0, 1)

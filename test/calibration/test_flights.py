@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from cmdp_planner.calibration.log import LogError, Series
+from cmdp_planner.calibration.screening import screened
+from test.calibration.synthetic import HULL, ROTOR, findings, flights, fly, joined, wh_under_way
+
+LOG = fly(ROTOR, [8], (0, 180))
+
+
+def without(columns, start, end):
+    kept = (columns["time_s"] < start) | (columns["time_s"] >= end)
+    return {name: values[kept] for name, values in columns.items()}
+
+
+def test_each_flight_of_a_log_is_found_without_its_time_on_the_ground():
+    found = findings(joined(LOG, LOG, LOG)).flights
+    assert [flight.start for flight in found] == pytest.approx([15, 168, 321], abs=0.3)
+    assert [flight.wh for flight in found] == pytest.approx([wh_under_way(LOG)] * 3, rel=0.005)
+
+
+def test_an_hour_on_the_ground_hides_no_flight():
+    resting = {name: np.tile(values[:40], 360) for name, values in LOG.items()}
+    resting["v_east_mps"] = np.random.default_rng(0).normal(0, 0.08, 14400)
+    (flight,) = findings(joined(resting, LOG)).flights
+    assert flight.seconds == pytest.approx(123, abs=1)
+
+
+def test_a_hull_that_creeps_and_keeps_station_is_one_flight():
+    log = fly(HULL, [0.3, 1.8], (0, 180))
+    (flight,) = findings(log).flights
+    assert flight.metres == pytest.approx(np.abs(log["v_east_mps"]).sum() / 4, rel=0.01)
+
+
+def test_a_vehicle_that_never_moves_has_no_flight():
+    with pytest.raises(LogError, match="never under way"):
+        findings({name: np.tile(values[:40], 20) for name, values in LOG.items()} | _clock(800))
+
+
+def _clock(rows):
+    return {"time_s": np.arange(rows) / 4}
+
+
+def test_a_short_gap_is_bridged_and_a_long_one_is_refused():
+    found = findings(without(LOG, 50, 58))
+    assert found.flights[0].wh == pytest.approx(wh_under_way(LOG), rel=0.005)
+    assert found.notes == ["log at 15 s: 8 s of gaps were bridged"]
+    assert "missing for 33%" in findings(without(LOG, 50, 90)).skipped[0].reason
+
+
+@pytest.mark.parametrize("mean", [0.0, 0.3])
+def test_an_input_that_floats_is_no_current_sensor(mean):
+    noise = np.random.default_rng(0).normal(mean, 0.02, len(LOG["time_s"]))
+    airborne = Series.of(np.array([0, 15, 138]), np.array([0, 1, 0]))
+    try:
+        reason = findings(LOG | {"current_a": noise}, airborne=airborne).skipped[0].reason
+    except LogError as error:
+        reason = str(error)
+    assert "no current sensor" in reason
+
+
+def test_a_log_that_ends_in_the_air_says_so():
+    found = findings(without(LOG, 100, 999))
+    assert found.flights[0].after_wh is None
+    assert "ends under way" in found.notes[0]
+
+
+def test_a_flight_counts_once_and_a_repeat_of_its_route_counts_too():
+    logs = {"a.bin": LOG, "copy.bin": LOG, "a.tlog": without(LOG, 0, 15.5)}
+    logs["again.bin"] = fly(ROTOR, [8], (0, 180), seed=1)
+    found = [findings(log, name).flights[0] for name, log in logs.items()]
+    kept, skipped = screened(found[:2] + found[3:])
+    assert [flight.file for flight in kept] == ["a.bin", "again.bin"]
+    assert "the same as a.bin" in skipped[0].reason
+    assert [each.file for each in screened([found[0], found[2]])[1]] == ["a.tlog"]
+
+
+def test_a_flight_that_takes_too_little_is_left_out_but_not_one_that_takes_too_much():
+    biases = [1, 1, 1, 1, 0.3, 2]
+    logs = [fly(ROTOR, [8], (0,), seed=seed, bias=bias) for seed, bias in enumerate(biases)]
+    assert [skipped.file for skipped in screened(flights(*logs))[1]] == ["log4"]

@@ -1,0 +1,171 @@
+import numpy as np
+import pytest
+
+from cmdp_planner.calibration.check import FlightCost, flight_cost, verdict
+from cmdp_planner.calibration.collecting import collect_flights
+from cmdp_planner.calibration.fit.margin import choose_margin
+from cmdp_planner.calibration.flights import Conditions
+from cmdp_planner.calibration.learning import calibrate
+from cmdp_planner.errors import CmdpError
+from cmdp_planner.vehicle.motion import power
+from test.calibration.synthetic import (
+    HULL,
+    ONE_WAY,
+    OUT_AND_BACK,
+    PERIOD,
+    ROTOR,
+    findings,
+    flights,
+    fly,
+)
+
+
+def learn(*logs, **options):
+    return calibrate(flights(*logs), **{"energy_wh": 500} | options)
+
+
+def limits(found):
+    return "\n".join(found.limits)
+
+
+def assert_table(found, craft, rel):
+    speeds, watts = np.array(list(found.vehicle.power.items())).T
+    assert watts == pytest.approx(craft.level(speeds), rel=rel)
+
+
+@pytest.mark.parametrize(
+    ("craft", "speeds", "flow"),
+    [(ROTOR, [4, 8, 12], (4, -3)), (ROTOR, [4, 8, 12], (0, 0)), (HULL, [0.4, 1, 1.5], (0.3, -0.2))],
+)
+def test_one_flight_on_four_headings_gives_the_curve_and_the_flow(craft, speeds, flow):
+    found = learn(fly(craft, speeds, flow=flow))
+    assert_table(found, craft, 0.04)
+    assert found.flows[0] == pytest.approx(flow, abs=0.02 * max(speeds))
+    assert "not found" not in limits(found)
+
+
+def test_each_flight_has_its_own_flow():
+    winds = np.random.default_rng(1).normal(0, 2, (6, 2))
+    found = learn(*(fly(ROTOR, [4 + 2 * n], flow=wind, seed=n) for n, wind in enumerate(winds)))
+    assert np.abs(found.flows - winds).max() < 0.5
+    assert_table(found, ROTOR, 0.03)
+
+
+def test_headings_that_hide_the_flow_are_reported_and_no_flow_is_invented():
+    one_way = learn(*(fly(HULL, [v], ONE_WAY, flow=(0.2, 0), seed=7) for v in (0.6, 1, 1.4)))
+    assert not np.any(one_way.flows)
+    assert "not found in 3 of 3 flights" in limits(one_way)
+    back = learn(fly(HULL, [0.5, 1, 1.5], OUT_AND_BACK, flow=(0.3, 0.1)))
+    assert back.flows[0] == pytest.approx([0.3, 0], abs=0.03)
+    assert "along one line only" in limits(back)
+
+
+def test_a_flow_that_is_given_is_used():
+    log = fly(HULL, [0.3, 0.8, 1.3, 1.8], ONE_WAY, flow=(0.3, 0))
+    found = calibrate(findings(log, flow=(0.3, 0)).flights, energy_wh=500)
+    assert found.vehicle.top_speed == pytest.approx(1.5, abs=0.02)
+    assert_table(found, HULL, 0.05)
+
+
+def test_the_table_ends_at_what_was_flown_and_says_what_is_missing():
+    found = learn(fly(HULL, [1.2]))
+    assert found.vehicle.top_speed == pytest.approx(1.2, abs=0.02)
+    assert (found.vehicle.climb, found.vehicle.payload_power) == (None, None)
+    for missing in ("ends at 1.2 m/s", "No speed between", "Climb:", "Payload:", "too few flights"):
+        assert missing in limits(found)
+
+
+def test_manoeuvres_and_payload_are_learnt():
+    logs = [fly(ROTOR, [5, 10], kg=kg, seed=n) for n, kg in enumerate([0.2, 0.6, 1, 0.2, 0.6, 1])]
+    found = learn(*logs)
+    vehicle = found.vehicle
+    assert_table(found, ROTOR, 0.03)
+    assert vehicle.payload_power == pytest.approx(150, rel=0.03)
+    assert vehicle.acceleration == pytest.approx(2, rel=0.15)
+    assert vehicle.climb == pytest.approx((2.5, ROTOR.level(2.5) + 75), rel=0.03)
+    assert vehicle.descent == pytest.approx((1.25, ROTOR.level(1.25) - 37.5), rel=0.05)
+
+
+def test_a_slow_landing_is_the_cost_of_arriving():
+    log = fly(ROTOR, [8])
+    plain = learn(log).vehicle
+    last = np.flatnonzero(log["v_up_mps"] < -1)[-8]
+    hover = {"current_a": 20.0, "v_up_mps": 0.0}  # for 9 s, at 400 W: 1 Wh
+    slow = {k: np.insert(v, last, [hover.get(k, v[last])] * 36) for k, v in log.items()}
+    slow["time_s"] = np.arange(len(slow["time_s"])) * PERIOD
+    vehicle = learn(slow).vehicle
+    assert vehicle.arrive_wh - plain.arrive_wh == pytest.approx(1, abs=0.1)
+    assert vehicle.leave_wh == pytest.approx(plain.leave_wh, abs=0.03)
+
+
+def test_the_pack_is_learnt_from_a_gauge_in_whole_percent():
+    log = fly(ROTOR, [4, 8, 12])
+    used = np.cumsum(log["voltage_v"] * log["current_a"]) * PERIOD / 3600
+    pack_wh = used[-1] / 0.85
+    gauged = log | {"charge_percent": np.ceil(100 - 100 * used / pack_wh)}
+    pack = learn(gauged, energy_wh=None).vehicle.battery
+    assert pack.energy_wh == pytest.approx(pack_wh, rel=0.01)
+    assert pack.reserve == pytest.approx(0.15, abs=0.011)
+    assert "less than the 500 Wh" in limits(learn(gauged))
+
+    unknown = learn(log, energy_wh=None)
+    assert unknown.vehicle.battery.usable_wh < used[-1]
+    assert "Give --energy-wh" in limits(unknown)
+
+
+def test_hovering_alone_teaches_no_table():
+    with pytest.raises(CmdpError, match="hardly travels"):
+        learn(fly(ROTOR, []))
+
+
+@pytest.mark.parametrize(
+    ("count", "risk"), [(2, 0.05), (6, 0.05), (19, 0.05), (70, 0.05), (30, 0.2)]
+)
+def test_a_new_flight_exceeds_the_margin_no_more_often_than_the_risk(count, risk):
+    ratios = np.random.default_rng(count).lognormal(0, 0.06, (2000, count + 1))
+    over = np.mean([row[0] > 1 + choose_margin(row[1:], risk).share for row in ratios])
+    assert over <= risk + 3 * np.sqrt(risk / 2000)
+    assert over >= risk / 2 or count < 19
+
+
+def test_flights_that_agree_do_not_make_up_for_being_few():
+    shares = [choose_margin(np.ones(count), 0.05).share for count in (0, 2, 3, 8, 18, 19)]
+    assert shares == [0.2, 0.2, 0.107, 0.063, 0.056, 0.01]
+
+
+def test_the_margin_comes_from_flights_that_the_fit_has_not_seen():
+    logs = [fly(ROTOR, [8], seed=n, bias=bias) for n, bias in enumerate([1, 1, 1, 1.2])]
+    found = learn(*logs)
+    assert found.flights[3].wh / found.held_out_wh[3] == pytest.approx(1.2, abs=0.01)
+    assert found.vehicle.margin > 0.2
+
+
+def test_the_cost_of_a_flight_does_not_look_at_its_power():
+    log = fly(ROTOR, [4, 10], flow=(3, 0))
+    vehicle = learn(log).vehicle
+    other = log | {"current_a": np.where(log["current_a"] > 1, 30 + log["v_east_mps"], 0.3)}
+    one, two = (flight_cost(vehicle, flight) for flight in flights(log, other))
+    assert two.wh > 1.5 * one.wh
+    assert two[1:] == pytest.approx(one[1:])
+
+
+@pytest.mark.parametrize(
+    ("energies", "fits"),
+    [
+        ([10], True),
+        ([10.6], False),
+        ([10] * 57 + [10.6] * 3, True),
+        ([10] * 52 + [10.6] * 8, False),
+        ([10] * 59 + [15], False),
+        ([7] * 5, False),
+    ],
+)
+def test_the_verdict_allows_for_the_risk_and_no_more(energies, fits):
+    assert verdict([FlightCost(wh, 10, 10.5) for wh in energies], 0.05).fits == fits
+
+
+def test_a_simulated_arducopter_in_wind(shared_data):
+    found = calibrate(collect_flights({shared_data / "logs/sitl/wind.BIN": Conditions()}).flights)
+    assert found.flows[0] == pytest.approx([5, 0], abs=0.3)
+    learnt = power(found.vehicle, [0, 3, 6, 9, 10.3])
+    assert learnt == pytest.approx([354, 355, 359, 372, 385], rel=0.01)

@@ -1,0 +1,77 @@
+import json
+
+import pytest
+
+from cmdp_planner.cli.main import main
+from cmdp_planner.maps.vehicle_file import load_vehicle
+from test.calibration import writers
+from test.calibration.synthetic import ROTOR, fly, write_csv
+
+
+@pytest.fixture
+def calibrate(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "logs").mkdir()
+    for seed in range(3):
+        write_csv(tmp_path / f"logs/{seed}.csv.gz", fly(ROTOR, [5, 10], seed=seed))
+
+    def run(*arguments):
+        return main(["calibrate", *arguments]), *capsys.readouterr()
+
+    return run
+
+
+def test_a_folder_becomes_a_vehicle_file_and_a_picture(calibrate, tmp_path):
+    (tmp_path / "logs/notes.csv").write_text("who,when\n")
+    status, out, err = calibrate("logs", "-o", "v.yaml", "--energy-wh", "99", "--plot", "v.svg")
+    vehicle = load_vehicle("v.yaml")
+    assert status == 0
+    assert vehicle.battery.energy_wh == 99
+    assert vehicle.power[10] == pytest.approx(ROTOR.level(10), rel=0.02)
+    assert "skipped logs/notes.csv: it is not a ULog" in err
+    assert "too few flights" in out
+    assert "too few flights" in (tmp_path / "v.yaml").read_text()
+    assert "0 of 3 over the bound" in (tmp_path / "v.svg").read_text()
+
+
+@pytest.mark.parametrize(("bias", "status"), [(1.0, 0), (1.2, 1)])
+def test_a_check_tells_whether_the_vehicle_has_changed(bias, status, calibrate, tmp_path):
+    calibrate("logs", "-o", "v.yaml")
+    write_csv(tmp_path / "new.csv", fly(ROTOR, [7], seed=9, bias=bias))
+    found, out, _ = calibrate("new.csv", "--check", "v.yaml", "--json")
+    (flight,) = json.loads(out)["flights"]
+    assert (found, flight["file"]) == (status, "new.csv")
+    assert flight["wh"] / flight["expected_wh"] == pytest.approx(bias, rel=0.03)
+    margin = load_vehicle("v.yaml").margin
+    assert flight["bound_wh"] == pytest.approx(flight["expected_wh"] * (1 + margin))
+    assert ("does not fit" in calibrate("new.csv", "--check", "v.yaml")[1]) == bool(status)
+
+
+def test_an_autopilots_log_is_given_its_payload(calibrate, tmp_path):
+    (tmp_path / "heavy.ulg").write_bytes(writers.ulog(fly(ROTOR, [5, 10], kg=1.5)))
+    for arguments in (["heavy.ulg@1.5"], ["heavy.ulg", "--payload-kg", "1.5"]):
+        assert calibrate("logs", *arguments, "-o", "v.yaml")[0] == 0
+        assert load_vehicle("v.yaml").payload_power == pytest.approx(150, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("missing.ulg -o v.yaml", "there is no log at missing.ulg"),
+        ("v.yaml -o w.yaml", "no log has a flight"),
+        ("logs v.yaml -o v.yaml", "is an input"),
+        ("-o logs/0.csv.gz logs/1.csv.gz", "named as a log"),
+        ("logs -o nowhere/v.yaml", "there is no folder"),
+        ("logs -o v.yaml --plot v.gif", "must end in .png"),
+        ("logs@heavy -o v.yaml", "the payload of logs"),
+        ("logs -o v.yaml --from-gauge", "needs --energy-wh"),
+        ("logs --check v.yaml", "no vehicle file"),
+    ],
+)
+def test_bad_input_gets_a_message_and_changes_no_file(arguments, message, calibrate, tmp_path):
+    (tmp_path / "v.yaml").write_text("old: file\n")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    status, _, err = calibrate(*arguments.split())
+    assert status == 2
+    assert message in err
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
