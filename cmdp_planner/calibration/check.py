@@ -41,9 +41,7 @@ def flight_cost(vehicle: VehicleProfile, flight: Flight, flow: Reals | None = No
     left out: it stands for time on the ground, and for slow manoeuvres that the track has already.
     """
     speed = flight.speed_through(flight.flow if flow is None else flow)
-    cost = motion_cost(
-        vehicle, Motion(flight.step, speed, flight.velocity[:, 2], flight.payload_kg)
-    )
+    cost = motion_cost(vehicle, Motion(flight.step, speed, flight.climb_rate, flight.payload_kg))
     return FlightCost(flight.wh, max(float(cost.expected_wh), 1e-9), float(cost.bound_wh))
 
 

@@ -17,6 +17,7 @@ _LONGEST_GAP = 15.0
 _MOST_MISSING = 0.1  # of a flight
 _MOST_SPEED = 150.0  # m/s
 _SPOOLING = 10.0  # seconds before and after a flight, whose energy is that of docking
+_WOBBLE = 1.5  # metres up or down
 _SPIKE = 10.0  # times the power that a flight rarely exceeds
 
 
@@ -61,6 +62,14 @@ class Flight:
         early = steps < min(working[0] + 1, _SPOOLING)
         late = steps > max(working[-1] - 1, steps[-1] - _SPOOLING)
         return np.asarray(self.measured & ~early & ~late)
+
+    @property
+    def climb_rate(self) -> Reals:
+        """The speed upward, without the wobble of level flight, which no plan has."""
+        up = self.velocity[:, 2]
+        run = np.cumsum(np.diff(np.sign(up), prepend=0) != 0)
+        metres = np.abs(np.bincount(run, weights=up)) * self.step
+        return np.where(metres[run] >= _WOBBLE, up, 0.0)
 
     def speed_through(self, flow: Reals | None = None) -> Reals:
         """The horizontal speed through a medium that moves so; by default, over ground."""

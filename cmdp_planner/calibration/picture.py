@@ -80,7 +80,7 @@ def _curve(
 
 def _level_power(vehicle: VehicleProfile, flight: Flight, flow: Reals | None) -> Reals:
     """The speed and the watts of the steady steps, less what the file gives to climb and load."""
-    speed, up = flight.speed_through(flow), flight.velocity[:, 2]
+    speed, up = flight.speed_through(flow), flight.climb_rate
     extra = power(vehicle, speed, up, flight.payload_kg) - power(vehicle, speed)
     change = np.linalg.norm(np.gradient(flight.velocity, flight.step, axis=0), axis=1)
     steady = flight.aloft & (np.maximum(change, np.abs(up)) < _STEADY * vehicle.top_speed)

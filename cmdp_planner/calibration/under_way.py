@@ -9,8 +9,8 @@ from cmdp_planner.calibration.log import Flags, Log, Reals, Series
 _LONG_SILENCE = 120.0  # seconds with no battery reading, which end a flight
 
 _LEAST_SPEED = 0.1  # m/s; less is a sensor's noise
-_MOVING = 0.1  # of the usual top speed
-_WORKING = 0.3  # of the usual power in motion
+_MOVING, _CREEPING = 0.1, 0.35  # of the usual top speed
+_WORKING, _HOVERING = 0.3, 0.5  # of the usual power in motion
 _DIP, _PAUSE = 3.0, 60.0  # seconds that do not end a flight: in the air, and elsewhere
 _IDLE = 10.0  # seconds
 _LEAST_METRES = 2.0
@@ -43,12 +43,11 @@ def usual_power(watts: Reals, speed: Reals) -> float:
 
 def _idling(velocity: Series, power: Series, armed: Flags) -> Flags:
     """Where a multirotor waits on the ground, for longer than it takes to notice a landing."""
-    time, watts = power.time, power.values[:, 0] * armed
-    speed = speed_at(velocity, time) * armed
-    working = watts > _WORKING * usual_power(watts, speed)
+    time = power.time
+    effort = _effort(power.values[:, 0] * armed, speed_at(velocity, time))
     idle = np.zeros(len(time), bool)
-    if _hovers(time, working, _moving(speed), velocity):
-        for start, end in _spans(time, armed & ~working, 0.0):
+    if _hovers(time, effort, velocity):
+        for start, end in _spans(time, armed & (effort <= _WORKING), 0.0):
             idle |= (end - start > _IDLE) & (time >= start) & (time <= end)
     return idle
 
@@ -56,8 +55,9 @@ def _idling(velocity: Series, power: Series, armed: Flags) -> Flags:
 def _by_power(velocity: Series, power: Series) -> list[tuple[float, float]]:
     time, watts = power.time, power.values[:, 0]
     speed = speed_at(velocity, time)
-    working, moving = watts > _WORKING * usual_power(watts, speed), _moving(speed)
-    if _hovers(time, working, moving, velocity):
+    effort, moving = _effort(watts, speed), _moving(speed)
+    working = effort > _WORKING
+    if _hovers(time, effort, velocity):
         spans = _spans(time, working, _DIP)
     else:
         # A hull or a rover may creep, or keep station, on little more than its computers take.
@@ -72,21 +72,39 @@ def _by_power(velocity: Series, power: Series) -> list[tuple[float, float]]:
     return [span for span in spans if within(metres, span) >= _LEAST_METRES or within(blind, span)]
 
 
-def _moving(speed: Reals) -> Flags:
+def _effort(watts: Reals, speed: Reals) -> Reals:
+    return watts / max(usual_power(watts, speed), 1e-9)
+
+
+def _top(speed: Reals) -> float:
     some = speed[speed > _LEAST_SPEED]
-    top = float(np.quantile(some, 0.95)) if len(some) else 0.0
-    return speed > max(_LEAST_SPEED, _MOVING * top)
+    return float(np.quantile(some, 0.95)) if len(some) else 0.0
 
 
-def _hovers(time: Reals, working: Flags, moving: Flags, velocity: Series) -> bool:
-    """Whether this is a vehicle that works even to stay in place, and never moves without."""
-    if not working.any():
+def _moving(speed: Reals) -> Flags:
+    return speed > max(_LEAST_SPEED, _MOVING * _top(speed))
+
+
+def _hovers(time: Reals, effort: Reals, velocity: Series) -> bool:
+    """Whether the vehicle works hard even in one place, and hardly ever moves without working.
+
+    `effort` is the power as a share of the usual power in motion.
+    """
+    working = np.flatnonzero(effort > _WORKING)
+    if not len(working):
         return False
-    first, last = np.flatnonzero(working)[[0, -1]]
-    coasting = (moving & ~working)[first:last].sum() / max(1, moving[first:last].sum())
-    level = _moving(speed_at(Series(velocity.time, velocity.values[:, :2]), time))
+    level = speed_at(Series(velocity.time, velocity.values[:, :2]), time)
+    moving = _moving(level)
     seconds = np.minimum(np.diff(time, append=time[-1]), _DIP)
-    return bool(coasting < 0.05 and seconds[working & ~level].sum() >= _DIP)
+    if seconds[(effort > _HOVERING) & ~moving].sum() < _DIP:
+        return False
+    creeping = moving & (level < _CREEPING * _top(level))
+    between = slice(working[0], working[-1])
+    idle = effort[between] <= _WORKING
+    return all(
+        np.count_nonzero(idle & steps[between]) <= share * np.count_nonzero(steps[between])
+        for steps, share in ((moving, 0.05), (creeping, 0.5))
+    )
 
 
 def _spans(time: Reals, active: Flags, bridged: float) -> list[tuple[float, float]]:

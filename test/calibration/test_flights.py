@@ -32,6 +32,11 @@ def test_a_hull_that_creeps_and_keeps_station_is_one_flight():
     assert flight.metres == pytest.approx(np.abs(log["v_east_mps"]).sum() / 4, rel=0.01)
 
 
+def test_a_hull_that_works_hard_to_dive_is_not_taken_for_a_multirotor():
+    diver = HULL._replace(up=0.4, per_climb=150, level=lambda v: 15 + 200 * v**3)
+    assert len(findings(fly(diver, [0.7])).flights) == 1
+
+
 def test_a_vehicle_that_never_moves_has_no_flight():
     with pytest.raises(LogError, match="never under way"):
         findings({name: np.tile(values[:40], 20) for name, values in LOG.items()} | _clock(800))

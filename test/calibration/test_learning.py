@@ -149,6 +149,14 @@ def test_the_cost_of_a_flight_does_not_look_at_its_power():
     assert two[1:] == pytest.approx(one[1:])
 
 
+def test_the_wobble_of_level_flight_is_not_costed_as_climbing():
+    log = fly(HULL, [0.5, 1.5])
+    vehicle = learn(log).vehicle
+    wobbling = log | {"v_up_mps": 0.05 * np.sin(log["time_s"])}
+    one, two = (flight_cost(vehicle, flight) for flight in flights(log, wobbling))
+    assert two.expected_wh == pytest.approx(one.expected_wh, rel=0.002)
+
+
 @pytest.mark.parametrize(
     ("energies", "fits"),
     [

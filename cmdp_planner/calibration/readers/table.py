@@ -60,6 +60,7 @@ def read(source: Source) -> Log:
         filled = ~np.isnan(values).all(axis=0)
         return Series.of(time[filled], *(column[filled] for column in values))
 
+    notes += [f"its column {name} is empty" for name in names if np.isnan(columns[name]).all()]
     pack = series("voltage_v", "current_a", "charge_percent")
     pack.values[:, 2] /= 100
     positions = in_metres(series(*_POSITION))

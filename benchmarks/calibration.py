@@ -1,0 +1,132 @@
+"""Calibration on public logs: its bound on flights held out, its wind, its totals, its memory."""
+
+from __future__ import annotations
+
+import csv
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import binom
+
+from benchmarks.timing import outside_data, print_table, verdict
+from cmdp_planner.calibration.check import FlightCost, flight_cost
+from cmdp_planner.calibration.collecting import collect_flights
+from cmdp_planner.calibration.flights import Conditions, Findings, Flight
+from cmdp_planner.calibration.learning import calibrate
+from cmdp_planner.vehicle.motion import power
+
+RISK, MOST_RATIO, MOST_ERROR = 0.05, 1.06, 0.03
+GROUPS_OF_DAYS = 6
+
+WIND = (5.0, 0.0)
+SIMULATED_POWER = {0: 354, 3: 355, 6: 359, 9: 372, 10.3: 385}
+TOTALS = {  # seconds and Wh under way, integrated apart from this package
+    "px4/quad_invalid_velocity.ulg": (85.6, 12.28),
+    "ardupilot/copter_log171.bin": (171.2, 11.05),
+    "ardupilot/copter_five_flights.tlog": (406, 19.71),
+    "ardupilot/sub_small.tlog": (16, 0.05),
+}
+HOURS = {"ardupilot/copter_log171.bin": 15, "ardupilot/copter_five_flights.tlog": 4}  # in copies
+
+_PEAK = """
+import sys
+from pathlib import Path
+from pymavlink import DFReader, mavutil
+from pymavlink.dialects.v20 import ardupilotmega
+from cmdp_planner.calibration.readers import read_log
+
+def kilobytes(name):
+    return int(Path("/proc/self/status").read_text().split(name)[1].split()[0])
+
+Path("/proc/self/clear_refs").write_text("5")  # forget the peak so far
+before, path = kilobytes("VmRSS:"), sys.argv[2]
+read_log(Path(path)) if sys.argv[1] == "ours" else mavutil.mavlink_connection(path)
+print(kilobytes("VmHWM:") - before)
+"""
+
+
+def main() -> None:
+    data = outside_data()
+    if data is None or not (logs := data / "logs").is_dir():
+        print("Skipped: this needs the outside data's flight logs.")
+        return
+    header = ("Checked on", "Flights", "Over the bound", "Mean bound / truth", "Target")
+    print_table(header, bounds(logs / "m100"))
+    print_table(("Windy log", "Wind error", "Worst power error", "Target"), simulated(logs))
+    print_table(("Log", "s", "Reference", "Wh", "Reference", "Target"), totals(logs))
+    print_table(("An hour of", "File", "Reading it", "pymavlink opening it"), memory(logs))
+
+
+def read(*paths: Path) -> Findings:
+    return collect_flights(dict.fromkeys(paths, Conditions()))
+
+
+def bounds(folder: Path) -> Iterator[Sequence[object]]:
+    with (folder / "flights.csv").open() as file:
+        dates = {str(folder / row["file"]): row["date"] for row in csv.DictReader(file)}
+    flights = read(*map(Path, dates)).flights
+    test = [flight for flight in flights if Path(flight.file).parent.name == "test"]
+    yield _row("`test/`, fitted on `train/`", _held_out(flights, test))
+    days = sorted(set(dates.values()))
+    groups = (days[first::GROUPS_OF_DAYS] for first in range(GROUPS_OF_DAYS))
+    costs = [
+        cost
+        for group in groups
+        for cost in _held_out(flights, [f for f in flights if dates[f.file] in group])
+    ]
+    yield _row(f"{len(days)} whole days, held out in {GROUPS_OF_DAYS} groups", costs)
+
+
+def _held_out(flights: list[Flight], new: list[Flight]) -> list[FlightCost]:
+    vehicle = calibrate([flight for flight in flights if flight not in new], risk=RISK).vehicle
+    return [flight_cost(vehicle, flight) for flight in new]
+
+
+def _row(name: str, costs: list[FlightCost]) -> Sequence[object]:
+    over = sum(cost.is_over for cost in costs)
+    ratio = float(np.mean([cost.bound_wh / cost.wh for cost in costs]))
+    holds = over <= binom.ppf(0.95, len(costs), RISK) and ratio <= MOST_RATIO
+    return name, len(costs), f"{over} ({over / len(costs):.1%})", f"{ratio:.3f}", verdict(holds)
+
+
+def simulated(logs: Path) -> Iterator[Sequence[object]]:
+    for name in ("wind.BIN", "wind.tlog"):
+        found = calibrate(read(logs / "sitl" / name).flights)
+        wind = float(np.linalg.norm(found.flows[0] - WIND))
+        learnt = power(found.vehicle, list(SIMULATED_POWER))
+        error = np.abs(learnt / list(SIMULATED_POWER.values()) - 1).max()
+        yield name, f"{wind:.2f} m/s", f"{error:.1%}", verdict(wind <= 1 and error <= MOST_ERROR)
+
+
+def totals(logs: Path) -> Iterator[Sequence[object]]:
+    for name, (true_seconds, true_wh) in TOTALS.items():
+        found = read(logs / name)
+        parts = [(f.seconds, f.wh) for f in found.flights]
+        parts += [(skipped.seconds or 0, skipped.wh or 0) for skipped in found.skipped]
+        seconds, wh = np.sum(parts, axis=0).round(2)  # as the references are
+        holds = max(abs(seconds / true_seconds - 1), abs(wh / true_wh - 1)) <= MOST_ERROR
+        yield name, f"{seconds:.1f}", true_seconds, f"{wh:.2f}", true_wh, verdict(holds)
+
+
+def memory(logs: Path) -> Iterator[Sequence[object]]:
+    """The rise of a fresh process's peak memory, on copies of a real log laid end to end."""
+    for name, copies in HOURS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / Path(name).name
+            size = path.write_bytes((logs / name).read_bytes() * copies)
+            runs = (
+                subprocess.run(
+                    [sys.executable, "-c", _PEAK, who, path], capture_output=True, check=True
+                )
+                for who in ("ours", "theirs")
+            )
+            peaks = [f"{int(run.stdout.split()[-1]) / 1024:.1f} MB" for run in runs]
+        yield path.suffix, f"{size / 2**20:.0f} MB", *peaks
+
+
+if __name__ == "__main__":
+    main()
