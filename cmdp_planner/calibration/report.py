@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cmdp_planner.calibration.check import FlightCost, outside_share
+from cmdp_planner.calibration.fit.pack_energy import doubt_of_pack
 from cmdp_planner.calibration.fit.track import Flow
 from cmdp_planner.calibration.flights import Findings, Flight
 from cmdp_planner.calibration.learning import Calibration
@@ -63,10 +64,11 @@ def summary(found: Calibration) -> str:
 
 
 def doubts(vehicle: VehicleProfile, flights: Sequence[Flight]) -> list[str]:
-    """Where a check asks more of a vehicle file than it says."""
+    """Where a check asks more of a vehicle file than it says, or the logs gainsay its pack."""
     fast = sum(outside_share(vehicle, flight) > _OFF_THE_TABLE for flight in flights)
     loaded = sum(flight.payload_kg.any() and vehicle.payload_power is None for flight in flights)
-    return [
+    pack = doubt_of_pack(flights, vehicle.battery.energy_wh)
+    return ([pack] if pack else []) + [
         f"{count} of {len(flights)} flights {doubt}"
         for count, doubt in (
             (fast, f"are faster than the table's {vehicle.top_speed:g} m/s, so it was extended"),

@@ -5,7 +5,7 @@ import pytest
 from cmdp_planner.cli.main import main
 from cmdp_planner.maps.vehicle_file import load_vehicle
 from test.calibration import writers
-from test.calibration.synthetic import ROTOR, fly, write_csv
+from test.calibration.synthetic import PERIOD, ROTOR, fly, write_csv
 
 
 @pytest.fixture
@@ -45,6 +45,14 @@ def test_a_check_tells_whether_the_vehicle_has_changed(bias, status, calibrate, 
     margin = load_vehicle("v.yaml").margin
     assert flight["bound_wh"] == pytest.approx(flight["expected_wh"] * (1 + margin))
     assert ("does not fit" in calibrate("new.csv", "--check", "v.yaml")[1]) == bool(status)
+
+
+def test_a_check_warns_of_a_pack_that_has_weakened(calibrate, tmp_path):
+    calibrate("logs", "-o", "v.yaml", "--energy-wh", "100")
+    log = fly(ROTOR, [5, 10], seed=9)
+    used = (log["voltage_v"] * log["current_a"]).cumsum() * PERIOD / 3600
+    write_csv(tmp_path / "new.csv", log | {"charge_percent": 100 - used / 0.8})
+    assert "holds 80 Wh, less than the 100 Wh" in calibrate("new.csv", "--check", "v.yaml")[2]
 
 
 def test_an_autopilots_log_is_given_its_payload(calibrate, tmp_path):

@@ -27,24 +27,12 @@ class _Discharge(NamedTuple):
 
 def fit_pack(flights: Sequence[Flight], energy_wh: float | None) -> tuple[Pack, str | None]:
     """The pack, and what the user should know of it."""
-    logs = (list(group) for _, group in groupby(flights, lambda flight: flight.file))
-    discharges = [found for found in map(_discharge, logs) if found is not None]
-    weakest = min(discharges, default=None)
-    hungriest = max(flight.wh for flight in flights)
     if energy_wh is not None:
-        pack = Pack(energy_wh, _RESERVE, _FULL)
-        if weakest and weakest.energy_wh < energy_wh * (1 - _TOLERANCE):
-            return pack, (
-                f"By its gauge the pack in {weakest.file} holds {weakest.energy_wh:.3g} Wh, less "
-                f"than the {energy_wh:g} Wh of --energy-wh. Check that figure."
-            )
-        if hungriest > energy_wh:
-            return pack, (
-                f"One flight took {hungriest:.3g} Wh, more than the {energy_wh:g} Wh of "
-                "--energy-wh. Check that figure, and the scale of the current sensor."
-            )
-        return pack, None
+        return Pack(energy_wh, _RESERVE, _FULL), doubt_of_pack(flights, energy_wh)
+    discharges = _discharges(flights)
+    weakest = min(discharges, default=None)
     if weakest is None:
+        hungriest = max(flight.wh for flight in flights)
         return Pack(rounded(hungriest), _RESERVE, _FULL), (
             f"The pack's energy: no log has its charge fall by {_LEAST_FALL:.0%}. The file has "
             f"{hungriest:.3g} Wh, the most that one flight took, and the pack surely holds more. "
@@ -57,6 +45,27 @@ def fit_pack(flights: Sequence[Flight], energy_wh: float | None) -> tuple[Pack, 
         f"The pack's energy is what its gauge implies, as it falls to {weakest.lowest:.0%} in "
         f"{weakest.file}. A gauge that is set up wrongly, or a weaker pack, would make it wrong."
     )
+
+
+def doubt_of_pack(flights: Sequence[Flight], energy_wh: float) -> str | None:
+    """What in the logs speaks against a pack of this energy."""
+    weakest = min(_discharges(flights), default=None)
+    if weakest and weakest.energy_wh < energy_wh * (1 - _TOLERANCE):
+        return (
+            f"By its gauge the pack in {weakest.file} holds {weakest.energy_wh:.3g} Wh, less than "
+            f"the {energy_wh:g} Wh of the vehicle file. Check that figure."
+        )
+    if (hungriest := max(flight.wh for flight in flights)) > energy_wh * (1 + _TOLERANCE):
+        return (
+            f"One flight took {hungriest:.3g} Wh, more than the {energy_wh:g} Wh of the vehicle "
+            "file's pack. Check that figure, and the scale of the current sensor."
+        )
+    return None
+
+
+def _discharges(flights: Sequence[Flight]) -> list[_Discharge]:
+    logs = (list(group) for _, group in groupby(flights, lambda flight: flight.file))
+    return [found for found in map(_discharge, logs) if found is not None]
 
 
 def _discharge(flights: list[Flight]) -> _Discharge | None:
