@@ -9,7 +9,7 @@ import numpy as np
 import stormpy
 from numpy.typing import NDArray
 
-from benchmarks import shapes, storm
+from benchmarks import auto, shapes, storm
 from benchmarks.timing import outside_data, print_table, seconds, timed, verdict
 from cmdp_planner import Model, Strategy, expected_times, load_map, solve
 from cmdp_planner.synthesis.timing.budget import QUICK, UTMOST
@@ -29,6 +29,7 @@ def main() -> None:
         ["Map", "Capacity", "Sweeps", "`optimal`", "Share of `auto`'s budget", "`auto`", "Chosen"],
         (_cost(*task) for task in _shapes()),
     )
+    auto.main()
 
 
 def _tasks() -> Iterator[tuple[str, Model]]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 Result = TypeVar("Result")
+Clock = Callable[[], float]
 
 
 def outside_data() -> Path | None:
@@ -19,22 +20,26 @@ def outside_data() -> Path | None:
     return folder if folder.is_dir() else None
 
 
-def timed(work: Callable[[], Result], *, at_least: float = 0.5) -> tuple[float, Result]:
+def timed(
+    work: Callable[[], Result], *, at_least: float = 0.5, clock: Clock = time.perf_counter
+) -> tuple[float, Result]:
     """The median seconds of `work`, repeated for `at_least` seconds, and its result."""
     times: list[float] = []
     deadline = time.perf_counter() + at_least
     while True:
-        started = time.perf_counter()
+        started = clock()
         result = work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
         if time.perf_counter() >= deadline:
             return statistics.median(times), result
         del result  # or two would be in memory at once
 
 
-def in_turns(*works: Callable[[], object], turns: int = 9) -> list[float]:
+def in_turns(
+    *works: Callable[[], object], turns: int = 9, clock: Clock = time.perf_counter
+) -> list[float]:
     """The median seconds of each. They take turns, so that a slow spell meets them all."""
-    times = [[timed(work, at_least=0.05)[0] for work in works] for _ in range(turns)]
+    times = [[timed(work, at_least=0.05, clock=clock)[0] for work in works] for _ in range(turns)]
     return [statistics.median(own) for own in zip(*times, strict=True)]
 
 

@@ -10,10 +10,10 @@ from cmdp_planner.mission import Mission, Targets
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
-from cmdp_planner.synthesis.timing import auto_strategy, optimal_strategy
+from cmdp_planner.synthesis.timing import auto_strategy, optimal_strategy, time_leaning_strategy
 from cmdp_planner.synthesis.timing.thresholds import goal_leaning
 
-HEURISTICS = ("none", "goal-leaning", "optimal", "auto")
+HEURISTICS = ("none", "goal-leaning", "time-leaning", "optimal", "auto")
 
 
 def solve(
@@ -33,7 +33,7 @@ def solve(
     Args:
         objective: `safety`, `positive`, `reach`, `buchi`, `sequence` or `patrol`.
         heuristic: how to choose among strategies with the same guarantee and levels: `none`,
-            `goal-leaning`, `optimal` or `auto`.
+            `goal-leaning`, `time-leaning`, `optimal` or `auto`.
         threshold: `goal-leaning` first hopes only for outcomes at least this likely. With `auto`
             a threshold above 0 chooses `goal-leaning`.
         capacity: in place of the map's.
@@ -66,6 +66,8 @@ def solve_mission(
         return Strategy(model, mission, synthesize(model, mission, None, progress), heuristic)
     if heuristic == "goal-leaning" or threshold:
         return goal_leaning(model, mission, float(threshold or 0), progress)
+    if heuristic == "time-leaning":
+        return time_leaning_strategy(model, mission, progress)
     choose = optimal_strategy if heuristic == "optimal" else auto_strategy
     return choose(model, mission, progress)
 
@@ -79,5 +81,5 @@ def _check(heuristic: str, threshold: object) -> None:
         return
     if not (isinstance(threshold, Real) and 0 <= float(threshold) <= 1):
         raise MissionError(f"the threshold is a probability from 0 to 1, not {threshold!r}")
-    if threshold and heuristic in ("none", "optimal"):
+    if threshold and heuristic in ("none", "time-leaning", "optimal"):
         raise MissionError(f"a threshold belongs to goal-leaning; {heuristic!r} takes none")

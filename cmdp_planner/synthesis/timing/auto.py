@@ -1,4 +1,4 @@
-"""The default heuristic: `optimal` where that is quick, or else the best threshold on trial."""
+"""The default heuristic: the best of `optimal`, `time-leaning` and `goal-leaning` that is quick."""
 
 from __future__ import annotations
 
@@ -16,10 +16,14 @@ from cmdp_planner.synthesis.timing.legs import leg_task
 from cmdp_planner.synthesis.timing.optimal import Optimiser, optimal_strategy
 from cmdp_planner.synthesis.timing.task_kernel import Meter
 from cmdp_planner.synthesis.timing.thresholds import goal_leaning, infer_thresholds, sample
+from cmdp_planner.synthesis.timing.time_leaning import hasten
 from cmdp_planner.synthesis.timing.trips_kernel import Trips
 from cmdp_planner.synthesis.watch_kernel import Watch
 
-_MOST_TRIED_STATES = 250_000
+_SLIGHT_WORK = 50_000_000  # too little to be worth saving
+_FEW_ROWS = 256  # up to here, a table of levels costs about as much as time-leaning
+_MOST_STATES = 250_000  # for anything more than one search
+_MOST_HASTENED_OUTCOMES = 16_000_000  # in all legs together
 _MOST_TRIED_OUTCOMES = 8_000_000
 _TRIAL_STARTS = 16
 _TRIAL_WORK_PER_OUTCOME = 20  # about one more synthesis
@@ -31,16 +35,29 @@ def auto_strategy(model: Model, mission: Mission, progress: Progress | None = No
     if mission.objective == "safety":
         return optimal_strategy(model, mission, progress)
     first, *others = infer_thresholds(model)
-    best = goal_leaning(model, mission, first, progress)
+    witness = goal_leaning(model, mission, first, progress)
     with suppress(LimitError):
-        return Optimiser(model, mission, QUICK, progress).improve(best)
-    large = model.num_states > _MOST_TRIED_STATES or len(model.successor) > _MOST_TRIED_OUTCOMES
-    if large or not others or mission.objective == "positive":
-        return best
+        optimiser = Optimiser(model, mission, QUICK, progress)
+        allowance = optimiser.allowance
+        if allowance.likely_work <= _SLIGHT_WORK or allowance.likely_rows <= _FEW_ROWS:
+            return optimiser.improve(witness)
+    if model.num_states > _MOST_STATES:
+        return witness
+    outcomes = len(model.successor)
+    if outcomes * len(witness.legs) <= _MOST_HASTENED_OUTCOMES:
+        return hasten(witness, progress)
+    if outcomes > _MOST_TRIED_OUTCOMES or not others or mission.objective == "positive":
+        return witness
+    return _best_on_trial(witness, others, progress)
+
+
+def _best_on_trial(best: Strategy, thresholds: list[float], progress: Progress | None) -> Strategy:
+    """Goal-leaning with the threshold of `best`, or with one of the others if that is faster."""
+    model, mission = best.model, best.mission
     least = _trial(best, progress)
     if least is None:
         return best
-    for threshold in others:
+    for threshold in thresholds:
         rival = goal_leaning(model, mission, threshold, progress)
         time = _trial(rival, progress)
         if time is not None and time < least:

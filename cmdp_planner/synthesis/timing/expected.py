@@ -11,7 +11,7 @@ from cmdp_planner.mission import RECURRING, Mission
 from cmdp_planner.model import Indices, Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress
-from cmdp_planner.synthesis.timing.budget import QUICK, Allowance
+from cmdp_planner.synthesis.timing.budget import QUICK, Allowance, Budget
 from cmdp_planner.synthesis.timing.legs import Table, departing_states, leg_solver
 from cmdp_planner.synthesis.watch_kernel import Watch
 
@@ -78,9 +78,14 @@ def expected_times(strategy: Strategy, progress: Progress | None = None) -> Expe
     """
     if isinstance(strategy, TimedStrategy) and strategy.times is not None:
         return strategy.times
+    return times_within(QUICK, strategy, progress)
+
+
+def times_within(budget: Budget, strategy: Strategy, progress: Progress | None) -> ExpectedTimes:
+    """Follow a strategy's rules through a table of levels. Raises `LimitError` past the budget."""
     model, mission, legs = strategy.model, strategy.mission, strategy.legs
     allowance = Allowance(
-        QUICK,
+        budget,
         model,
         mission.capacity,
         tables=len(legs),

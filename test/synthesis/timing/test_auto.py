@@ -4,6 +4,7 @@ import time
 import numpy as np
 import pytest
 
+from benchmarks.speed_maps import two_speeds
 from cmdp_planner import expected_times, load_map, solve, verify
 from cmdp_planner.synthesis.timing import auto
 from cmdp_planner.synthesis.timing.budget import Budget
@@ -16,11 +17,30 @@ from test.synthesis.timing.reference import grid, lively_model, small_map
 @pytest.fixture
 def no_budget(monkeypatch):
     monkeypatch.setattr(auto, "QUICK", Budget(0, 0))
+    monkeypatch.setattr(auto, "_MOST_HASTENED_OUTCOMES", -1)
 
 
 def test_a_small_map_gets_the_optimum():
     strategy = solve(grid(8, capacity=20, reloads=["r3c3"], targets=["r7c7"]))
     assert (strategy.heuristic, strategy.threshold) == ("optimal", None)
+
+
+def test_a_small_map_in_physical_units_gets_the_optimum():
+    assert solve(two_speeds(20, 60)).heuristic == "optimal"
+
+
+def test_a_large_map_in_physical_units_gets_the_rules_of_time_leaning():
+    model = two_speeds(45, 120, slip=(0.1, 0))
+    strategy = solve(model, "sequence")
+    assert (strategy.heuristic, strategy.threshold) == ("time-leaning", None)
+    named = solve(model, "sequence", heuristic=strategy.heuristic, threshold=strategy.threshold)
+    for ours, theirs in zip(strategy.legs, named.legs, strict=True):
+        assert all(map(np.array_equal, ours, theirs))
+
+
+def test_a_map_of_too_many_states_gets_one_search(monkeypatch):
+    monkeypatch.setattr(auto, "_MOST_STATES", 2000)
+    assert solve(two_speeds(45, 120)).heuristic == "goal-leaning"
 
 
 def test_past_the_budget_the_heuristic_that_is_named_gives_the_same_rules(no_budget):
@@ -41,7 +61,7 @@ def test_running_out_of_budget_on_the_way_still_gives_a_strategy(monkeypatch):
     monkeypatch.setattr(auto, "QUICK", Budget(200_000, 10**6))
     assert solve(model).heuristic == "optimal"
     strategy = solve(drifting)
-    assert strategy.heuristic == "goal-leaning"
+    assert strategy.heuristic == "time-leaning"
     assert verify(strategy) is None
 
 
