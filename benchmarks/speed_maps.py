@@ -29,7 +29,7 @@ def two_speeds(
     free, obstacles = np.ones((size, size), bool), []
     for _ in range(walls):
         first = rng.integers(3, size - 3, 2)
-        last = np.minimum(first + rng.permutation([1, rng.integers(4, size // 3)]), size - 4)
+        last = np.minimum(first + rng.permutation([1, int(rng.integers(4, size // 3))]), size - 4)
         obstacles.append(f"r{first[0]}c{first[1]}..r{last[0]}c{last[1]}")
         free[first[0] : last[0] + 1, first[1] : last[1] + 1] = False
     places = [f"r{r}c{c}" for r, c in rng.choice(np.argwhere(free), docks + 1, replace=False)]
@@ -79,4 +79,38 @@ def dense(
         reloads=np.arange(docks),
         targets=[docks, docks + 1, docks + int(length[0, docks:].argmax())],
         initial=0,
+    )
+
+
+def site(places: int, *, docks: int = 8, chance: float = 1, seed: int = 0) -> Model:
+    """A drone's site of 5 km a side, in a wind, with ten no-fly zones and three waypoints.
+
+    All docks but the first take the vehicle with that `chance`.
+    """
+    rng = np.random.default_rng(seed)
+    zones = rng.random((10, 2)) * 5000
+    points = rng.random((2 * places, 2)) * 5000
+    points = points[np.linalg.norm(points[:, None] - zones, axis=2).min(axis=1) > 200][:places]
+    table = {f"p{n}": {"x": x, "y": y} for n, (x, y) in enumerate(points.tolist())}
+    names = list(table)
+    for name in names[1:docks]:
+        table[name]["chance"] = chance
+    vehicle = {
+        "battery": {"energy_wh": 50, "reserve": 0.1, "full": 0.95, "charge_power": 400},
+        "power": {0: 253, 8: 270, 12: 308, 15: 382, 18: 560},
+    }
+    return from_dict(
+        {
+            "initial": names[0],
+            "reloads": names[:docks],
+            "targets": names[-3:],
+            "site": {
+                "vehicle": vehicle,
+                "wind": [3, 1],
+                "places": table,
+                "obstacles": [
+                    {"circle": {"x": x, "y": y, "radius": 150}} for x, y in zones.tolist()
+                ],
+            },
+        }
     )

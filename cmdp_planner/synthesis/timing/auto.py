@@ -12,6 +12,7 @@ from cmdp_planner.model import Model
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 from cmdp_planner.synthesis.qualitative import Progress
 from cmdp_planner.synthesis.timing.budget import QUICK
+from cmdp_planner.synthesis.timing.effort import durations_differ
 from cmdp_planner.synthesis.timing.legs import leg_task
 from cmdp_planner.synthesis.timing.optimal import Optimiser, optimal_strategy
 from cmdp_planner.synthesis.timing.task_kernel import Meter
@@ -21,9 +22,9 @@ from cmdp_planner.synthesis.timing.trips_kernel import Trips
 from cmdp_planner.synthesis.watch_kernel import Watch
 
 _SLIGHT_WORK = 50_000_000  # too little to be worth saving
-_FEW_ROWS = 256  # up to here, a table of levels costs about as much as time-leaning
+_FEW_ROWS = 8  # per move: up to here, a table of levels costs about as much as time-leaning
 _MOST_STATES = 250_000  # for anything more than one search
-_MOST_HASTENED_OUTCOMES = 16_000_000  # in all legs together
+_MOST_EVEN_OUTCOMES = 2_000_000  # in all legs together: a second or two of time-leaning
 _MOST_TRIED_OUTCOMES = 8_000_000
 _TRIAL_STARTS = 16
 _TRIAL_WORK_PER_OUTCOME = 20  # about one more synthesis
@@ -39,12 +40,13 @@ def auto_strategy(model: Model, mission: Mission, progress: Progress | None = No
     with suppress(LimitError):
         optimiser = Optimiser(model, mission, QUICK, progress)
         allowance = optimiser.allowance
-        if allowance.likely_work <= _SLIGHT_WORK or allowance.likely_rows <= _FEW_ROWS:
+        if allowance.likely_work <= _SLIGHT_WORK or allowance.rows_per_move <= _FEW_ROWS:
             return optimiser.improve(witness)
     if model.num_states > _MOST_STATES:
         return witness
     outcomes = len(model.successor)
-    if outcomes * len(witness.legs) <= _MOST_HASTENED_OUTCOMES:
+    # Where all actions take the same time, goal-leaning's fewest moves are not far off.
+    if outcomes * len(witness.legs) <= _MOST_EVEN_OUTCOMES or durations_differ(model):
         return hasten(witness, progress)
     if outcomes > _MOST_TRIED_OUTCOMES or not others or mission.objective == "positive":
         return witness

@@ -56,10 +56,9 @@ class Allowance:
         # Values stop changing once the battery can cross the map, taken as a square, and back.
         costliest = int(model.consumption.max(initial=0, where=model.consumption <= capacity))
         crossing = 2 * math.isqrt(model.num_states) * costliest
-        self.likely_rows = min(capacity, crossing) // self.unit + 1
-        self.likely_work = self.likely_rows * row_work
-        likely_values = self.likely_rows * tables * model.num_states
-        if self.likely_work > budget.work or likely_values > budget.values:
+        rows = min(capacity, crossing) // self.unit + 1
+        self.likely_work, self.rows_per_move = rows * row_work, costliest // self.unit
+        if self.likely_work > budget.work or rows * tables * model.num_states > budget.values:
             raise LimitError(refusal)
 
     def rows(self, width: int) -> int:

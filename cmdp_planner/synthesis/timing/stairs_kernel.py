@@ -51,8 +51,9 @@ Standing = cython.struct(
 
 _SLOTS = cython.declare(Index, 1024)  # a power of two
 _CACHED_ACTIONS = cython.declare(Index, 100_000)
+_MOST_DRIFTING = 1000  # more take too long to come down, so their free cycles wait for a paid move
 _CEILING = 100  # times a plain guess at the longest time
-_MOST_RULES = cython.declare(cython.size_t, 1 << 25)  # half a gigabyte
+_MOST_RULES = cython.declare(cython.size_t, 1 << 24)  # a quarter of a gigabyte
 _SHARE_OF_TIME = cython.declare(cython.double, 0.01)  # the most that a fine gap is
 _SHARE_OF_MOVE = cython.declare(cython.double, 0.08)  # the least step that is worth telling
 _CLIFF = cython.declare(cython.double, 3)  # gaps: a step that is told at once
@@ -115,6 +116,8 @@ class Stairs:
                     if self.graph.consumption[place] == 0:
                         self.drifting.push_back(state)
                         break
+        if self.drifting.size() > _MOST_DRIFTING:
+            self.drifting.clear()
         for place in range(departing.shape[0]):
             if task.low[departing[place]] <= task.capacity:
                 self.fresh[departing[place]].beat = INFINITY
@@ -263,6 +266,9 @@ class Stairs:
         if not own.passing or own.action < 0:
             return drop > 0
         least: cython.double = self.coarseness * _SHARE_OF_MOVE * self.task.duration[own.action]
+        if level == own.told_level:
+            # Again, so round a free cycle, which may leak too slowly to be followed to its end.
+            least = max(least, self.coarseness * _SHARE_OF_TIME * time)
         if not drop > least:
             return False
         gap: cython.double = self._gap_at(time)

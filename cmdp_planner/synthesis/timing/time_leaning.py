@@ -22,6 +22,7 @@ from cmdp_planner.mission import Mission
 from cmdp_planner.model import Indices, Levels, Model
 from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
+from cmdp_planner.synthesis.timing.effort import Effort, choose_effort
 from cmdp_planner.synthesis.timing.legs import Table, departing_states, leg_task
 from cmdp_planner.synthesis.timing.overlay import overlay, winning_rules
 from cmdp_planner.synthesis.timing.samples_kernel import Samples
@@ -35,13 +36,8 @@ Times = NDArray[np.float64]
 
 WORK = 10_000_000_000  # for a whole mission, in the units of `Budget`
 
-_GAP_IN_MOVES = 0.3  # less than a change of speed gains on one move
-_GAP_IN_TRIPS = 0.01
-_FIRST_COARSENESS = 8
 _FIRST_MARGIN = 0.2
-_MARGIN = 0.025
 _SETTLED = 0.03  # the gain, at the reload that gains most, that is not worth another climb
-_MOST_CLIMBS = 12
 _EXACT_WORK_PER_OUTCOME = 30  # about a quarter of a climb
 _LEAST_EXACT_WORK = 1_000_000
 _END_ROWS = 64
@@ -72,9 +68,10 @@ def hasten(witness: Strategy, progress: Progress | None) -> Strategy:
         # Every strategy's expected time is infinite except where the target can be made sure.
         surely = replace(mission, objective="reach")
         starts = goal_leaning(model, surely, witness.threshold or 0, progress).legs
-    gap, departing = _gap(model, mission.capacity), departing_states(mission)
+    effort, departing = choose_effort(model, mission), departing_states(mission)
     legs, work = list(starts), WORK
-    watch, later = Watch(progress), None
+    watch = Watch(progress)
+    later: _Steps | None = None
     for waypoint, start in reversed(list(enumerate(starts))):
         watch.stage = "finding a quick strategy" + (
             f", leg {waypoint + 1} of {len(starts)}" if len(starts) > 1 else ""
@@ -85,9 +82,9 @@ def hasten(witness: Strategy, progress: Progress | None) -> Strategy:
         task = leg_task(model, mission, waypoint, start.min_level, unit, afterwards)
         goes_on = mission.objective == "sequence" and waypoint > 0
         entrances = mission.waypoints[waypoint - 1] if goes_on else departing[:0]
-        stairs = Stairs(task, departing, entrances, gap, meter)
+        stairs = Stairs(task, departing, entrances, effort.gap, meter)
         times = _ReloadTimes(task, len(model.successor), meter)
-        legs[waypoint], later = _improve(start, stairs, ends, times)
+        legs[waypoint], later = _improve(start, stairs, ends, times, effort)
         work -= meter.spent
     if all(leg is start for leg, start in zip(legs, starts, strict=True)):
         return witness
@@ -97,30 +94,31 @@ def hasten(witness: Strategy, progress: Progress | None) -> Strategy:
 
 
 def _improve(
-    start: Leg, stairs: Stairs, ends: _Steps, times: _ReloadTimes
+    start: Leg, stairs: Stairs, ends: _Steps, times: _ReloadTimes, effort: Effort
 ) -> tuple[Leg, _Steps | None]:
     """The last rules that were proven before the work ran out, and their watched steps."""
     best, steps = start, None
     with suppress(LimitError):
         known = np.minimum(times.under(start), _HUGE)
-        margin = _MARGIN
-        for climb in range(_MOST_CLIMBS):
-            fine = climb > 0 or not len(known)
-            given = known * (1 + (margin if fine else _FIRST_MARGIN))
-            rules, onward = stairs.climb(ends, given, 1 if fine else _FIRST_COARSENESS)
+        margin = effort.margin
+        for climb in range(effort.climbs):
+            final = climb > 0 or not len(known)  # the first only brings the reloads' times near
+            given = known * (1 + (margin if final else _FIRST_MARGIN))
+            coarseness = effort.coarseness if final else effort.first_coarseness
+            rules, onward = stairs.climb(ends, given, coarseness)
             leg = overlay(start, *rules)
             # Then each reload's best outcomes lead to an end, or to one of a lower given time.
             descends = bool((onward < given).all())
-            reached = times.under(leg, exactly=fine and not descends)
-            if descends or (fine and (reached <= given).all()):
+            reached = times.under(leg, exactly=final and not descends)
+            if descends or (final and (reached <= given).all()):
                 watched = _Steps(*stairs.watched_steps())
                 best, steps = leg, watched if len(watched.state) else None
-                if fine and (known <= reached * (1 + _SETTLED)).all():
+                if final and (known <= reached * (1 + _SETTLED)).all():
                     break
-            elif fine and times.sampling:  # a lucky sample may have put a time too low
+            elif final and times.sampling:  # a lucky sample may have put a time too low
                 times.stop_sampling()
                 known = np.minimum(times.under(best), _HUGE)
-            elif fine:
+            elif final:
                 margin *= 2
             known = np.minimum(known, reached)
     return best, steps
@@ -156,14 +154,6 @@ class _ReloadTimes:
     def _exact(self, leg: Leg, meter: Meter) -> Times:
         times: Times = Trips(self._task, meter).reload_values(leg)
         return times
-
-
-def _gap(model: Model, capacity: int) -> float:
-    """The time that a climb may overlook: little of a mean move, and of a trip of such moves."""
-    actions = max(len(model.consumption), 1)
-    cost = float(model.consumption.sum(dtype=float)) / actions
-    moves = min(_GAP_IN_MOVES, _GAP_IN_TRIPS * capacity / cost) if cost else _GAP_IN_MOVES
-    return moves * float(model.duration.sum()) / actions
 
 
 def _ends(goals: Indices, min_level: Levels, later: _Steps | None) -> _Steps:

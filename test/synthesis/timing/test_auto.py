@@ -17,7 +17,8 @@ from test.synthesis.timing.reference import grid, lively_model, small_map
 @pytest.fixture
 def no_budget(monkeypatch):
     monkeypatch.setattr(auto, "QUICK", Budget(0, 0))
-    monkeypatch.setattr(auto, "_MOST_HASTENED_OUTCOMES", -1)
+    monkeypatch.setattr(auto, "_MOST_EVEN_OUTCOMES", -1)
+    monkeypatch.setattr(auto, "durations_differ", lambda _: False)
 
 
 def test_a_small_map_gets_the_optimum():
@@ -36,6 +37,14 @@ def test_a_large_map_in_physical_units_gets_the_rules_of_time_leaning():
     named = solve(model, "sequence", heuristic=strategy.heuristic, threshold=strategy.threshold)
     for ours, theirs in zip(strategy.legs, named.legs, strict=True):
         assert all(map(np.array_equal, ours, theirs))
+
+
+def test_past_the_limit_on_outcomes_only_unequal_durations_are_worth_time_leaning(monkeypatch):
+    monkeypatch.setattr(auto, "QUICK", Budget(0, 0))
+    monkeypatch.setattr(auto, "_MOST_EVEN_OUTCOMES", 100)
+    assert solve(two_speeds(8, 30)).heuristic == "time-leaning"
+    plain = grid(8, capacity=20, reloads=["r3c3"], targets=["r7c7"])
+    assert solve(plain).heuristic == "goal-leaning"
 
 
 def test_a_map_of_too_many_states_gets_one_search(monkeypatch):

@@ -4,10 +4,12 @@ import time
 import numpy as np
 import pytest
 
+from benchmarks.shapes import drifting
 from benchmarks.speed_maps import dense, two_speeds
 from cmdp_planner import MissionError, expected_times, load_strategy, save_strategy, solve, verify
 from cmdp_planner.strategy_file import check_form
-from cmdp_planner.synthesis.timing import time_leaning
+from cmdp_planner.synthesis.timing import effort, time_leaning
+from cmdp_planner.synthesis.timing.budget import Budget
 from test.brute_force import assert_exact
 from test.random_maps import random_mission, random_model
 from test.synthesis.timing.reference import lively_model, small_map
@@ -85,6 +87,27 @@ def test_a_choice_of_speeds_is_within_a_twentieth_of_the_least(model, objective)
     assert np.quantile(ratios, 0.99) <= 1.05
 
 
+def test_a_map_beyond_optimal_gets_few_rules_that_still_use_the_fast_move(monkeypatch):
+    model = two_speeds(25, 300, docks=2, current=(0.1, 0))
+    careful = hasty(model, "sequence")
+    monkeypatch.setattr(effort, "_MOST_STEPS", 0)
+    assert hasty(model, "sequence").to_dict() == careful.to_dict()  # `optimal` could still be run
+    monkeypatch.setattr(effort, "UTMOST", Budget(0, 0))
+    rough = hasty(model, "sequence")
+    assert verify(rough) is None
+    assert len(rough.legs[0].border) < len(careful.legs[0].border) / 2
+    leaning = solve(model, "sequence", heuristic="goal-leaning")
+    assert over_the_least(rough, 99).mean() < 1.2 < 1.5 < over_the_least(leaning, 99).mean()
+
+
+def test_rough_climbs_keep_the_guarantee(monkeypatch):
+    monkeypatch.setattr(effort, "_MOST_STEPS", 0)
+    monkeypatch.setattr(effort, "UTMOST", Budget(0, 0))
+    for seed in range(150):
+        model = lively_model(seed)
+        assert_exact(hasty(model, **random_mission(model, OBJECTIVES[seed % 5], seed)))
+
+
 def test_a_leg_arrives_with_the_charge_that_makes_the_next_one_quick():
     states = {
         "start": {"slow": (1, "first", 12), "fast": (5, "first", 10)},
@@ -102,6 +125,13 @@ def test_a_free_cycle_that_the_lowest_level_needs_is_timed_too():
         "goal": {"stay": (0, "goal")},
     }
     assert hasty(small_map(states, capacity=1, targets=["goal"])).select("a", 0) == "drift"
+
+
+def test_free_cycles_all_over_a_map_take_little_work(monkeypatch):
+    monkeypatch.setattr(time_leaning, "WORK", 100_000_000)
+    strategy = hasty(drifting(60))
+    assert verify(strategy) is None
+    assert np.quantile(over_the_least(strategy, every=30), 0.75) <= 1.05
 
 
 def test_a_success_too_rare_to_be_sampled_is_still_found(reload_times):
