@@ -21,7 +21,7 @@ from cmdp_planner.synthesis.timing.time_leaning import hasten
 from cmdp_planner.synthesis.timing.trips_kernel import Trips
 from cmdp_planner.synthesis.watch_kernel import Watch
 
-_SLIGHT_WORK = 50_000_000  # too little to be worth saving
+_SLIGHT_WORK = 100_000_000  # too little to be worth saving
 _FEW_ROWS = 8  # per move: up to here, a table of levels costs about as much as time-leaning
 _MOST_STATES = 250_000  # for anything more than one search
 _MOST_EVEN_OUTCOMES = 2_000_000  # in all legs together: a second or two of time-leaning
