@@ -20,7 +20,7 @@ help:
 demo: has-ros with-ros,plot  ## fly an underwater mission over ROS 2, and draw it
 	@$(BIN)/python -m cmdp_planner.nodes.demo $(ARGS)
 
-physics: has-ros with-ros,plot,sim  ## fly a vehicle in MuJoCo, through the adapter
+physics: has-ros with-ros,plot,sim,sites  ## fly a vehicle in MuJoCo, through the adapter
 	@$(BIN)/python -m cmdp_planner.nodes.physics_demo $(ARGS)
 
 test: has-ros with-dev  ## run the tests

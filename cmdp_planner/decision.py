@@ -1,4 +1,4 @@
-"""What the executive answers. The fields and numbers are those of `msg/Decision.msg`."""
+"""What the executive answers. The fields and numbers are those of the messages of these names."""
 
 from __future__ import annotations
 
@@ -34,3 +34,10 @@ class Decision(NamedTuple):
     waypoint: int = UNKNOWN
     waypoint_name: str = ""
     expected_time: float = math.nan
+
+
+class Status(NamedTuple):
+    guarantee: Guarantee
+    level: int = UNKNOWN
+    margin: int = 0
+    reason: str = ""

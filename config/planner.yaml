@@ -10,7 +10,7 @@
     # avoid: [r4c4]               # states that are never entered
     # unavailable_reloads: [r0c0]
     capacity: 0                   # the map's units from reserve to full; 0 takes the map's
-    heuristic: auto               # none, goal-leaning (with threshold), optimal or auto
+    heuristic: auto               # none, goal-leaning (with threshold), time-leaning, optimal or auto
     threshold: 0.0
     strategy: ""                  # a saved strategy, in place of synthesis
     progress_file: ""             # set it, and a restarted node resumes where it was

@@ -1,107 +1,198 @@
-"""One decision, from the plan, the vehicle's place and its level."""
+"""One command for each mode, from the plan, the vehicle's place and its level."""
 
 from __future__ import annotations
 
 import math
 
 from cmdp_planner.decision import Command, Guarantee
-from cmdp_planner.execution.battery.charging import Charge
-from cmdp_planner.execution.battery.gauge import FuelGauge
-from cmdp_planner.execution.plan import Choice, Plan
+from cmdp_planner.execution.modes import Mode
+from cmdp_planner.execution.notices import joined
+from cmdp_planner.execution.outlook import promise_of
+from cmdp_planner.execution.plan import Choice
+from cmdp_planner.execution.situation import Order, Situation, Way
+from cmdp_planner.execution.trial import Trial
+from cmdp_planner.execution.verdicts import Ban, Fault
+from cmdp_planner.mission import holds
+
+Selection = tuple[Command, Choice]
 
 _UNSET = (0, math.nan)
+_ORDERS = {Order.FLY: "", Order.PAUSE: "paused", Order.RETURN_HOME: "told to return home"}
 
 
 class ActionSelector:
     """Remembers just enough of its last decision to keep noise from changing the next."""
 
-    def __init__(self, gauge: FuelGauge) -> None:
-        self._gauge = gauge
+    def __init__(self, situation: Situation) -> None:
+        self._situation = situation
+        self.trial = Trial(situation)
         self._steady = _UNSET  # the level that the last action was chosen for, and its reading
-        self._filled = False  # whether the pack has been full since the vehicle last moved
         # Whether each move since the level was last safe had a safe action and a foreseen outcome.
-        self._covered = False
-
-    def moved(self, *, foreseen: bool) -> None:
-        self._filled = False
-        self._covered = self._covered and foreseen
+        self.covered = False
 
     def forget(self) -> None:
         """The plan or the pack has changed. A vehicle that was safe is so still."""
-        self._steady, self._filled = _UNSET, False
+        self._steady = _UNSET
 
-    def resume(self) -> None:
-        """After a restart, the vehicle is taken to have kept to safe actions."""
-        self._covered = True
+    def select(self, mode: Mode) -> Selection:
+        situation, state = self._situation, self._situation.where.state
+        if state is None:
+            why = f"the map has no state {(situation.where.name or '')[:100]!r}"
+            return Command.HOLD, Choice(None, Guarantee.NONE, why)
+        match mode:
+            case Mode.INACTIVE | Mode.OFF_MAP:
+                return Command.HOLD, Choice(None, Guarantee.NONE, "inactive")
+            case Mode.HOLDING | Mode.PARKED:
+                safe = situation.at_dock or situation.slack() >= 0
+                guarantee = Guarantee.SAFETY if safe else Guarantee.NONE
+                return Command.HOLD, Choice(None, guarantee, _ORDERS[situation.order])
+            case Mode.DONE:
+                return Command.DONE, Choice(None, Guarantee.MISSION, "the mission is accomplished")
+            case Mode.CHARGING:
+                return Command.RECHARGE, self._when_full(state)
+            case Mode.FLYING if situation.at_dock:
+                return self._leave_dock(state)
+            case Mode.FLYING | Mode.HOMING:
+                if (choice := self._off_state(state, homing=mode == Mode.HOMING)) is not None:
+                    return Command.ACT, choice
+                return self._home(state) if mode == Mode.HOMING else self._fly(state)
 
-    def at_dock(self, plan: Plan, state: int, level: int, waypoint: int) -> tuple[Command, Choice]:
-        if plan.is_accomplished(waypoint):
-            return Command.DONE, Choice(None, Guarantee.MISSION, "the mission is accomplished")
+    def would_play(self, state: int, level: int, *, homing: bool) -> int | None:
+        """The action in a state that lies ahead, with no effect on later decisions."""
+        plan = self._situation.plan
+        if homing:
+            return plan.cheapest_way_home(state) if level >= (plan.home_level(state) or 0) else None
+        sure = plan.choose(state, level, self._situation.waypoint, at_dock=False)
+        hopeful = None if self._situation.accomplished else self.trial.propose(sure, state, level)
+        return (hopeful or sure).action
+
+    def _when_full(self, dock: int) -> Choice:
+        situation, plan = self._situation, self._situation.plan
+        if situation.order != Order.FLY:
+            return Choice(None, Guarantee.SAFETY, _ORDERS[situation.order])
+        if not plan.mission.is_reload(dock):  # it is being given another chance
+            needed = plan.required_level(dock, situation.waypoint)
+            sure = needed is not None and situation.level >= needed
+            return Choice(None, Guarantee.MISSION if sure else Guarantee.SAFETY)
+        choice = plan.choose(dock, plan.mission.capacity, situation.waypoint, at_dock=True)
+        return choice._replace(action=None)
+
+    def _leave_dock(self, dock: int) -> Selection:
+        situation, plan = self._situation, self._situation.plan
         capacity = plan.mission.capacity
-        choice = plan.choose(state, capacity, waypoint, at_dock=True)
-        slack = self._gauge.noise if self._filled else 0
-        self._filled = level >= capacity - slack
-        if not self._filled:
-            return Command.RECHARGE, choice._replace(action=None)
+        choice = plan.choose(dock, capacity, situation.waypoint, at_dock=True)
         if choice.action is None:
             return Command.HOLD, choice._replace(reason="no way out of this reload state is safe")
-        if plan.required_level(state, waypoint) is None:
+        if plan.required_level(dock, situation.waypoint) is None:
             # The safe rules might only shuttle out and back.
             why = "the mission is impossible from here; staying at this reload state"
-            choice = Choice(plan.way_to_stay(state), choice.guarantee, why)
-            if choice.action is None:
-                return Command.HOLD, choice
-        self._steady, self._covered = _UNSET, True
+            choice = Choice(plan.way_to_stay(dock), choice.guarantee, why)
+        self.trial.new_sortie()
+        choice = self.trial.improve(choice, dock, capacity)
+        if choice.action is None:
+            return Command.HOLD, choice
+        self._steady, self.covered = _UNSET, True
         return Command.ACT, choice
 
-    def under_way(
-        self, plan: Plan, state: int, level: int, waypoint: int
-    ) -> tuple[Command, Choice]:
-        choice = plan.choose(state, level, waypoint, at_dock=False)
+    def _off_state(self, state: int, *, homing: bool) -> Choice | None:
+        """How to get back on the map. None if the strategy can go on from where the vehicle is."""
+        situation = self._situation
+        if situation.where.at_state:
+            return None
+        ways = situation.ways()
+        if situation.model.layout is not None:
+            way = self._in_a_cell(state, ways[0], homing=homing)
+            if way is None:
+                return None
+        else:
+            way = self._best_of(ways, homing=homing)
+        aim = state if way.action is None else situation.model.aim_of(way.action)
+        promise = promise_of(situation, way.states, situation.balance - way.cost)
+        if homing and not situation.accomplished:
+            promise = min(promise, Guarantee.SAFETY)
+        why = f"steering for {situation.model.names[aim]!r}"
+        return Choice(way.action, promise, why, approach=way.action is None)
+
+    def _in_a_cell(self, cell: int, to_its_point: Way, *, homing: bool) -> Way | None:
+        situation = self._situation
+        plan = situation.plan_to_get_home()
+        if plan is situation.plan and situation.verdicts.is_in_force(Ban(Fault.NO_ENTRY, cell)):
+            return self._way_out(cell)
+        if plan.mission.is_reload(cell):
+            must = homing or situation.accomplished or not situation.is_full()
+        else:
+            must = situation.awaits(cell) and not homing
+        return to_its_point if must else None
+
+    def _way_out(self, cell: int) -> Way | None:
+        """Of a blocked cell. Only the way by which it was entered is known to be open."""
+        model, where = self._situation.model, self._situation.where
+        if where.came_from is None or self._situation.bans_on(cell, where.came_from):
+            return None
+        back = [action for action in model.actions(cell) if model.aim_of(action) == where.came_from]
+        action = min(back, key=model.consumption.item, default=None)
+        return (
+            None if action is None else Way(where.outcomes(action), where.cost_on(action), action)
+        )
+
+    def _best_of(self, ways: list[Way], *, homing: bool) -> Way:
+        situation = self._situation
+        for way in () if homing or situation.accomplished else ways:
+            promise = promise_of(situation, way.states, situation.balance - way.cost)
+            if promise == Guarantee.MISSION or (promise == Guarantee.SAFETY and self.trial.is_on):
+                return way
+        plan = situation.plan_to_get_home()
+        return min(ways, key=lambda way: situation.need_to_get_home(way, plan))
+
+    def _home(self, state: int) -> Selection:
+        situation, plan = self._situation, self._situation.plan
+        needed, action = plan.home_level(state), plan.cheapest_way_home(state)
+        unknown = situation.gauge.level is None
+        if needed is None or action is None or (situation.level < needed and not unknown):
+            return self._below_safety(state, "the way home is not sure")
+        self._steady, self.covered = _UNSET, True
+        promise = Guarantee.MISSION if situation.accomplished else Guarantee.SAFETY
+        why = joined(_ORDERS[situation.order], "heading for a reload state")
+        return Command.ACT, Choice(action, promise, why)
+
+    def _fly(self, state: int) -> Selection:
+        situation, plan, level = self._situation, self._situation.plan, self._situation.level
+        if not situation.where.at_state and situation.awaits(state):  # and it cannot be reached
+            return self._home(state)
+        choice = plan.choose(state, level, situation.waypoint, at_dock=False)
         if choice.action is None:
-            self._steady = _UNSET
-            return self._below_safety(plan, state, choice.reason)
-        self._covered = True
-        steady, then = self._steady
-        reading = self._gauge.reading
-        if level > steady and reading - then <= self._gauge.noise:
+            return self._below_safety(state, choice.reason)
+        self.covered = True
+        return Command.ACT, self.trial.improve(self._steadied(choice, state, level), state, level)
+
+    def _steadied(self, choice: Choice, state: int, level: int) -> Choice:
+        situation, (steady, then) = self._situation, self._steady
+        reading = situation.gauge.reading
+        if level > steady and reading - then <= situation.gauge.noise:
             # What is safe at a lower level is safe at this one, so the rise can be ignored.
-            held = plan.choose(state, steady, waypoint, at_dock=False)
+            held = situation.plan.choose(state, steady, situation.waypoint, at_dock=False)
             if held.action is not None:
                 if held[:2] == choice[:2]:
-                    return Command.ACT, choice
+                    return choice
                 why = f"the rise from level {steady} may be noise, so it is not acted on"
-                return Command.ACT, held._replace(reason=joined(held.reason, why))
+                return held._replace(reason=joined(held.reason, why))
         self._steady = level, reading
-        return Command.ACT, choice
+        return choice
 
-    def _below_safety(self, plan: Plan, state: int, reason: str) -> tuple[Command, Choice]:
+    def _below_safety(self, state: int, reason: str) -> Selection:
         # Noise may have hidden as much as the reserve again. Unless the reading rules that out,
         # a vehicle that has kept to safe actions can still afford one, and must not gamble.
-        count, reserve = self._gauge.count or 0, self._gauge.reserve
+        situation, plan = self._situation, self._situation.plan_to_get_home()
+        count, reserve = math.floor(situation.balance), situation.reserve
         left = count + math.floor(reserve)
-        at_most = count + math.ceil(2 * reserve) if self._covered else left
-        safety = plan.strategy.legs[0].safety_level(state)
-        self._covered = self._covered and safety is not None and at_most >= safety
+        at_most = count + math.ceil(2 * reserve) if self.covered else left
+        safety = plan.safety_level(state)
+        self.covered = self.covered and safety is not None and at_most >= safety
+        self._steady = _UNSET
+        if plan is not situation.plan and not holds(plan.mission.avoid, state):
+            reason = "no other way leads home in time"
         action = plan.last_resort(state, left, at_most)
         if action is None:
             why = "this is a dead end: no action leads to a reload state"
             return Command.HOLD, Choice(None, Guarantee.NONE, why)
         return Command.ACT, Choice(action, Guarantee.NONE, f"{reason}; taking the best chance left")
-
-
-def while_charging(choice: Choice, charge: Charge, *, measured: bool) -> Choice:
-    """A full battery's promise holds only while the charge is seen to rise."""
-    if charge.stalled:
-        # A dock that gives nothing does not even keep the vehicle alive.
-        most = Guarantee.NONE if charge.outcome and not charge.gained else Guarantee.SAFETY
-        why = joined("the charge has stalled", charge.outcome or "replanning")
-    elif not measured:
-        most, why = Guarantee.SAFETY, "the charge cannot be seen"
-    else:
-        return choice
-    return Choice(None, min(choice.guarantee, most), joined(why, choice.reason))
-
-
-def joined(*parts: str) -> str:
-    return "; ".join(filter(None, parts))

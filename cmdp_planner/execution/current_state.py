@@ -2,11 +2,33 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
+from cmdp_planner.decision import Guarantee
+from cmdp_planner.geometry import SAME_PLACE, Point, distance
+from cmdp_planner.link import Cause, Interruption
 from cmdp_planner.model import Model
 
 _SAME_CLOCK = 60.0  # seconds between a stamp and its arrival
+
+
+@dataclass(slots=True)
+class Move:
+    """The one under way."""
+
+    origin: int
+    aim: int
+    # Empty on the way to the origin's own position. A resent update may get another action, and
+    # the vehicle may be playing either.
+    actions: tuple[int, ...]
+    cost: int  # the most that it can consume
+    began: float
+    start: Point | None = None  # None where no adapter says where the vehicle is
+    promise: Guarantee = Guarantee.NONE  # before any finding lowered it
+    unprompted: bool = False
 
 
 class Transition(NamedTuple):
@@ -14,9 +36,9 @@ class Transition(NamedTuple):
 
     cost: int
     origin: int
-    action: int | None  # None if the vehicle was not told to move
+    action: int | None  # None if the vehicle was not told to play one
     foreseen: bool
-    doubtful: bool  # perhaps nothing happened, so a reading from before it will do
+    doubtful: bool = False  # perhaps nothing happened, so a reading from before it will do
 
 
 class CurrentState:
@@ -25,66 +47,164 @@ class CurrentState:
         self.name: str | None = None  # as reported; None before the first update
         self.state: int | None = None  # None also where the map has no such name
         self.stamp = 0
-        # A resent update may get another action, and the vehicle may be playing either.
-        self.actions: tuple[int, ...] = ()
-        self._unprompted = False
+        self.move: Move | None = None
+        self.interruption: Interruption | None = None  # of the last update, if it was no arrival
+        self.position: Point | None = None  # the latest that the adapter has told of
+        self.leg: int | None = None  # the action on whose way the vehicle has been interrupted
+        self.came_from: int | None = None  # the state before this one
         self._stamps_tick = False
+        self._prices = lru_cache(maxsize=256)(self._least_prices)
 
-    def play(self, action: int, *, unprompted: bool) -> None:
-        if action not in self.actions:
-            self.actions += (action,)
-        self._unprompted = unprompted
+    @property
+    def actions(self) -> tuple[int, ...]:
+        return () if self.move is None else self.move.actions
 
-    def cost(self) -> int:
-        """The most that the move under way can consume."""
-        return max([self._model.consumption.item(action) for action in self.actions], default=0)
+    @property
+    def at_state(self) -> bool:
+        """False if the vehicle is only somewhere near `state`."""
+        return self.interruption is None or self.interruption.at_state
+
+    def begin(self, now: float, action: int | None) -> Move:
+        """Note that the vehicle is told to play an action, or with None to approach its state."""
+        state, model, earlier = self.state, self._model, self.move
+        assert state is not None
+        if action is None:
+            self.move = Move(state, state, (), math.ceil(self.cost_back()), now, self.position)
+            return self.move
+        aim = model.aim_of(action)
+        cost = model.consumption.item(action) if self.at_state else math.ceil(self.cost_on(action))
+        self.move = Move(state, aim, (action,), cost, now, self.position)
+        if earlier is not None:
+            self.move.actions = tuple(dict.fromkeys((*earlier.actions, action)))
+            self.move.cost = max(cost, earlier.cost)
+        return self.move
 
     def destinations(self) -> list[int]:
         """The states that the next update may bring."""
         if not self.actions:
             return [] if self.state is None else [self.state]
-        return sorted({state for action in self.actions for state in self._outcomes(action)})
+        return sorted({state for action in self.actions for state in self.outcomes(action)})
 
-    def update(self, now: float, name: str, stamp: int) -> Transition | None:
-        """Take a state update. None if the vehicle has not moved."""
+    def outcomes(self, action: int) -> list[int]:
+        start = self._model.outcome_start.item
+        outcomes: list[int] = self._model.successor[start(action) : start(action + 1)].tolist()
+        return outcomes
+
+    def is_resent(self, now: float, name: str, stamp: int) -> bool:
+        """Whether this update has come before. Ask once for each, before `update`."""
         same = name == self.name
         if self.name is None:
             self._stamps_tick = abs(now - stamp / 1e9) <= _SAME_CLOCK
         elif stamp != self.stamp or not same:
             self._stamps_tick = stamp != self.stamp
-        if same and stamp and stamp == self.stamp and self._stamps_tick:
+        return bool(same and stamp and stamp == self.stamp and self._stamps_tick)
+
+    def update(self, name: str, stamp: int, interruption: Interruption | None) -> Transition | None:
+        """Take a new state update. None if the vehicle has not moved."""
+        origin, move, same = self.state, self.move, name == self.name
+        if interruption is not None:
+            self.position = interruption.position
+        done = self.share_done()
+        self.name, self.state, self.stamp = name, self._model.names.find(name), stamp
+        self.move, self.interruption = None, interruption
+        self.came_from = self.came_from if same else origin
+        if self.at_state or not same:
+            self.leg = None
+        elif move is not None and move.actions:
+            self.leg = move.actions[-1]
+        if interruption is None and self.position is not None and self.state is not None:
+            self.position = self.place(self.state)
+        if origin is None or (same and move is None):
             return None
-        origin, actions = self.state, self.actions
-        state = self._model.names.find(name)
-        self.name, self.state, self.stamp, self.actions = name, state, stamp, ()
-        if origin is None or (same and not actions):
+        if move is not None and (interruption is not None or not move.actions):
+            recalled = interruption is not None and interruption.cause != Cause.STRAYED
+            cost = math.ceil(move.cost * (done or 0.0)) if recalled else move.cost
+            return Transition(cost, origin, move.actions[-1] if move.actions else None, True)
+        return self._explain(origin, move, same=same)
+
+    def place(self, state: int) -> Point | None:
+        if self._model.positions is None:
             return None
-        candidates = actions or self._model.actions(origin)
-        leading = [action for action in candidates if state in self._outcomes(action)]
+        x, y, z = self._model.positions[state].tolist()
+        return None if math.isnan(x + y) else (x, y, z)
+
+    def share_done(self) -> float | None:
+        """How much of the move's way lies behind, from 0 to 1; None if nothing shows it."""
+        move, position = self.move, self.position
+        if move is None or move.start is None or position is None:
+            return None
+        aim = self.place(move.aim)
+        if aim is None or (way := distance(move.start, aim)) <= SAME_PLACE:
+            return None
+        return min(max(1 - distance(position, aim) / way, 0.0), 1.0)
+
+    def cost_on(self, action: int) -> float:
+        """What is left of one of the state's actions, from where the vehicle is."""
+        assert self.state is not None
+        cost, aim = float(self._model.consumption.item(action)), self._model.aim_of(action)
+        here, there = self.place(self.state), self.place(aim)
+        if self.position is None or here is None or there is None:
+            return cost
+        length = distance(here, there)
+        return cost * distance(self.position, there) / length if length > SAME_PLACE else cost
+
+    def cost_back(self) -> float:
+        """To the state's own position: at the price of the way back, or else of its dearest way."""
+        assert self.state is not None
+        here = self.place(self.state)
+        if self.position is None or here is None:
+            return 0.0
+        price = self._price_back()
+        if price is None:
+            price = max(self._prices(self.state).values(), default=0.0)
+        return price * distance(self.position, here)
+
+    def can_turn_back(self) -> bool:
+        """Whether the map has a way back along the leg that the vehicle is on."""
+        return self._price_back() is not None
+
+    def _price_back(self) -> float | None:
+        leg = self.actions[-1] if self.actions else self.leg
+        if leg is None or self.state is None:
+            return None
+        return self._prices(self._model.aim_of(leg)).get(self.state)
+
+    def _least_prices(self, state: int) -> dict[int, float]:
+        """For each state that `state` has an action for, the least units a metre."""
+        model, here, prices = self._model, self.place(state), dict[int, float]()
+        for action in model.actions(state):
+            aim = model.aim_of(action)
+            there = self.place(aim)
+            if here and there and (length := distance(here, there)) > SAME_PLACE:
+                price = model.consumption.item(action) / length
+                prices[aim] = min(price, prices.get(aim, math.inf))
+        return prices
+
+    def _explain(self, origin: int, move: Move | None, *, same: bool) -> Transition | None:
+        """Which action has led to the new state."""
+        candidates = move.actions if move else self._model.actions(origin)
+        leading = [action for action in candidates if self.state in self.outcomes(action)]
         if same and not leading:
             return None
         consumption = self._model.consumption.item
         dearest = max(leading or candidates, key=consumption, default=None)
         cost = 0 if dearest is None else consumption(dearest)
-        if not actions:
-            return Transition(cost, origin, None, False, True)
+        if move is None:
+            return Transition(cost, origin, None, foreseen=False, doubtful=True)
         # A client that polls may not have waited for the answer that came unprompted.
-        return Transition(cost, origin, dearest, bool(leading), same and self._unprompted)
+        return Transition(
+            min(cost, move.cost), origin, dearest, bool(leading), same and move.unprompted
+        )
 
-    def surprises(self, move: Transition, drain: float) -> list[str]:
+    def surprises(self, transition: Transition, drain: float) -> list[str]:
         """How the move that has just ended differs from the map."""
-        if move.foreseen and not drain:
+        if transition.foreseen and not drain:
             return []
-        what = f"waiting in {self._model.names[move.origin]!r}"
-        if move.action is not None:
-            name = self._model.action_name(move.action)
-            what = f"action {name!r} of {self._model.names[move.origin]!r}"
-        found = [f"{what} drained {drain:.4g}, more than the map's {move.cost}"] * bool(drain)
-        if not move.foreseen and self.state is not None:
+        origin = self._model.names[transition.origin]
+        what = f"the way to {origin!r}" if transition.foreseen else f"waiting in {origin!r}"
+        if transition.action is not None:
+            what = f"action {self._model.action_name(transition.action)!r} of {origin!r}"
+        found = [f"{what} drained {drain:.4g}, more than the map's {transition.cost}"] * bool(drain)
+        if not transition.foreseen and self.state is not None:
             found.append(f"{what} led to {self.name!r}, which the map does not foresee")
         return found
-
-    def _outcomes(self, action: int) -> list[int]:
-        start = self._model.outcome_start.item
-        outcomes: list[int] = self._model.successor[start(action) : start(action + 1)].tolist()
-        return outcomes

@@ -1,37 +1,54 @@
-"""The executive: battery readings and state updates in, decisions out.
+"""The executive: battery readings and state updates in, decisions and a status out.
 
-Every state update gets a decision. While the last one was not ACT the vehicle is waiting, so a
-reading, a tick or a new plan may bring another, unprompted. `now` is in seconds on any clock.
+After every event it runs the monitors, and the gravest response sets the mode (`modes.py`). Every
+state update gets a decision. While the last one was not ACT the vehicle is waiting, so any event
+may bring another, unprompted. During a move only the status changes, and the route, by which the
+adapter can be told to end the move. `now` is in seconds on any clock.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
-from cmdp_planner.execution.action_selector import ActionSelector, joined, while_charging
-from cmdp_planner.execution.battery.charging import Charge
-from cmdp_planner.execution.battery.gauge import FuelGauge
+from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee, Status
+from cmdp_planner.execution.action_selector import ActionSelector
 from cmdp_planner.execution.battery.readings import BatterySettings, Reading
-from cmdp_planner.execution.current_state import CurrentState, Transition
-from cmdp_planner.execution.notices import Notices
+from cmdp_planner.execution.bookkeeping import Bookkeeper
+from cmdp_planner.execution.modes import Mode, mode_of
+from cmdp_planner.execution.monitors import MONITORS
+from cmdp_planner.execution.monitors.lost_vehicle import ADAPTER_TIMEOUT
+from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
+from cmdp_planner.execution.notices import Notices, joined, kind_of
+from cmdp_planner.execution.outlook import margin_at, promise_under_way
 from cmdp_planner.execution.plan import Choice, Plan
+from cmdp_planner.execution.plan_keeper import PlanKeeper
 from cmdp_planner.execution.progress.checkpoint import Checkpoint
-from cmdp_planner.execution.replanning import Job, Outlook, Replanner, Stall, Verdict, diagnose
-from cmdp_planner.mission import holds
+from cmdp_planner.execution.progress.resuming import checkpoint_of, resume_from
+from cmdp_planner.execution.replanning import Job, Replanner
+from cmdp_planner.execution.routing import Router
+from cmdp_planner.execution.situation import Order, Situation
+from cmdp_planner.link import Instruction, Interruption, Route, Tracking
+from cmdp_planner.mission import Mission, holds
 
-_REWIND = 1.0  # seconds; a shorter step back is jitter
-_MISSION, _STALL, _NEW_PACK, _DIAGNOSIS = "a new mission", "a stall", "a new pack", "a diagnosis"
+_MOST_REPLANS = 8  # for one event; each verdict that is tried takes one
+
+
+class _Gist(NamedTuple):
+    """Of a decision. A change in it is worth telling a vehicle that waits."""
+
+    command: Command
+    guarantee: Guarantee
+    mission: Mission
+    waits_for: tuple[str, ...]
 
 
 class Executive:
     """Not thread-safe: only `Job.run` may be called from another thread.
 
     Args:
-        units: the level of a full pack; by default the plan's capacity.
+        plan: for the mission as it is ordered, and a whole pack.
         submit: takes a job to run in the background. Without it, jobs run inside the calls.
     """
 
@@ -40,182 +57,238 @@ class Executive:
         plan: Plan,
         battery: BatterySettings,
         *,
-        units: int | None = None,
         replanner: Replanner | None = None,
         submit: Callable[[Job], None] | None = None,
+        state_timeout: float = 60.0,
+        monitors: Sequence[type[Monitor]] = MONITORS,
     ) -> None:
-        self.plan = plan
-        self.gauge = FuelGauge(plan.mission.capacity if units is None else units, battery)
-        self.where = CurrentState(plan.strategy.model)
-        self.waypoint = 0  # the awaited one
-        self.visits = 0
+        self._replanner = replanner = replanner or Replanner()
+        self.situation = situation = Situation(replanner.start(plan), battery, state_timeout)
+        self.gauge, self.where = situation.gauge, situation.where
         self.decision: Decision | None = None  # the one in force
-        self.job: Job | None = None
-        self._model, self._battery = plan.strategy.model, battery
-        self._replanner, self._submit = replanner or Replanner(), submit
-        self._pilot, self._notices = ActionSelector(self.gauge), Notices()
-        self._now = -math.inf
-        self._paused = self._at_dock = self._new_pack = False
-        self._charge: Charge | None = None
+        self.mode = Mode.OFF_MAP  # in which it was taken
+        self.findings: list[Finding] = []
+        self._notices = Notices()
+        self._monitors = [monitor(situation, self._notices.add) for monitor in monitors]
+        self._books = Bookkeeper(situation, self._monitors)
+        self._selector = ActionSelector(situation)
+        self._router = Router(situation, self._selector)
+        self._keeper = PlanKeeper(situation, replanner, submit, self._on_plans, self._notices.add)
+        self._response = Response.REPORT  # the gravest among the findings
         self._news: list[str] = []  # for the reason of the next decision
-        self._diagnosis: str | None = None  # of this plan; "" while it is being made
-        self._waiting: tuple[object, ...] = ()  # a change in this is worth an unprompted decision
+        self._choice = Choice(None, Guarantee.NONE)  # behind the decision in force
+        self._gist: _Gist | None = None
 
     @property
-    def accomplished(self) -> bool:
-        return self.plan.is_accomplished(self.waypoint)
+    def plan(self) -> Plan:
+        return self.situation.plan
+
+    @property
+    def job(self) -> Job | None:
+        return self._keeper.job
+
+    @property
+    def visits(self) -> int:
+        return self._books.visits
 
     def take_notices(self) -> list[str]:
         """The warnings since the last call."""
         return self._notices.take()
 
+    # Events. Each returns the decision to publish, if it brings one.
+
     def on_battery(
         self, now: float, reading: Reading, *, update_follows: bool = False
     ) -> Decision | None:
         """With `update_follows`, the decision is left to the state update that has come too."""
-        now = self._advance(now)
-        self.gauge.observe(now, reading)
+        self._advance(now)
+        self._books.read(reading)
         if trouble := self.gauge.problem or self.gauge.advice:
             self._notices.add_now_and_then(now, trouble)
-        return None if update_follows else self._follow_up(now)
+        return None if update_follows else self._follow_up()
 
-    def on_state(self, now: float, state: str, stamp: int = 0) -> Decision:
-        now = self._advance(now)
-        first = self.where.name is None or self.where.state is None
-        move = self.where.update(now, state, stamp)
-        self._arrive(now, move, visiting=first or move is not None)
-        return self._decide(now, unprompted=False)
+    def on_state(
+        self, now: float, state: str, stamp: int = 0, interruption: Interruption | None = None
+    ) -> Decision:
+        self._advance(now)
+        situation, visits = self.situation, self.visits
+        if now - situation.tracked_at > ADAPTER_TIMEOUT and interruption is None:
+            situation.tracking = self.where.position = None  # another client has taken over
+        elif situation.tracking is not None:
+            situation.tracking = situation.tracking._replace(lost=False, stalled=False)
+        transition, surprises = self._books.arrive(state, stamp, interruption)
+        if transition is not None:
+            self._selector.covered &= transition.foreseen
+        if self.visits > visits:
+            self._selector.trial.restart()
+        self._news += surprises
+        for text in filter(None, (self.gauge.advice, *surprises)):
+            self._notices.add_now_and_then(now, text)
+        self._watch()
+        return self._decide(unprompted=False)
+
+    def on_tracking(self, now: float, tracking: Tracking) -> Decision | None:
+        """Answer each with `route`."""
+        self._advance(now)
+        situation, where = self.situation, self.where
+        situation.tracked_at = situation.now
+        if tracking.stamp == where.stamp or situation.tracking is None:
+            situation.tracking = tracking
+        if tracking.stamp == where.stamp:
+            where.position = tracking.position
+            if where.move is not None and where.move.start is None:
+                where.move.start = where.place(where.move.origin)
+        return self._follow_up()
 
     def on_tick(self, now: float) -> Decision | None:
-        return self._follow_up(self._advance(now))
+        self._advance(now)
+        return self._follow_up()
+
+    def on_override(self, now: float, why: str) -> Decision | None:
+        """Someone else has the vehicle; with an empty text, no longer."""
+        self.situation.override = why
+        return self.on_tick(now)
+
+    def on_order(self, now: float, order: Order) -> Decision | None:
+        self.situation.order = order
+        return self.on_tick(now)
 
     def set_mission(self, now: float, **arguments: Any) -> Job:
-        """Ask for the mission `Mission.of(model, **arguments)`. The job's verdict is the answer.
+        """Ask for the mission `Mission.of(model, **arguments)`. The job has the answer.
 
-        Without `submit` the verdict is in on return, and `on_tick` gives any new decision.
+        Without `submit` it is in on return, and `on_tick` gives any new decision.
         """
         self._advance(now)
-        work = partial(self._replanner.new_mission, self.plan, arguments, self._outlook())
-        return self._start(Job(_MISSION, work))
+        return self._keeper.new_mission(arguments)
 
     def finish(self, now: float, job: Job) -> Decision | None:
         """Take back a job that has run."""
-        self._conclude(job)
+        self._keeper.conclude(job)
         return self.on_tick(now)
 
     def reset_gauge(self, now: float) -> Decision | None:
         """The battery was swapped: believe what it reads, and expect it to fill."""
-        self.gauge.reset(self._advance(now))
-        self._pilot.forget()
-        self._charge, self._new_pack = None, True
+        self._advance(now)
+        self._books.swap_pack()
+        self._selector.forget()
+        return self._follow_up()
+
+    def reset_monitors(self, now: float) -> Decision | None:
+        """Drop every verdict, since the operator has mended its cause."""
+        self.situation.verdicts.reset()
+        self._books.forget_findings()
+        self._selector.trial.restart()
         return self.on_tick(now)
 
-    def pause(self) -> None:
+    def deactivate(self) -> None:
         """Keep count, but hold: the decisions are not being delivered."""
-        self._paused = True
+        self.situation.active = False
 
-    def resume(self, now: float) -> Decision | None:
-        """Returns the decision for a vehicle that is waiting."""
-        self._paused, self._waiting, self._charge = False, (), None
+    def activate(self, now: float) -> Decision | None:
+        self.situation.active, self._gist = True, None
         return self.on_tick(now)
 
     def clock_started(self, now: float) -> None:
         """The times so far were those of a simulated clock that had not been heard."""
-        if self._charge is not None:
-            self._charge.restart(now)
+        self._books.set_clock(now)
+
+    # What holds between events.
+
+    def status(self) -> Status:
+        situation, state = self.situation, self.where.state
+        level = UNKNOWN if self.gauge.level is None else self.gauge.level
+        if not situation.active or self.decision is None:
+            why = "no state update has come" if situation.active else "inactive"
+            return Status(Guarantee.NONE, level, 0, why)
+        promise, margin, why = self._choice.guarantee, 0, self._choice.reason
+        if state is not None and level != UNKNOWN:
+            if self.where.move is None:
+                margin = margin_at(situation, [state], situation.balance)
+            else:
+                promise, margin, lapse = promise_under_way(situation)
+                why = lapse or why
+                level = max(math.floor(situation.balance * situation.verdicts.drain + 1e-6), 0)
+        return Status(self._capped(promise), level, margin, self._explained(why))
+
+    def route(self) -> Route | None:
+        """For the adapter; None if there is none, or the planner is not to be relied on."""
+        if self.situation.tracking is None or not self.situation.active:
+            return None
+        return self._router.route(self._instruction(), homing=self.mode == Mode.HOMING)
 
     def checkpoint(self) -> Checkpoint:
-        where, gauge = self.where, self.gauge
-        return Checkpoint(
-            self.plan.mission, self.waypoint, where.state, where.actions, gauge.count, gauge.ceiling
-        )
+        return checkpoint_of(self.situation)
 
     def restore(self, checkpoint: Checkpoint) -> None:
-        """Go on from a saved point of this plan's mission."""
-        self.waypoint, state = checkpoint.waypoint, checkpoint.state
-        if state is not None:
-            self.where.name, self.where.state = self._model.names[state], state
-            self.where.actions = checkpoint.actions
-        if checkpoint.level is not None and checkpoint.ceiling is not None:
-            docked = state is not None and not checkpoint.actions and state in self._model.reloads
-            self.gauge.restore(checkpoint.level, checkpoint.ceiling, at_dock=docked)
-            self._pilot.resume()
-        if checkpoint.actions:
-            self.gauge.depart(-math.inf, self.where.cost())
+        """Go on from a saved point of this plan's mission. It replans inside the call."""
+        resume_from(checkpoint, self.situation, self._replanner)
+        self._selector.covered = checkpoint.level is not None  # it kept to safe actions
 
-    def _advance(self, now: float) -> float:
-        if now < self._now - _REWIND:
+    def _advance(self, now: float) -> None:
+        if self._books.advance(now):
             self._notices.add("the clock went back; the next battery reading sets the level")
-            self.gauge.rewind()
-            self._now, self._charge = now, None
-        elif now > self._now:
-            self._now = now
-        return self._now
 
-    def _arrive(self, now: float, move: Transition | None, *, visiting: bool) -> None:
-        state, gauge = self.where.state, self.gauge
-        cost = None if move is None or (move.doubtful and gauge.is_measured(now)) else move.cost
-        # An unavailable dock may charge all the same.
-        at_any_dock = state is not None and holds(self._model.reloads, state)
-        drain = gauge.arrive(now, cost, at_dock=at_any_dock)
-        self._at_dock = at_any_dock and state is not None and self.plan.mission.is_reload(state)
-        if state is not None:
-            self.waypoint, visits = self.plan.visit(self.waypoint, state)
-            self.visits += visits * visiting
-        if gauge.advice:
-            self._notices.add_now_and_then(now, gauge.advice)
-        if move is None:
-            return
-        self._pilot.moved(foreseen=move.foreseen)
-        self._charge = None
-        for surprise in self.where.surprises(move, drain):
-            self._news.append(surprise)
-            self._notices.add_now_and_then(now, surprise)
+    def _watch(self) -> None:
+        situation, known = self.situation, self.findings
+        situation.verdicts.expire(situation.now)
+        for _ in range(_MOST_REPLANS):
+            self.findings = [found for each in self._monitors if (found := each.check())]
+            if not self._keeper.follow_verdicts():
+                break
+        self._response = max([found.response for found in self.findings], default=Response.REPORT)
+        if self.findings != known and self.decision is not None:
+            kinds = {kind_of(found.text) for found in known}
+            for found in self.findings:
+                if kind_of(found.text) not in kinds:
+                    self._notices.add_now_and_then(situation.now, found.text)
 
-    def _follow_up(self, now: float) -> Decision | None:
-        if self._new_pack and self.job is None:
-            self._new_pack = False
-            if self.plan.mission.capacity < self.gauge.units:
-                work = partial(self._replanner.for_capacity, self.plan, self.gauge.units)
-                self._start(Job(_NEW_PACK, work))
-        last, before = self.decision, self._waiting
-        if last is None or last.command == Command.ACT or self._paused:
+    def _follow_up(self) -> Decision | None:
+        self._watch()
+        last, before = self.decision, self._gist
+        if last is None or last.command == Command.ACT or not self.situation.active:
             return None
-        decision = self._decide(now, unprompted=True)
-        return None if self._waiting == before else decision
+        decision = self._decide(unprompted=True)
+        return None if self._gist == before else decision
 
-    def _decide(self, now: float, *, unprompted: bool) -> Decision:
-        command, choice = self._choose(now)
-        plan, gauge, state, waypoint = self.plan, self.gauge, self.where.state, self.waypoint
-        level = UNKNOWN if gauge.level is None else min(gauge.level, plan.mission.capacity)
+    def _decide(self, *, unprompted: bool) -> Decision:
+        situation, gauge, state = self.situation, self.gauge, self.where.state
+        self.mode = mode_of(situation, self._response, docked=situation.at_dock)
+        command, choice = self._selector.select(self.mode)
+        if situation.stay is not None:
+            situation.stay.filled = situation.is_full()
+        plan, waypoint, drain = situation.plan, situation.waypoint, situation.verdicts.drain
         required = None if state is None else plan.required_level(state, waypoint)
-        reason, time, action = choice.reason, math.nan, ""
-        if state is not None and choice.guarantee == Guarantee.MISSION:
-            ahead = plan.mission.capacity if self._at_dock else level
+        guarantee, time, diagnosis = self._capped(choice.guarantee), math.nan, ""
+        if state is None:
+            self._notices.add_now_and_then(situation.now, choice.reason)
+        elif guarantee == Guarantee.MISSION:
+            ahead = plan.mission.capacity if situation.at_dock else situation.level
             time = plan.expected_time(state, ahead, waypoint)
-        elif state is not None and required is None and not self.accomplished:
-            reason = joined(reason, self._diagnose(state))
-        if level != UNKNOWN and not gauge.is_measured(now):
-            reason = joined(reason, "the level is counted, with no fresh reading")
-        if (trouble := gauge.problem or gauge.advice) or self._news:
-            reason = joined(*self._news, reason, trouble)
-            self._news.clear()
-        if choice.action is not None:
-            action = self._model.action_name(choice.action)
-            self.where.play(choice.action, unprompted=unprompted)
-            gauge.depart(now, self.where.cost())
-        charge = self._charge and (self._charge.stalled, self._charge.outcome)
-        why = self._diagnosis if command == Command.HOLD else None
-        self._waiting = (command, choice.guarantee, plan, charge, why)
+            if command == Command.ACT and situation.at_dock and situation.model.pack is not None:
+                time -= situation.model.pack.charge_seconds  # a site's move off a dock counts it
+        elif required is None and not situation.accomplished:
+            avoided = holds(plan.mission.avoid, state)
+            diagnosis = "this is a state to avoid" if avoided else self._keeper.diagnosis(state)
+        self._choice = (
+            choice._replace(reason=joined(choice.reason, diagnosis)) if diagnosis else choice
+        )
+        reason = self._explained(self._choice.reason, self._news)
+        self._news.clear()
+        level = UNKNOWN if gauge.level is None else min(gauge.level, situation.verdicts.usable)
+        if command == Command.ACT:
+            self._books.depart(choice, unprompted=unprompted)
+        waits_for = [kind_of(f.text) for f in self.findings if f.response != Response.REPORT]
+        waits_for += [diagnosis, situation.order.value] * (command == Command.HOLD)
+        self._gist = _Gist(command, guarantee, situation.plans.ordered.mission, tuple(waits_for))
         awaited = waypoint < len(plan.waypoint_names)
         self.decision = Decision(
             self.where.stamp,
             self.where.name or "",
             command,
-            choice.guarantee,
-            action,
+            guarantee,
+            "" if choice.action is None else situation.model.action_name(choice.action),
             level,
-            UNKNOWN if required is None else required,
+            UNKNOWN if required is None else math.ceil(required * drain - 1e-9),
             reason,
             waypoint if awaited else UNKNOWN,
             plan.waypoint_names[waypoint] if awaited else "",
@@ -223,96 +296,37 @@ class Executive:
         )
         return self.decision
 
-    def _choose(self, now: float) -> tuple[Command, Choice]:
-        state, level, plan = self.where.state, self.gauge.level, self.plan
-        if state is None:
-            name = self.where.name or ""
-            why = f"the map has no state {name[:100]!r}"
-            self._notices.add_now_and_then(now, why)
-            return Command.HOLD, Choice(None, Guarantee.NONE, why)
-        if level is None or self._paused:
-            why = "inactive" if self._paused else "no usable battery reading has come"
-            return Command.HOLD, Choice(None, Guarantee.NONE, why)
-        level = min(level, plan.mission.capacity)
-        if not self._at_dock:
-            self._charge = None
-            return self._pilot.under_way(plan, state, level, self.waypoint)
-        command, choice = self._pilot.at_dock(plan, state, level, self.waypoint)
-        if command != Command.RECHARGE:
-            self._charge = None
-            return command, choice
-        charge = self._charge = self._charge or Charge(now, self._battery)
-        measured = self.gauge.is_measured(now)
-        charge.watch(now, self.gauge.fraction if measured else None)
-        busy = self.job is not None and self.job.purpose != _DIAGNOSIS
-        if charge.stalled and charge.outcome is None and not busy:
-            charge.outcome = ""
-            self._notices.add(f"the charge at {self.where.name!r} has stalled at level {level}")
-            stall = Stall(state, level, charge.gained, self.waypoint)
-            self._start(Job(_STALL, partial(self._replanner.after_stall, plan, stall)))
-            return self._choose(now)
-        silent = now - self.gauge.taken > self._battery.timeout
-        return command, while_charging(choice, charge, measured=not silent)
+    def _capped(self, promise: Guarantee) -> Guarantee:
+        if self.situation.is_replanning and not self.situation.accomplished:
+            promise = min(promise, Guarantee.SAFETY)
+        return min([promise, *(found.ceiling for found in self.findings)])
 
-    def _diagnose(self, state: int) -> str:
-        if holds(self.plan.mission.avoid, state):
-            return "this is a state to avoid"
-        if self._diagnosis is None and self.job is None:
-            self._diagnosis = ""
-            self._start(Job(_DIAGNOSIS, partial(diagnose, self.plan, state, self.waypoint)))
-        return self._diagnosis or ""
+    def _explained(self, reason: str, news: Sequence[str] = ()) -> str:
+        gauge, texts = self.gauge, [found.text for found in self.findings]
+        counted = gauge.level is not None and not gauge.is_measured(self.situation.now)
+        counting = "the level is counted, with no fresh reading" * (counted and not gauge.frozen)
+        return joined(*texts, *news, reason, counting, gauge.problem or gauge.advice)
 
-    def _outlook(self) -> Outlook:
-        count, level, capacity = self.gauge.count, self.gauge.level, self.plan.mission.capacity
-        if count is not None and level is not None:
-            capacity = max(0, min(capacity, level, count - self.where.cost()))
-        return Outlook(self.where.destinations(), capacity)
+    def _instruction(self) -> Instruction:
+        situation, response = self.situation, self._response
+        if response == Response.YIELD:
+            return Instruction.SUSPEND
+        if situation.is_lost and response != Response.LET_GO:
+            return Instruction.COME_HOME if response == Response.GO_HOME else Instruction.GO_ON
+        if self.where.move is None:
+            return Instruction.LET_GO if response == Response.LET_GO else Instruction.GO_ON
+        is_outdated = (
+            any(found.ends_move for found in self.findings)
+            or mode_of(situation, response, docked=False) != self.mode
+            or self._gist is None
+            or self._gist.mission is not situation.plans.ordered.mission
+        )
+        return Instruction.END_MOVE if is_outdated else Instruction.GO_ON
 
-    def _start(self, job: Job) -> Job:
-        if self.job is not None:
-            self.job.cancel(f"planning for {job.purpose} took its place")
-            self._new_pack = self._new_pack or self.job.purpose == _NEW_PACK
-            self._diagnosis = self._diagnosis or None
-            if self._charge is not None and self.job.purpose == _STALL:
-                self._charge.outcome = None
-        self.job = job
-        if self._submit is None:
-            job.run()
-            self._conclude(job)
-        else:
-            self._submit(job)
-        return job
-
-    def _conclude(self, job: Job) -> None:
-        plan, reason = job.settle()
-        if job is not self.job:
-            return
-        self.job, charge = None, self._charge
-        if job.purpose == _DIAGNOSIS:
-            self._diagnosis = reason
-        elif job.purpose == _STALL:
-            if charge is None or charge.outcome != "":
-                return  # the charge went on, or the vehicle left
-            charge.outcome = reason
-        elif job.purpose == _MISSION and plan is not None:
-            obstacle = self._outlook().obstacle(plan.strategy)
-            if obstacle is not None:
-                name = self._model.names[obstacle]
-                plan, reason = job.verdict = Verdict(
-                    None,
-                    f"the vehicle has gone on, and the mission is not guaranteed from {name!r}",
-                )
-        if job.purpose != _MISSION:
-            self._notices.add(reason)
-        if plan is not None:
-            self._adopt(plan, 0 if job.purpose == _MISSION else self.waypoint)
-            self._news.append(reason)
-
-    def _adopt(self, plan: Plan, waypoint: int) -> None:
-        self.plan, self.waypoint, self._diagnosis, self._charge = plan, waypoint, None, None
-        self._pilot.forget()
-        state = self.where.state
-        self._at_dock = state is not None and plan.mission.is_reload(state)
-        if state is not None and not self.where.actions:
-            self.waypoint, visits = plan.visit(waypoint, state)
-            self.visits += visits
+    def _on_plans(self, why: str, new_mission: bool) -> None:
+        self._news += [why] * bool(why)
+        self._selector.forget()
+        if new_mission or self.situation.plans.conditions.on_probation:
+            self._selector.trial.restart()
+        if new_mission:
+            self._books.begin_mission()

@@ -20,7 +20,7 @@ class Notices:
 
     def add_now_and_then(self, now: float, text: str) -> None:
         """Texts that differ only in numbers are of one kind, and are repeated ever more rarely."""
-        kind = text.translate(_NO_NUMBERS)
+        kind = kind_of(text)
         then, pause = self._last.get(kind, (-math.inf, _FIRST_PAUSE / 2))
         if 0 <= now - then < pause:
             return
@@ -33,3 +33,12 @@ class Notices:
         taken = list(self._waiting)
         self._waiting.clear()
         return taken
+
+
+def kind_of(text: str) -> str:
+    """The same for texts that differ only in their numbers."""
+    return text.translate(_NO_NUMBERS)
+
+
+def joined(*parts: str) -> str:
+    return "; ".join(filter(None, parts))

@@ -26,6 +26,7 @@ class Choice(NamedTuple):
     action: int | None
     guarantee: Guarantee
     reason: str = ""
+    approach: bool = False  # go to the state's own position, which is no action of the map
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -42,7 +43,7 @@ class Plan:
     def around(cls, strategy: Strategy, progress: Progress | None = None) -> Plan:
         model, mission = strategy.model, strategy.mission
         home = times = None
-        if mission.objective != "safety" and len(mission.reloads):
+        if len(mission.reloads):
             homing = replace(mission, objective="reach", waypoints=(mission.reloads,))
             home = solve_mission(model, homing, "auto", None, progress).legs[0]
         chance = best_chance(strategy, progress)
@@ -91,9 +92,25 @@ class Plan:
             return 0.0
         return math.nan if self.times is None else self.times.at_index(state, level, waypoint)
 
+    def safety_level(self, state: int) -> int | None:
+        return self.strategy.legs[0].safety_level(state)
+
+    def home_level(self, state: int) -> int | None:
+        """The least level that surely reaches a reload state."""
+        return None if self.home is None else self.home.mission_level(state)
+
+    def chance_level(self, state: int) -> int | None:
+        """The least level with any chance of getting to safety."""
+        return self.chance.hopeful.mission_level(state)
+
+    def cheapest_way_home(self, state: int) -> int | None:
+        """The action that needs least to reach a reload state, whatever the level is."""
+        needed = self.home_level(state)
+        return None if needed is None else self.way_home(state, needed)
+
     def way_home(self, state: int, level: int) -> int | None:
         """An action that surely leads to a reload state in the end, if the level allows one."""
-        needed = None if self.home is None else self.home.mission_level(state)
+        needed = self.home_level(state)
         if self.home is None or needed is None or level < needed:
             return None
         return self.home.action_at(state, level)

@@ -1,8 +1,8 @@
-"""The slow work that the executive asks for. It touches nothing but the immutable plan."""
+"""The slow work that the executive asks for. It touches nothing but immutable plans."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,27 +10,40 @@ import numpy as np
 
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.execution.plan import Plan, listed
+from cmdp_planner.execution.verdicts import Ban, Conditions, Fault
 from cmdp_planner.mission import Mission
+from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis import solve_mission
 from cmdp_planner.synthesis.diagnosis import explain
 from cmdp_planner.synthesis.qualitative import Progress
 
-_HALF, _NEARLY_FULL = 0.5, 0.75  # of the capacity
+# Of the way from the expected drain to its bound. The most cautious plan that is possible is the
+# likeliest to be flown to its end.
+_CAUTION = (2 / 3, 1 / 3, 0.0)
 
 
-class Verdict(NamedTuple):
-    plan: Plan | None  # None: keep the one in force
+class Plans(NamedTuple):
+    """One mission, planned three ways."""
+
+    ordered: Plan  # on the map as it is written
+    conditions: Conditions
+    in_force: Plan  # under those conditions; every promise rests on this one
+    hopeful: tuple[Strategy, ...] = ()  # followed only as far as `in_force` allows
+
+
+class Answer(NamedTuple):
+    plans: Plans | None  # None: keep those that there are
     reason: str
 
 
 class Job:
     """The host calls `run`, in any thread, and then hands the job to `Executive.finish`."""
 
-    def __init__(self, purpose: str, work: Callable[[Progress], Verdict]) -> None:
+    def __init__(self, purpose: str, work: Callable[[Progress], Answer]) -> None:
         self.purpose = purpose
         self.status = "starting"
-        self.verdict = Verdict(None, "planning failed")
+        self.answer = Answer(None, "planning failed")
         self._work = work
         self._cancelled = ""
 
@@ -40,17 +53,17 @@ class Job:
     def run(self) -> None:
         try:
             self._report("solving")
-            self.verdict = self._work(self._report)
+            self.answer = self._work(self._report)
         except CmdpError as error:
-            self.verdict = Verdict(None, str(error))
+            self.answer = Answer(None, str(error))
         except MemoryError:
-            self.verdict = Verdict(None, "there is not enough memory to plan this")
+            self.answer = Answer(None, "there is not enough memory to plan this")
 
-    def settle(self) -> Verdict:
-        """The verdict that stands: a cancelled job has no plan, even if it ran to its end."""
+    def settle(self) -> Answer:
+        """The answer that stands: a cancelled job has no plans, even if it ran to its end."""
         if self._cancelled:
-            self.verdict = Verdict(None, self._cancelled)
-        return self.verdict
+            self.answer = Answer(None, self._cancelled)
+        return self.answer
 
     def _report(self, status: str) -> None:
         self.status = status
@@ -64,79 +77,127 @@ class Outlook(NamedTuple):
     states: list[int]  # empty while the vehicle's place is unknown
     level: int
 
-    def obstacle(self, strategy: Strategy, waypoint: int = 0) -> int | None:
+    def obstacle(self, strategy: Strategy) -> int | None:
         """One of the states from which the strategy cannot promise its mission."""
         for state in self.states:
-            needed = strategy.min_level(strategy.model.names[state], waypoint)
+            needed = strategy.min_level(strategy.model.names[state])
             if needed is None or needed > self.level:
                 return state
         return None
 
 
-class Stall(NamedTuple):
-    dock: int
-    level: int
-    gained: bool  # whether the dock has charged at all
-    waypoint: int
+def obstacle_to(plans: Plans, outlooks: Sequence[Outlook], *, attempt: bool) -> int | None:
+    """None if some outlook lets the mission be promised, or be attempted in safety."""
+    plan = plans.in_force
+    for states, level in outlooks if attempt else ():
+        needs = [plan.safety_level(state) for state in states]
+        is_safe = all(needed is not None and needed <= level for needed in needs)
+        if is_safe and any(Outlook(states, level).obstacle(s) is None for s in plans.hopeful):
+            return None
+    obstacles = [outlook.obstacle(plan.strategy) for outlook in outlooks]
+    return None if None in obstacles else obstacles[0]
 
 
 @dataclass(frozen=True)
 class Replanner:
     heuristic: str = "auto"
     threshold: float | None = None
+    attempt: bool = False
+
+    def start(self, plan: Plan, progress: Progress | None = None) -> Plans:
+        """Before any verdict."""
+        unconditional = Conditions(plan.mission.capacity)
+        return self._under(Plans(plan, unconditional, plan), unconditional, progress)
+
+    def for_conditions(
+        self, old: Plans, conditions: Conditions, progress: Progress | None
+    ) -> Answer:
+        new, model = self._under(old, conditions, progress), old.ordered.strategy.model
+        was, changes = old.conditions, []
+        if conditions.capacity != was.capacity:
+            changes.append(f"for capacity {conditions.capacity}")
+        for word, bans in (
+            ("without", conditions.banned - was.banned),
+            ("again with", was.banned - conditions.banned),
+            ("to try again", conditions.on_probation - was.on_probation),
+        ):
+            changes += sorted(f"{word} {_named(model, ban)}" for ban in bans)
+        return Answer(new, f"replanned {' and '.join(changes)}" * bool(changes))
 
     def new_mission(
-        self, plan: Plan, arguments: dict[str, Any], outlook: Outlook, progress: Progress
-    ) -> Verdict:
-        model = plan.strategy.model
-        mission = Mission.of(model, capacity=plan.mission.capacity, **arguments)
-        strategy = self._solve(plan, mission, progress)
-        if not outlook.states:
-            easiest = int(strategy.legs[0].min_level.argmin())
-            outlook = Outlook([easiest], mission.capacity)
-        obstacle = outlook.obstacle(strategy)
+        self,
+        old: Plans,
+        conditions: Conditions,
+        arguments: dict[str, Any],
+        outlooks: Sequence[Outlook],
+        progress: Progress,
+    ) -> Answer:
+        model = old.ordered.strategy.model
+        mission = Mission.of(model, capacity=old.ordered.mission.capacity, **arguments)
+        ordered = Plan.around(self._solve(model, mission, progress), progress)
+        new = self._under(
+            Plans(ordered, Conditions(mission.capacity), ordered), conditions, progress
+        )
+        strategy = new.in_force.strategy
+        if not outlooks[0].states:
+            easiest = (new.hopeful[-1] if self.attempt and new.hopeful else strategy).legs[0]
+            outlooks = [Outlook([int(easiest.min_level.argmin())], conditions.capacity)]
+        obstacle = obstacle_to(new, outlooks, attempt=self.attempt)
         if obstacle is not None:
-            return Verdict(None, explain(strategy, obstacle, outlook.level, 0, progress))
-        new = Plan.around(strategy, progress)
-        regained = np.setdiff1d(mission.reloads, plan.mission.reloads)
+            why = explain(strategy, obstacle, outlooks[0].level, 0, progress)
+            bans = sorted(ban.describe(model) for ban in conditions.banned)
+            return Answer(None, why + f" Also, {' and '.join(bans)}." * bool(bans))
+        regained = np.setdiff1d(strategy.mission.reloads, old.in_force.mission.reloads)
         also = f"; it relies on reloading at {listed(model, regained)} again" * bool(len(regained))
-        return Verdict(new, f"the mission is now: {new.describe()}{also}")
+        return Answer(new, f"the mission is now: {new.in_force.describe()}{also}")
 
-    def for_capacity(self, plan: Plan, capacity: int, progress: Progress) -> Verdict:
-        strategy = self._solve(plan, replace(plan.mission, capacity=capacity), progress)
-        return Verdict(Plan.around(strategy, progress), f"replanned for capacity {capacity}")
+    def _under(self, old: Plans, conditions: Conditions, progress: Progress | None) -> Plans:
+        ordered, (capacity, banned, on_probation) = old.ordered, conditions
+        model, mission = ordered.strategy.model, replace(ordered.mission, capacity=capacity)
+        if (capacity, banned) == old.conditions[:2]:
+            in_force = old.in_force
+        elif capacity == ordered.mission.capacity and not banned:
+            in_force = ordered
+        else:
+            strategy = self._solve(*_without(model, mission, banned), progress)
+            in_force = Plan.around(strategy, progress)
+        models = [model] * bool(on_probation)
+        if self.attempt and (expected := model.expected_consumption) is not None:
+            drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]
+            models += [_draining(model, drain) for drain in drains]
+        hopeful = tuple(
+            self._solve(*_without(each, mission, banned - on_probation), progress)
+            for each in models
+        )
+        return Plans(ordered, conditions, in_force, hopeful)
 
-    def after_stall(self, plan: Plan, stall: Stall, progress: Progress) -> Verdict:
-        """Blame the pack or the dock, the likelier first, and take a plan that keeps the mission.
-
-        A dock that has given nothing is only trusted if the pack is nearly full anyway.
-        """
-        mission, name = plan.mission, plan.strategy.model.names[stall.dock]
-        worn = replace(mission, capacity=stall.level), f"replanned for capacity {stall.level}"
-        others = mission.reloads[mission.reloads != stall.dock]
-        dead = replace(mission, reloads=others), f"replanned without the reload state {name!r}"
-        options = [dead]
-        if stall.gained or stall.level >= _NEARLY_FULL * mission.capacity:
-            likelier = stall.gained and stall.level >= _HALF * mission.capacity
-            options.insert(0 if likelier else 1, worn)
-        here, what = Outlook([stall.dock], stall.level), f"the charge at {name!r} stalled"
-        tried = []
-        for changed, remedy in options:
-            tried.append(self._solve(plan, changed, progress))
-            if here.obstacle(tried[-1], stall.waypoint) is None:
-                return Verdict(Plan.around(tried[-1], progress), f"{what}; {remedy}")
-        if not stall.gained:
-            retreat = Plan.around(tried[0], progress)
-            if retreat.way_home(stall.dock, stall.level) is not None:
-                return Verdict(retreat, f"{what}; {dead[1]}, which keeps safety only")
-        why = explain(tried[0], stall.dock, stall.level, stall.waypoint, progress)
-        which = "without this dock" if options[0] is dead else "with this pack"
-        return Verdict(None, f"no replan keeps the mission, so the vehicle stays; {which}: {why}")
-
-    def _solve(self, plan: Plan, mission: Mission, progress: Progress) -> Strategy:
-        return solve_mission(plan.strategy.model, mission, self.heuristic, self.threshold, progress)
+    def _solve(self, model: Model, mission: Mission, progress: Progress | None) -> Strategy:
+        return solve_mission(model, mission, self.heuristic, self.threshold, progress)
 
 
-def diagnose(plan: Plan, state: int, waypoint: int, progress: Progress) -> Verdict:
+def diagnose(plan: Plan, state: int, waypoint: int, progress: Progress) -> Answer:
     """Why the mission is impossible from a state, and the capacity that would do."""
-    return Verdict(None, explain(plan.strategy, state, None, waypoint, progress))
+    return Answer(None, explain(plan.strategy, state, None, waypoint, progress))
+
+
+def _without(model: Model, mission: Mission, bans: frozenset[Ban]) -> tuple[Model, Mission]:
+    """A blocked action costs more than any level, so that every action keeps its index."""
+    unusable = [ban.state for ban in bans if ban.fault != Fault.NO_PASSAGE]
+    mission = replace(mission, reloads=mission.reloads[~np.isin(mission.reloads, unusable)])
+    blocked = [action for ban in bans for action in ban.actions_barred(model)]
+    if not blocked:
+        return model, mission
+    consumption = model.consumption.copy()
+    consumption[blocked] = mission.capacity + 1
+    return _draining(model, consumption), mission
+
+
+def _draining(model: Model, consumption: Any) -> Model:
+    return model.replace(consumption=consumption, expected_consumption=None)
+
+
+def _named(model: Model, ban: Ban) -> str:
+    name = model.names[ban.state]
+    if ban.fault == Fault.NO_PASSAGE:
+        return f"the way from {model.names[ban.origin]!r} to {name!r}"
+    return f"the reload state {name!r}" if ban.fault == Fault.NO_CHARGE else repr(name)

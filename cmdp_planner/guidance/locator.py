@@ -9,12 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import MapError
+from cmdp_planner.geometry import SAME_PLACE, Point
 from cmdp_planner.model import Model
 
-Point = tuple[float, float, float]
-
 FARTHEST = 1e9  # metres from the origin; beyond it, a coordinate is a sentinel or a fault
-SAME_PLACE = 1e-3  # metres
 
 _SPACING_SAMPLES = 33
 _BLOCK = 1 << 18  # outcomes measured at a time

@@ -6,7 +6,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cmdp_planner.guidance.locator import SAME_PLACE, Locator, Point
+from cmdp_planner.geometry import SAME_PLACE, Point, off_segment, share_along
+from cmdp_planner.guidance.locator import Locator
 
 _HYSTERESIS = 0.2  # of the spacing; a boundary is crossed half that much beyond it
 _LARGEST_RADIUS = 0.4  # of the distance from the origin, so that no move ends before it begins
@@ -26,7 +27,8 @@ class MoveGeometry:
     within the same radius of its origin, so it is never longer than from centre to centre, which
     is what the map's consumption pays for, and a cell that it only grazes is no arrival.
 
-    With no aim and no outcomes, the vehicle keeps station and can only stray.
+    With no aim and no outcomes, the vehicle keeps station and can only stray. With `origin` None,
+    it comes from no state's position.
 
     Args:
         outcomes: in the order of preference among those that a pose cannot tell apart.
@@ -36,7 +38,7 @@ class MoveGeometry:
     def __init__(
         self,
         locator: Locator,
-        origin: int,
+        origin: int | None,
         start: Point,
         aim: int | None = None,
         outcomes: Sequence[int] = (),
@@ -53,15 +55,18 @@ class MoveGeometry:
         self._margin = _HYSTERESIS * locator.spacing
         self._ends: list[_End] = []
         self._entered: dict[int, float] = {}
-        home = self._foreseen[origin]
-        goal = home if aim is None else self._foreseen[aim]
+        self._origin = origin
+        self._home = home = start if origin is None else self._foreseen[origin]
+        self._goal = goal = home if aim is None else self._foreseen[aim]
         for state, point in self._foreseen.items():
             length = math.dist(home, point)
-            if length > SAME_PLACE:  # an outcome at the origin shows only when the time is up
+            if origin is None:
+                self._ends.append(_End(state, point, radius_of(state), 0.0))
+            elif length > SAME_PLACE:  # an outcome at the origin shows only when the time is up
                 radius = min(radius_of(state), _LARGEST_RADIUS * length)
                 beyond = math.dist(point, goal)
                 # Passing through an outcome is no arrival, or the aim could never be reached.
-                passed = beyond > SAME_PLACE and _off_segment(point, start, goal) <= 2 * radius
+                passed = beyond > SAME_PLACE and off_segment(point, start, goal) <= 2 * radius
                 dwell = limit * 2 * radius / (length + beyond) if passed else 0.0
                 self._ends.append(_End(state, point, radius, dwell))
                 self._margin = min(self._margin, _HYSTERESIS * length)
@@ -75,29 +80,32 @@ class MoveGeometry:
                 return end.state
         return None
 
+    def is_nearer_the_aim(self, point: Point) -> bool:
+        return math.dist(point, self._goal) < math.dist(point, self._home)
+
+    def has_passed_the_aim(self, point: Point, distance: float) -> bool:
+        """Whether it is abreast of the aim or beyond it, within `distance` of the line."""
+        share = share_along(point, self._home, self._goal)
+        abreast = [h + share * (g - h) for h, g in zip(self._home, self._goal, strict=True)]
+        return share >= 1 and math.dist(point, abreast) <= distance
+
     def has_strayed(self, point: Point, located: int, distance: float) -> bool:
         """Whether it is well inside a state that was not foreseen, and far from every way."""
         if located in self._foreseen or self.resolve(point, located) != located:
             return False
         if not self._ends:
-            return all(math.dist(point, home) > distance for home in self._foreseen.values())
-        return all(_off_segment(point, self._start, end.point) > distance for end in self._ends)
+            return all(math.dist(point, at) > distance for at in (self._home, self._start))
+        return all(off_segment(point, self._start, end.point) > distance for end in self._ends)
 
     def resolve(self, point: Point, located: int) -> int:
-        """The state to report. On a boundary or a shared position, a foreseen one wins."""
+        """The state to report. On a boundary or a shared position, a foreseen one wins.
+
+        The origin comes first: a vehicle that is held at the edge of a cell has not entered it.
+        """
         position = self._locator.position(located)
         assert position is not None
         near = math.dist(point, self._locator.project(position)) + self._margin
-        return next(
-            (state for state, at in self._foreseen.items() if math.dist(point, at) <= near), located
-        )
-
-
-def _off_segment(point: Point, start: Point, end: Point) -> float:
-    """The distance from a point to a segment."""
-    along = [e - s for s, e in zip(start, end, strict=True)]
-    offset = [p - s for s, p in zip(start, point, strict=True)]
-    square = sum(a * a for a in along)
-    share = sum(a * o for a, o in zip(along, offset, strict=True)) / square if square else 0.0
-    share = min(max(share, 0.0), 1.0)
-    return math.dist(offset, [share * a for a in along])
+        close = [state for state, at in self._foreseen.items() if math.dist(point, at) <= near]
+        if self._origin is not None and self._origin in close:
+            return self._origin
+        return close[0] if close else located

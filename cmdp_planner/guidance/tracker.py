@@ -1,52 +1,50 @@
-"""Poses in, state updates out; decisions in, goals out. No ROS and no clock."""
+"""Poses in, state updates out; decisions in, goals out."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum
+from typing import NamedTuple
 
 from cmdp_planner.decision import Command
-from cmdp_planner.guidance.locator import FARTHEST, SAME_PLACE, Locator, Point
+from cmdp_planner.geometry import Point
+from cmdp_planner.guidance.headway import Shortfall
+from cmdp_planner.guidance.homing import Homing
 from cmdp_planner.guidance.move_geometry import MoveGeometry
+from cmdp_planner.guidance.moves import Ending, Goal, GuidedMove, Navigator
+from cmdp_planner.guidance.planner_watch import PlannerWatch
+from cmdp_planner.guidance.settings import TrackerSettings
+from cmdp_planner.link import Cause, Instruction, Interruption, Route, Tracking
+from cmdp_planner.mission import holds
 from cmdp_planner.model import Model
 
-Cause = Literal["start", "arrived", "strayed", "timed out", "repeat"]
+TRACKING_PERIOD = 0.5  # seconds
 
-_ARRIVAL_RADIUS = 0.2  # of the map's spacing
-_STRAY_DISTANCE = 0.6  # past a cell's edge, and short of the centres that a diagonal passes
-_UNDOCK = 1.5  # dock radii, so that jitter does not toggle the charger
-_AT_A_DOCK = (Command.RECHARGE, Command.DONE)
+_REMINDER = 2.5  # retry periods for which a vehicle may stand short of its goal
 
 
-@dataclass(frozen=True, kw_only=True)
-class TrackerSettings:
-    """Metres and seconds. A distance of 0 is derived from the map's spacing."""
-
-    arrival_radius: float = 0.0
-    dock_radius: float = 0.0
-    stray_distance: float = 0.0
-    timeout_factor: float = 1.5
-    default_timeout: float = 60.0
-    default_speed: float = 1.0
-    pose_timeout: float = 5.0
-    retry_period: float = 2.0
+class Phase(Enum):
+    ASKING = "awaiting a decision"
+    MOVING = "moving"
+    DOCKING = "keeping station at a dock"
+    HOLDING = "keeping station"
+    HOMING = "coming home alone"
+    RELEASED = "sending no goals"
 
 
-@dataclass(frozen=True)
-class Update:
+class Update(NamedTuple):
     """A decision point. A repeat has the stamp of the update that it repeats; no other does."""
 
     state: str
     stamp: int  # nanoseconds
-    cause: Cause
+    interruption: Interruption | None = None  # None for an arrival
+    repeat: bool = False
 
-
-@dataclass(frozen=True)
-class Goal:
-    position: Point  # ENU
-    yaw: float  # radians, anticlockwise from east
-    speed: float
+    @property
+    def is_at_state(self) -> bool:
+        return self.interruption is None or self.interruption.at_state
 
 
 class Tracker:
@@ -56,111 +54,157 @@ class Tracker:
     faulty or silent pose, and a stale or duplicate decision, leave the goal as it is.
 
     Attributes:
-        goal: where to steer; None until the first decision. A new order is a new object, even if
-            it equals the last.
+        goal: where to steer; None until the first decision, and while the vehicle is left to its
+            autopilot. A goal that should be sent again is a new object, even if it equals the last.
         charging: whether the vehicle keeps station within `dock_radius` of a reload state.
     """
 
     def __init__(self, model: Model, settings: TrackerSettings | None = None) -> None:
         self._model = model
-        self._locator = Locator(model)
-        self._reloads = frozenset(model.reloads.tolist())
-        given = settings or TrackerSettings()
-        radius = given.arrival_radius or _ARRIVAL_RADIUS * self._locator.spacing
-        self.settings = replace(
-            given,
-            arrival_radius=radius,
-            dock_radius=given.dock_radius or radius,
-            stray_distance=given.stray_distance or _STRAY_DISTANCE * self._locator.spacing,
-        )
+        self._navigator = Navigator(model, settings or TrackerSettings())
+        self.settings = self._navigator.settings
         self.goal: Goal | None = None
-        self.charging = False
-        self.update: Update | None = None  # the last one, unless it no longer holds
         self._now = -math.inf
-        self._position: Point = (0.0, 0.0, 0.0)  # this and the next two: the last usable pose
-        self._yaw = 0.0
-        self._seen = -math.inf
-        self._heard: float | None = None  # any pose; before the first, when listening began
-        self._state = 0
-        self._stamp = -1
-        self._passage: MoveGeometry | None = None
-        self._command: Command | None = None  # being carried out since the last update
-        self._deadline = math.inf  # of the move, or of the approach to a dock
-        self._ends_as: Cause = "timed out"
-        self._repeat_at = math.inf
-        self._pose_problem = self._order_problem = ""
+        self._launched = False
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        navigator, settings = self._navigator, self.settings
+        self.phase = Phase.ASKING
+        self.update: Update | None = None  # the last one, unless it no longer holds
+        self.charging = False
+        self._state, self._stamp = 0, -1  # of the last update
+        self._visited: int | None = None
+        self._move: GuidedMove | None = None
+        self._homing: Homing | None = None
+        self._last_run: Sequence[int] = ()  # what lay ahead of the move that has just ended
+        self._station: MoveGeometry | None = None
+        self._shortfall: Shortfall | None = None
+        self._planner = PlannerWatch(
+            self._model, navigator.locator, settings.retry_period, settings.planner_timeout
+        )
+        self._repeat_at = self._dock_due = math.inf
+        self._problem = ""
 
     @property
     def problem(self) -> str:
         """What is wrong now, in a sentence; empty if nothing is."""
-        return self._pose_problem or self._order_problem
+        return "; ".join(filter(None, (self._navigator.pose.problem, self._problem)))
 
     def observe(self, now: float, position: Point, yaw: float = 0.0) -> Update | None:
         """Take a pose, and return the update to send, if one is due."""
         self._advance(now)
-        self._heard = now
-        x, y, z = position
-        if not (abs(x) <= FARTHEST and abs(y) <= FARTHEST and abs(z) <= FARTHEST):
-            self._pose_problem = f"the pose ({x:g}, {y:g}, {z:g}) is not a position"
+        pose = self._navigator.pose
+        pose.may_land(pose.of_state(self._state) if self.charging else None)
+        if not pose.observe(now, position, yaw):
             return None
-        point = self._locator.project(position)
-        located = self._locator.locate(point)
-        if located is None:
-            where = f"({x:.1f}, {y:.1f}, {z:.1f}) ENU"
-            self._pose_problem = f"the vehicle is off the map or in an obstacle, at {where}"
-            return None
-        self._pose_problem = ""
-        self._position, self._seen = (x, y, z), now
-        self._yaw = yaw if math.isfinite(yaw) else self._yaw
-        if self._passage is None or self.update is None:
-            state = located if self._passage is None else self._passage.resolve(point, located)
-            return self._report(state, "start")
-        if (arrival := self._passage.arrival(now, point)) is not None:
-            return self._report(arrival, "arrived")
-        if self._passage.has_strayed(point, located, self.settings.stray_distance):
-            return self._report(located, "strayed")
-        if self._command == Command.ACT:
-            if now >= self._deadline:
-                return self._report(self._passage.resolve(point, located), self._ends_as)
-            return None
-        repeat = self._repeat(self.update) if now >= self._repeat_at else None
-        self._watch_dock()
-        return repeat
+        if self.phase == Phase.HOMING:
+            update = self._come_home()
+        elif self.update is None:
+            update = self._report(Ending(self._state_here(), Cause.START))
+        else:
+            update = self._fly() if self.phase == Phase.MOVING else self._wait(self.update)
+        self._watch_goal()
+        return update
 
     def reject(self, now: float, problem: str) -> None:
         """Take note of a pose that the caller found unusable."""
         self._advance(now)
-        self._heard, self._pose_problem = now, problem
+        self._navigator.pose.reject(now, problem)
 
-    def tick(self, now: float) -> bool:
-        """Let time pass. Returns whether the pose has fallen silent."""
+    def is_pose_silent(self, now: float) -> bool:
         self._advance(now)
-        if self._heard is None:
-            self._heard = now
-        silent = now - self._heard > self.settings.pose_timeout
-        if silent:
-            self._pose_problem = f"no pose has come for over {self.settings.pose_timeout:g} s"
-        return silent
+        return self._navigator.pose.is_silent(now)
+
+    def tick(self, now: float) -> None:
+        """Let time pass, and act on whatever has fallen silent."""
+        self._advance(now)
+        lost, instruction = (
+            self._navigator.pose.is_lost(now),
+            self._planner.instruction(self._stamp),
+        )
+        on_its_own = self.phase in (Phase.HOMING, Phase.RELEASED)
+        if self._move is not None and (lost or instruction == Instruction.SUSPEND):
+            self._move.headway.restart(now)
+        if self.phase == Phase.HOMING and lost:
+            assert self._homing is not None
+            self._homing.reckon(now)
+            self._follow_homing()
+        elif self.phase == Phase.MOVING and lost:
+            self._look_ahead()
+        if not (on_its_own or self.charging or self._stamp < 0):
+            if self._planner.is_silent(now) and not self._is_at_a_dock():
+                self._go_home("the planner is silent")
+            elif instruction == Instruction.COME_HOME and lost:
+                self._go_home("the pose is lost")
+            elif instruction == Instruction.LET_GO:
+                self._release("the planner has no way home left")
+
+    def restate(self) -> str:
+        """Put the last interruption as an update that can visit nothing, and return its state.
+
+        That is for a planner that takes every update for an arrival. A cell that is no dock or
+        target stays as it is; any other state gives way to the last that was really reached.
+        """
+        assert self.update is not None
+        state, model = self._state, self._model
+        matters = state in self._navigator.docks or holds(model.all_targets, state)
+        if self._visited is not None and (matters or model.layout is None):
+            self._state = self._visited
+            self.update = self.update._replace(state=model.names[self._visited])
+        return self.update.state
+
+    def tracking(self) -> Tracking | None:
+        """What the planner should be told every `TRACKING_PERIOD`; None before the first update."""
+        if self._stamp < 0:
+            return None
+        pose, move = self._navigator.pose, self._move
+        return Tracking(
+            self._stamp,
+            pose.reported,
+            pose.is_lost(self._now),
+            move is not None and move.is_stalled(self._now),
+            self._launched,
+            self.settings.lookahead * (move.goal.speed if move else self._speed_here()),
+        )
 
     def ask_again(self) -> None:
         """A planner has appeared. A moving vehicle will tell it soon enough; a waiting one now."""
         self._repeat_at = -math.inf
+
+    def excuse_planner(self, now: float) -> None:
+        """The planner's silence so far is not to count, as under a clock that has leapt."""
+        self._planner.excuse(now)
+
+    def follow(self, now: float, route: Route) -> None:
+        self._advance(now)
+        self._planner.hear(now, route, self._stamp)
+        if self.phase == Phase.MOVING:
+            self._look_ahead()
 
     def obey(self, now: float, stamp: int, state: str, command: int, action: str = "") -> bool:
         """Take a decision. Returns False for one that is stale or a duplicate."""
         self._advance(now)
         if self.update is None or (stamp, state) != (self.update.stamp, self.update.state):
             return False
-        if self._command == Command.ACT and command in (Command.ACT, *_AT_A_DOCK):
+        at_a_dock = command in (Command.RECHARGE, Command.DONE)
+        if self.phase == Phase.HOMING or (
+            self.phase == Phase.MOVING and (at_a_dock or command == Command.ACT)
+        ):
             return False
-        if now - self._seen > self.settings.pose_timeout:
+        if self._navigator.pose.is_lost(now):
             self.update = None  # the vehicle may be anywhere: start afresh from the next pose
             return False
-        self._repeat_at, self._order_problem = math.inf, ""
+        self._planner.answered(now)
+        self._repeat_at = math.inf
+        if command == Command.HOLD and self._planner.instruction(stamp) == Instruction.LET_GO:
+            self._release("the planner has no way home left")
+            return True
+        self._problem = ""
         if command == Command.ACT:
             self._act(action)
-        elif command in _AT_A_DOCK:
-            self._dock(Command(command))
+        elif at_a_dock:
+            self._dock()
         else:
             self._hold()
         self._watch_dock()
@@ -168,102 +212,196 @@ class Tracker:
 
     def _advance(self, now: float) -> None:
         if now < self._now:  # a rewound simulation may have put the vehicle anywhere
-            self.update = self._passage = self._heard = None
-            self._stamp, self._seen, self.charging = -1, -math.inf, False
+            self._navigator.forget_pose()
+            self._start_afresh()
         self._now = now
 
-    def _report(self, state: int, cause: Cause) -> Update:
+    # What a pose may bring about, in each phase.
+
+    def _fly(self) -> Update | None:
+        move, now = self._move, self._now
+        assert move is not None
+        ending = move.ending(now)
+        if ending is not None and ending.cause == Cause.TIMED_OUT and move.failure is not None:
+            self._move = self._navigator.approach(now, move.failure)  # the map foresees this
+            self._steer(self._move.goal)
+            return None
+        if ending is None and self._is_recalled():
+            cause = Cause.TIMED_OUT if move.is_stalled(now) else Cause.RECALLED
+            ending = Ending(move.state_to_plan_from(), cause)
+        return None if ending is None else self._report(ending)
+
+    def _wait(self, update: Update) -> Update | None:
+        navigator, pose = self._navigator, self._navigator.pose
+        assert self._station is not None
+        if self._station.has_strayed(pose.point, pose.located, self.settings.stray_distance):
+            return self._report(Ending(pose.located, Cause.STRAYED))
+        adrift = self.phase in (Phase.HOLDING, Phase.RELEASED) and not update.is_at_state
+        if adrift and navigator.is_at(self._state):
+            return self._report(Ending(self._state, None))
+        if self._is_recalled() or (self.phase == Phase.RELEASED and self._is_wanted_again()):
+            return self._report(Ending(self._state, Cause.RECALLED))
+        if self._now < self._repeat_at:
+            self._watch_dock()
+            return None
+        if self.phase == Phase.ASKING and self._repeat_at > -math.inf:
+            self._problem = "the planner does not answer; keeping station"
+            self._hold()
+        self._watch_dock()
+        self._repeat_at = self._now + self.settings.retry_period
+        return update._replace(repeat=True)
+
+    def _come_home(self) -> Update | None:
+        homing, move = self._homing, self._move
+        assert homing is not None
+        assert move is not None
+        if not self._planner.is_silent(self._now):
+            return self._report(Ending(move.state_to_plan_from(), Cause.RECALLED))
+        reached = homing.observe(self._now)
+        update = None if reached is None else self._report(Ending(reached, None))
+        if homing.move is None and reached is not None:
+            self._dock()
+        else:
+            self._homing = homing
+            self._follow_homing()
+        return update
+
+    def _is_recalled(self) -> bool:
+        asked = self._planner.instruction(self._stamp) == Instruction.END_MOVE
+        return asked or self._planner.is_out_of_step(self._now)
+
+    def _is_wanted_again(self) -> bool:
+        planner = self._planner
+        let_go = planner.instruction(self._stamp) == Instruction.LET_GO
+        return planner.route is not None and not (let_go or planner.is_silent(self._now))
+
+    def _report(self, ending: Ending) -> Update:
+        navigator, (state, cause) = self._navigator, ending
+        at_state = cause is None or navigator.is_at(state)
         self.charging = self.charging and state == self._state
-        self._state, self._command, self._deadline = state, None, math.inf
-        self._passage = MoveGeometry(self._locator, state, self._point())
+        self._state, self._visited = state, state if at_state else self._visited
+        self._last_run = () if self._move is None or cause is not None else self._move.ahead
+        self._move = self._homing = None
+        self.phase = Phase.ASKING
+        self._keep_station()
         self._stamp = max(round(self._now * 1e9), self._stamp + 1)  # the clock may be paused
         self._repeat_at = self._now + self.settings.retry_period
-        self.update = Update(self._model.names[state], self._stamp, cause)
+        self._planner.asked(self._now)
+        interruption = None
+        if cause is not None and not (cause == Cause.START and at_state):
+            interruption = Interruption(cause, navigator.pose.reported, at_state)
+        self.update = Update(self._model.names[state], self._stamp, interruption)
         return self.update
 
-    def _repeat(self, update: Update) -> Update:
-        if self._command is None and self._repeat_at > -math.inf:
-            self._order_problem = "the planner does not answer; keeping station"
-            self._hold()
-        self._repeat_at = self._now + self.settings.retry_period
-        return replace(update, cause="repeat")
+    def _state_here(self) -> int:
+        pose = self._navigator.pose
+        if self._move is not None:
+            return self._move.state_to_plan_from()
+        return self._station.resolve(pose.point, pose.located) if self._station else pose.located
+
+    # The ways into each phase.
 
     def _act(self, name: str) -> None:
-        model, settings = self._model, self.settings
-        action = model.find_action(self._state, name)
-        if action is None or self._locator.position(aim := model.aim_of(action)) is None:
-            self._order_problem = (
-                f"state {model.names[self._state]!r} has no action {name!r} that leads to a "
+        navigator, now, state = self._navigator, self._now, self._state
+        move = navigator.play(now, state, name) if name else navigator.approach(now, state)
+        if move is None:
+            self._problem = (
+                f"state {self._model.names[state]!r} has no action {name!r} that leads to a "
                 "position; give the planner and the adapter the same map"
             )
             self._hold()
             return
-        here, there = self._place(self._state), self._place(aim)
-        duration = float(model.duration[action])
-        speed = math.nan if model.speed is None else float(model.speed[action])
-        if math.dist(self._locator.project(here), self._locator.project(there)) <= SAME_PLACE:
-            limit, self._ends_as, speed = duration, "arrived", self._station_speed()
-        else:
-            limit, self._ends_as = settings.timeout_factor * duration, "timed out"
-            if not (speed > 0 and duration > 0):  # such a map may count steps, not seconds
-                limit = max(limit, settings.default_timeout)
-        successors, probabilities = model.outcomes(action)
-        ranked = sorted(zip(successors != aim, -probabilities, successors.tolist(), strict=True))
-        outcomes = [state for *_, state in ranked]
-        self._passage = MoveGeometry(
-            self._locator, self._state, self._point(), aim, outcomes, self._radius, limit
-        )
-        east, north = there[0] - here[0], there[1] - here[1]
-        yaw = math.atan2(north, east) if math.hypot(east, north) > SAME_PLACE else self._yaw
-        self.goal = Goal(there, yaw, speed if 0 < speed < math.inf else settings.default_speed)
-        self._command, self._deadline, self.charging = Command.ACT, self._now + limit, False
+        if self._last_run and self._last_run[0] == move.aim:  # until this move's own route comes
+            move.look_ahead(self._last_run[1:])
+        self.phase, self._move, self.charging, self._launched = Phase.MOVING, move, False, True
+        self._look_ahead(anew=True)
 
-    def _dock(self, command: Command) -> None:
-        if self._command not in _AT_A_DOCK:
-            self.goal = Goal(self._place(self._state), self._yaw, self._station_speed())
-            approach = self._distance_to(self.goal.position) / self.goal.speed
-            self._deadline = self._now + approach + self.settings.default_timeout
-        self._command = command
+    def _look_ahead(self, *, anew: bool = False) -> None:
+        move = self._move
+        assert move is not None
+        ahead = [] if self._navigator.pose.is_lost(self._now) else self._planner.ahead(self._stamp)
+        if ahead is not None and move.origin is not None:
+            move.look_ahead(ahead)
+        passing = anew and self._last_run and self._last_run[0] == move.aim
+        if move.goal != self.goal or (anew and not passing):
+            self._steer(move.goal)
+
+    def _dock(self) -> None:
+        if self.phase != Phase.DOCKING:
+            pose, speed = self._navigator.pose, self._speed_here()
+            dock = pose.of_state(self._state)
+            self._steer(Goal(dock, pose.yaw, speed))
+            travel = pose.distance_to(dock) / speed
+            self._dock_due = self._now + travel + self.settings.default_timeout
+        self.phase = Phase.DOCKING
 
     def _hold(self) -> None:
         """Keep a goal that the vehicle is at already, so that holding does not creep."""
-        if self._command != Command.HOLD:
+        if self.phase != Phase.HOLDING:
+            pose = self._navigator.pose
             there = self.goal.position if self.goal else None
-            if there is None or self._distance_to(there) > self.settings.arrival_radius:
-                there = self._position
-            self.goal = Goal(there, self._yaw, self._station_speed())
-            self._passage = MoveGeometry(self._locator, self._state, self._point())
-        self._command, self._deadline = Command.HOLD, math.inf
+            if there is None or pose.distance_to(there) > self.settings.arrival_radius:
+                there = pose.position
+            self._steer(Goal(there, pose.yaw, self._speed_here()))
+            self._keep_station()
+        self.phase, self._move, self._dock_due, self._last_run = Phase.HOLDING, None, math.inf, ()
+
+    def _go_home(self, why: str) -> None:
+        self._problem = f"{why}, so the adapter is bringing the vehicle home"
+        self._homing = Homing(self._navigator, self._now, self._planner.take_way_home())
+        self._follow_homing()
+        if self.phase == Phase.RELEASED:
+            self._release(f"{why}, and there is no way home to follow")
+
+    def _follow_homing(self) -> None:
+        assert self._homing is not None
+        self.phase, self._move = Phase.HOMING, self._homing.move
+        if self._move is None:
+            self._release("the adapter could not see the vehicle home")
+        elif self._move.goal != self.goal:
+            self._steer(self._move.goal)
+
+    def _release(self, why: str) -> None:
+        self._problem = f"{why}; the goals have stopped, so that the autopilot's failsafe acts"
+        self.phase, self.goal, self._move, self._homing = Phase.RELEASED, None, None, None
+        self._keep_station()
+        if self._navigator.pose.is_lost(self._now):
+            self.update = None
+
+    def _steer(self, goal: Goal) -> None:
+        radius = self._navigator.radius(self._move.aim if self._move else self._state)
+        self.goal = goal
+        self._shortfall = Shortfall(self._now, radius, _REMINDER * self.settings.retry_period)
+
+    def _keep_station(self) -> None:
+        navigator = self._navigator
+        self._station = MoveGeometry(navigator.locator, self._state, navigator.pose.point)
+
+    # What is watched in every phase.
+
+    def _watch_goal(self) -> None:
+        goal, pose = self.goal, self._navigator.pose
+        if goal is not None and self._shortfall is not None:
+            left = pose.distance_to(goal.position)
+            if self._shortfall.needs_reminder(self._now, pose.point, left):
+                self.goal = replace(goal)
 
     def _watch_dock(self) -> None:
-        if self._command in (None, Command.ACT) or self._state not in self._reloads:
+        navigator = self._navigator
+        waiting = self.phase in (Phase.DOCKING, Phase.HOLDING, Phase.RELEASED)
+        if not waiting or self._state not in navigator.docks:
             return
-        distance = self._distance_to(self._place(self._state))
-        self.charging = distance <= self.settings.dock_radius * (_UNDOCK if self.charging else 1)
-        if self._now >= self._deadline:
-            self._order_problem = (not self.charging) * (
+        self.charging = navigator.is_at(self._state, still=self.charging)
+        if self.phase == Phase.DOCKING and self._now >= self._dock_due:
+            distance = navigator.pose.distance_to(navigator.pose.of_state(self._state))
+            self._problem = (not self.charging) * (
                 f"the vehicle is {distance:.1f} m from the dock, and charges only within "
                 f"dock_radius, {self.settings.dock_radius:g} m"
             )
 
-    def _radius(self, state: int) -> float:
-        return self.settings.dock_radius if state in self._reloads else self.settings.arrival_radius
+    def _is_at_a_dock(self) -> bool:
+        resting = self.phase != Phase.MOVING and self._state in self._navigator.docks
+        return resting and self._navigator.is_at(self._state, still=True)
 
-    def _station_speed(self) -> float:
-        """The state's fastest action: a slower limit might not stem the flow."""
-        actions, speeds = self._model.actions(self._state), self._model.speed
-        given = [] if speeds is None else speeds[actions.start : actions.stop].tolist()
-        return max((s for s in given if 0 < s < math.inf), default=self.settings.default_speed)
-
-    def _place(self, state: int) -> Point:
-        """A state's position, at the vehicle's own height if the map gives none."""
-        position = self._locator.position(state)
-        assert position is not None
-        x, y, z = position
-        return x, y, self._position[2] if math.isnan(z) else z
-
-    def _point(self) -> Point:
-        return self._locator.project(self._position)
-
-    def _distance_to(self, position: Point) -> float:
-        return math.dist(self._point(), self._locator.project(position))
+    def _speed_here(self) -> float:
+        return self._navigator.station_speed(self._state)

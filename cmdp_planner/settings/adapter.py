@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 
-from cmdp_planner.guidance.tracker import TrackerSettings
+from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.settings.declaration import parameter, required
 
 
@@ -32,8 +32,8 @@ class AdapterSettings:
     )
     arrival_radius: float = parameter(
         TrackerSettings.arrival_radius,
-        "Metres from an outcome's position at which a move ends; 0 is a fifth of the map's "
-        "spacing. Below the controller's tolerance, every move lasts until its time-out.",
+        "Metres from an outcome's position at which a move ends. 0 is a fifth of a grid's cell, "
+        "and about 2 m on other maps. Below the controller's tolerance, nothing is visited.",
         minimum=0,
     )
     dock_radius: float = parameter(
@@ -50,14 +50,14 @@ class AdapterSettings:
     )
     timeout_factor: float = parameter(
         TrackerSettings.timeout_factor,
-        "A move times out after this many times its duration. What it drains beyond its duration "
-        "comes out of the map's margin or the battery's reserve.",
+        "A move that makes no headway times out after this many times its duration, or its length "
+        "over its speed if that is more.",
         minimum=1,
     )
     default_timeout: float = parameter(
         TrackerSettings.default_timeout,
-        "Seconds. The shortest time-out of a move that has no speed in the map, and how late the "
-        "vehicle may be at a dock before that is reported.",
+        "Seconds. The shortest time-out of a move that has no speed in the map, and how long "
+        "leaving or reaching a dock may take. A third of it without headway ends any other move.",
         above=0,
     )
     default_speed: float = parameter(
@@ -67,13 +67,30 @@ class AdapterSettings:
     )
     pose_timeout: float = parameter(
         TrackerSettings.pose_timeout,
-        "Seconds without a usable pose after which no move begins. Keep it above the pose period.",
+        "Seconds without a usable pose after which it is lost. Keep it above the pose period.",
         above=0,
     )
     retry_period: float = parameter(
         TrackerSettings.retry_period,
         "Seconds after which an unanswered update is sent again, and the vehicle keeps station.",
         above=0,
+    )
+    jump_time: float = parameter(
+        TrackerSettings.jump_time,
+        "Seconds for which a pose that has jumped must last to be believed. 0 believes every pose.",
+        minimum=0,
+    )
+    planner_timeout: float = parameter(
+        TrackerSettings.planner_timeout,
+        "Seconds of silence from the planner after which the adapter comes home alone; fewer if "
+        "the battery demands it.",
+        above=0,
+    )
+    lookahead: float = parameter(
+        TrackerSettings.lookahead,
+        "Seconds of travel by which the goal is kept ahead on a straight run, so that the "
+        "autopilot does not brake. 0 steers for each state in turn.",
+        minimum=0,
     )
 
     @property

@@ -15,14 +15,14 @@ class BatteryParameters(BatterySettings):
     full: float = parameter(
         0.95,
         "The fraction of the pack that counts as the whole capacity. Above what the charger "
-        "reaches, the first charge stalls; below it, range is wasted.",
+        "reaches, every charge stalls; below it, range is wasted. A site gives its own default.",
         above=0,
         maximum=1,
     )
     reserve: float = parameter(
         0.1,
         "The fraction of the pack that counts as level 0. If the readings' error and lag can be "
-        "more than this, the guarantee is void.",
+        "more than this, the guarantee is void. A site gives its own default.",
         minimum=0,
         maximum=1,
     )
@@ -73,6 +73,19 @@ class BatteryParameters(BatterySettings):
         "replanned. It must be more than the charger takes for one step of the reading.",
         above=0,
     )
+    docking: float = parameter(
+        0.05,
+        "The fraction of the pack that may be lost at a dock, as in landing, before the vehicle "
+        "leaves for another. The promise is withdrawn sooner, once `noise` is lost.",
+        minimum=0,
+        maximum=1,
+    )
+    charge_time: float = parameter(
+        240.0,
+        "The fewest seconds in which a charger that has not been measured yet fills the pack. A "
+        "faster jump is doubted. 0 believes any rise at a dock, as where packs are swapped.",
+        minimum=0,
+    )
 
     def __post_init__(self) -> None:
         if self.reserve >= self.full:
@@ -105,6 +118,11 @@ class PlannerSettings:
         minimum=0,
         maximum=1,
     )
+    attempt: bool = parameter(
+        False,
+        "Where the mission cannot be promised but the expected drain would allow it, try it, with "
+        "safety guaranteed throughout. Only a site has an expected drain.",
+    )
     strategy: str = parameter(
         "",
         "A saved strategy to fly in place of synthesis. It must be for this map, and agree with "
@@ -121,7 +139,7 @@ class PlannerSettings:
     state_timeout: float = parameter(
         60.0,
         "Seconds after an action, or three times its duration if that is more, before the "
-        "`state` topic is reported as silent.",
+        "`state` topic is reported as silent. Also the longest wait for a pose that is lost.",
         above=0,
     )
     markers: bool = parameter(True, "Publish the map and the decisions for RViz and Foxglove.")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from cmdp_planner.errors import MissionError, StrategyError
 from cmdp_planner.execution.executive import Executive
@@ -12,8 +14,9 @@ from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.maps import load_map
 from cmdp_planner.maps.text.decoding import user_path
 from cmdp_planner.mission import Mission
+from cmdp_planner.model import Model
 from cmdp_planner.settings.declaration import ParameterError
-from cmdp_planner.settings.planner import PlannerSettings
+from cmdp_planner.settings.planner import BatteryParameters, PlannerSettings
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy
 from cmdp_planner.synthesis import solve_mission
@@ -28,17 +31,23 @@ class PlannerSetup:
     """
 
     def __init__(self, settings: PlannerSettings, given: Collection[str] = ()) -> None:
-        self._settings = settings
         self.model = load_map(settings.map)
+        self.settings = settings = _with_the_maps_pack(settings, given, self.model)
         usable, needed = settings.battery.full - settings.battery.reserve, self.model.usable_share
         if needed is not None and usable < needed - 1e-9:
             raise ParameterError(
                 f"battery.full - battery.reserve is {usable:g} of the pack, but the map counts on "
                 f"{needed:g}, so every move would cost more than it says; give the map's "
-                "grid.battery the same full and reserve as the node"
+                "battery the same full and reserve as the node"
+            )
+        if settings.attempt and self.model.expected_consumption is None:
+            warnings.warn(
+                "this map has no expected drain, so `attempt` has no effect", stacklevel=1
             )
         self._saved: Strategy | None = None
-        self._replanner = Replanner(settings.heuristic, settings.threshold or None)
+        self._replanner = Replanner(
+            settings.heuristic, settings.threshold or None, settings.attempt
+        )
         if settings.strategy:
             self._saved = load_strategy(user_path(settings.strategy), self.model)
             self._check(self._saved, given)
@@ -57,7 +66,9 @@ class PlannerSetup:
         submit: Callable[[Job], None] | None = None,
         progress: Progress | None = None,
     ) -> Executive:
-        mission = self.mission if resume is None else resume.mission
+        mission = self.mission
+        if resume is not None:
+            mission = replace(resume.mission, capacity=mission.capacity)
         replanner, strategy = self._replanner, self._saved
         if strategy is None or differences(mission, strategy.mission):
             strategy = solve_mission(
@@ -65,17 +76,17 @@ class PlannerSetup:
             )
         executive = Executive(
             Plan.around(strategy, progress),
-            self._settings.battery,
-            units=self.mission.capacity,
+            self.settings.battery,
             replanner=replanner,
             submit=submit,
+            state_timeout=self.settings.state_timeout,
         )
         if resume is not None:
             executive.restore(resume)
         return executive
 
     def _mission(self, objective: str) -> Mission:
-        settings = self._settings
+        settings = self.settings
         return Mission.of(
             self.model,
             objective,
@@ -86,7 +97,7 @@ class PlannerSetup:
         )
 
     def _check(self, saved: Strategy, given: Collection[str]) -> None:
-        settings, defaults = self._settings, PlannerSettings(map="")
+        settings, defaults = self.settings, PlannerSettings(map="")
         clashes = differences(self._mission(saved.mission.objective), saved.mission)
         clashes += ["heuristic"] * (settings.heuristic != saved.heuristic)
         clashes += ["threshold"] * (settings.threshold != (saved.threshold or 0))
@@ -102,6 +113,21 @@ class PlannerSetup:
                 f"the strategy {settings.strategy} was solved with {name} {has[name]!r:.200}, but "
                 f"the parameter '{name}' is {getattr(settings, name)!r}; unset it, or solve again"
             )
+
+
+def _with_the_maps_pack(
+    settings: PlannerSettings, given: Collection[str], model: Model
+) -> PlannerSettings:
+    """A site supplies `battery.reserve` and `battery.full`, unless they are set."""
+    if model.pack is None or model.layout is not None:
+        return settings
+    unset = {
+        name: getattr(model.pack, name)
+        for name in ("reserve", "full")
+        if f"battery.{name}" not in given
+        and getattr(settings.battery, name) == getattr(BatteryParameters, name)
+    }
+    return replace(settings, battery=replace(settings.battery, **unset))
 
 
 def start_executive(settings: PlannerSettings) -> Executive:

@@ -9,8 +9,9 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
-from cmdp_planner.execution.battery.readings import Reading, nanoseconds
+from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
+from cmdp_planner.link import nanoseconds
 from cmdp_planner.simulation.bag import Bag, BagError, Record
 
 BATTERY = "sensor_msgs/msg/BatteryState"
@@ -149,7 +150,7 @@ def _recorded(bag: Bag, topic: str) -> list[Decision]:
 def _join_mission(executive: Executive, first: Decision) -> None:
     """A recording that begins in mid-mission begins at the waypoint that was awaited then."""
     if (first.waypoint, first.waypoint_name) in enumerate(executive.plan.waypoint_names):
-        executive.waypoint = first.waypoint
+        executive.situation.waypoint = first.waypoint
 
 
 def _pair(points: Sequence[Point], recorded: Sequence[Decision]) -> None:

@@ -249,8 +249,8 @@ def test_the_expected_time_is_that_of_the_paper():
 def test_a_paused_executive_keeps_count_and_answers_when_it_resumes():
     bench = Bench()
     bench.at("p1", 0.9)
-    bench.executive.pause()
+    bench.executive.deactivate()
     assert bench.at("p2", stamp=9).command == Command.HOLD
     assert bench.wait(3) == []
-    decision = bench.executive.resume(bench.now)
+    decision = bench.executive.activate(bench.now)
     assert (decision.command, decision.stamp, decision.level) == (Command.ACT, 9, 80)

@@ -1,5 +1,6 @@
 """The executive flies random maps with a battery whose true charge it does not know."""
 
+import math
 import random
 
 import pytest
@@ -27,7 +28,9 @@ def tight_sea():
 class Flight:
     """`energy` is in the map's units, and counts the reserve: at 0 the pack is empty."""
 
-    def __init__(self, seed, objective, *, plan=None, perfect=False, straying=0.0):
+    def __init__(
+        self, seed, objective, *, plan=None, perfect=False, straying=0.0, noise_is_stated=False
+    ):
         self.rng = rng = random.Random(f"{objective} {seed}")
         if plan is None:
             model = random_model(seed).replace(capacity=rng.randint(4, 14))
@@ -40,7 +43,11 @@ class Flight:
         self.noise = 0.0 if perfect else reserve * rng.choice([0, 0.5, 1])
         self.dropouts = 0.0 if perfect else rng.choice([0, 0.3, 0.9])
         self.perfect, self.straying = perfect, straying
-        battery = BatteryParameters(reserve=reserve, full=full, timeout=5.0)
+        stated = max(2 * self.noise / self.pack, 0.02) if noise_is_stated else 0.02
+        # Its docks charge in a few steps, which is otherwise taken for a fault of the gauge.
+        battery = BatteryParameters(
+            reserve=reserve, full=full, timeout=5.0, noise=stated, charge_time=0
+        )
         self.executive = Executive(plan, battery)
         self.state = rng.randrange(model.num_states)
         self.energy = self.reserve + rng.randint(0, model.capacity)
@@ -123,22 +130,26 @@ def test_a_patrol_on_the_least_battery_survives_noise_as_large_as_the_reserve():
 def test_every_update_gets_a_true_decision_even_off_the_map(objective):
     seen = set()
     for seed in range(60):
-        flight = Flight(seed, objective, straying=0.2)
+        flight = Flight(seed, objective, straying=0.2, noise_is_stated=True)
         for decision in flight.decisions(20):
             strategy, executive = flight.executive.plan.strategy, flight.executive
-            needed = strategy.min_level(decision.state, executive.waypoint)
+            needed = strategy.min_level(decision.state, executive.situation.waypoint)
             safety = strategy.safety_level(decision.state)
-            assert decision.required_level == (-1 if needed is None else needed), seed
+            drain = executive.situation.verdicts.drain
+            assert decision.required_level == (
+                -1 if needed is None else math.ceil(needed * drain - 1e-9)
+            )
             seen.add(decision.guarantee)
             if decision.command == Command.DONE:
-                assert executive.accomplished, seed
+                assert executive.situation.accomplished, seed
                 assert strategy.mission.is_reload(flight.state), seed
             elif decision.guarantee == Guarantee.MISSION:
                 assert needed is not None, seed
                 assert decision.level >= needed, seed
             else:
                 is_safe = safety is not None and decision.level >= safety
-                assert (decision.guarantee == Guarantee.SAFETY) == is_safe, seed
+                assert (decision.guarantee == Guarantee.SAFETY) <= is_safe, seed
+                assert (decision.guarantee == Guarantee.SAFETY) == is_safe or executive.findings
     assert seen == set(Guarantee)
 
 
@@ -153,7 +164,7 @@ def test_a_promised_mission_is_kept_with_an_exact_battery(objective):
                 break
             assert decision.guarantee == Guarantee.MISSION, seed
             assert flight.energy >= flight.reserve - 1e-4, seed
-            if executive.accomplished or executive.visits >= 10:
+            if executive.situation.accomplished or executive.visits >= 10:
                 kept += 1
                 break
         else:

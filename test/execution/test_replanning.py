@@ -13,7 +13,7 @@ def ask(bench, **mission):
 def test_a_new_mission_wakes_a_vehicle_that_was_done():
     bench = Bench(line(targets=(0,)))
     assert bench.at("p0", 1.0, stamp=3).command == Command.DONE
-    verdict = ask(bench, objective="sequence", targets=["p0", "p2"]).verdict
+    verdict = ask(bench, objective="sequence", targets=["p0", "p2"]).answer
     assert verdict.reason == "the mission is now: sequence p0, p2 with capacity 100"
     (decision,) = bench.wait(1)
     assert (decision.command, decision.stamp, decision.waypoint) == (Command.ACT, 3, 1)
@@ -36,8 +36,8 @@ def test_an_invalid_or_impossible_mission_keeps_the_old_one_and_says_why(mission
     bench = Bench()
     bench.at("p1", 0.9)
     old = bench.executive.plan
-    verdict = ask(bench, **mission).verdict
-    assert verdict.plan is None
+    verdict = ask(bench, **mission).answer
+    assert verdict.plans is None
     assert said in verdict.reason
     assert bench.executive.plan is old
 
@@ -46,14 +46,14 @@ def test_a_mission_is_judged_from_where_the_move_under_way_will_end():
     bench = Bench(line(docks=(0, 6), targets=(6,)))
     assert bench.at("p3", 0.35).action in ("left", "right")
     lost = "p0" if bench.executive.decision.action == "left" else "p6"
-    verdict = ask(bench, objective="safety", unavailable_reloads=[lost]).verdict
+    verdict = ask(bench, objective="safety", unavailable_reloads=[lost]).answer
     assert "needs level 40, and the vehicle has 25" in verdict.reason
 
 
 def test_a_mission_can_be_set_before_the_first_update():
     bench = Bench()
-    assert ask(bench, targets=["p2"], avoid=["p2"]).verdict.plan is None
-    assert ask(bench, targets=["p1"]).verdict.plan is not None
+    assert ask(bench, targets=["p2"], avoid=["p2"]).answer.plans is None
+    assert ask(bench, targets=["p1"]).answer.plans is not None
     assert bench.at("p0", 1.0).waypoint_name == "p1"
 
 
@@ -76,8 +76,8 @@ def test_a_mission_that_became_impossible_while_it_was_planned_is_refused():
     job.run()
     bench.at("p2")
     bench.executive.finish(bench.now, job)
-    assert job.verdict.plan is None
-    assert "the vehicle has gone on" in job.verdict.reason
+    assert job.answer.plans is None
+    assert "the vehicle has gone on" in job.answer.reason
     assert bench.at("p3").waypoint_name == "p4"
 
 
@@ -89,7 +89,7 @@ def test_a_later_request_takes_the_place_of_one_that_is_not_in_force_yet():
     second.run()
     for job in (second, first):
         bench.executive.finish(bench.now, job)
-    assert first.verdict == (None, "planning for a new mission took its place")
+    assert first.answer == (None, "planning for a new mission took its place")
     assert bench.at("p0", 1.0).waypoint_name == "p2"
 
 
@@ -97,5 +97,5 @@ def test_a_new_mission_keeps_a_worn_packs_capacity_and_tells_of_a_dock_it_trusts
     bench = Bench(line(docks=(0, 6)), mission={"unavailable_reloads": ["p6"]})
     bench.at("p0", 0.3)
     bench.wait(302, 0.85)
-    reason = ask(bench, targets=["p2"]).verdict.reason
+    reason = ask(bench, targets=["p2"]).answer.reason
     assert reason.endswith("with capacity 85; it relies on reloading at p6 again")

@@ -1,27 +1,36 @@
 import math
 import random
-from dataclasses import replace
 
 import pytest
 
 from cmdp_planner.decision import Command
-from cmdp_planner.guidance.tracker import Tracker, TrackerSettings
+from cmdp_planner.guidance.settings import TrackerSettings
+from cmdp_planner.guidance.tracker import Tracker
 from test.guidance.vehicle_maps import COMPASS, field, places
 
 HOLD, ACT, RECHARGE, DONE = Command.HOLD, Command.ACT, Command.RECHARGE, Command.DONE
 
 
+def cause_of(update):
+    if update.repeat or update.interruption is None:
+        return "repeat" if update.repeat else "arrived"
+    return update.interruption.cause.name.lower().replace("_", " ")
+
+
 class Vehicle:
-    """Gives a tracker ten poses a second, and keeps the updates that follow the first."""
+    """Gives a tracker ten poses a second, and keeps the updates that follow the first.
+
+    It may be put anywhere at once: test_pose_filter.py has the jumps that are doubted.
+    """
 
     def __init__(self, position, model=None, **settings):
-        self.tracker = Tracker(model or field(), TrackerSettings(**settings))
+        self.tracker = Tracker(model or field(), TrackerSettings(**{"jump_time": 0, **settings}))
         self.now, self.position, self.updates = 100.0, position, []
         self.first = self.tracker.observe(self.now, position)
 
     @property
     def reports(self):
-        return [(update.state, update.cause) for update in self.updates]
+        return [(update.state, cause_of(update)) for update in self.updates]
 
     def order(self, command, action="", update=None):
         update = update or self.tracker.update
@@ -50,7 +59,7 @@ class Vehicle:
 
 def test_the_first_pose_is_reported_and_there_is_no_goal_before_a_decision():
     vehicle = Vehicle((12, 27, 0))
-    assert (vehicle.first.state, vehicle.first.cause) == ("r2c1", "start")
+    assert (vehicle.first.state, cause_of(vehicle.first)) == ("r2c1", "start")
     assert vehicle.first.stamp == 100 * 10**9
     assert vehicle.tracker.goal is None
 
@@ -128,7 +137,7 @@ def test_jitter_on_a_boundary_sends_nothing(command, action, boundary):
     assert vehicle.reports == []
 
 
-@pytest.mark.parametrize(("stuck_at", "state"), [(16, "r1c1"), (21, "r1c2")])
+@pytest.mark.parametrize(("stuck_at", "state"), [(16, "r1c1"), (20.5, "r1c1"), (22, "r1c2")])
 def test_a_move_that_stalls_times_out_in_the_cell_that_it_reached(stuck_at, state):
     vehicle = Vehicle((15, 15, -5))
     vehicle.order(ACT, "east")
@@ -209,7 +218,7 @@ def test_height_counts_on_a_map_with_several():
     vehicle.order(ACT, "dive")
     vehicle.fly()
     assert vehicle.reports == [("down", "arrived")]
-    assert vehicle.position[2] == pytest.approx(-24, abs=0.21)
+    assert vehicle.position[2] == pytest.approx(-28, abs=0.21)
 
 
 def test_a_radius_larger_than_the_move_does_not_end_it_at_once():
@@ -262,7 +271,7 @@ def test_hold_stops_a_move_and_does_not_creep(command):
     vehicle.at((15, 17, -5))
     vehicle.order(command)
     vehicle.stay(30)
-    assert vehicle.tracker.goal is goal
+    assert vehicle.tracker.goal == goal
     assert goal.position == pytest.approx((18, 15, -5))
     assert (vehicle.reports, vehicle.tracker.charging) == ([], False)
 
@@ -276,8 +285,8 @@ def test_a_vehicle_that_is_carried_off_its_station_is_reported():
 
 def test_stale_and_duplicate_decisions_change_nothing():
     vehicle = Vehicle((15, 15, -5))
-    assert not vehicle.order(ACT, "west", replace(vehicle.first, stamp=7))
-    assert not vehicle.order(ACT, "west", replace(vehicle.first, state="r3c3"))
+    assert not vehicle.order(ACT, "west", vehicle.first._replace(stamp=7))
+    assert not vehicle.order(ACT, "west", vehicle.first._replace(state="r3c3"))
     assert vehicle.order(ACT, "east")
     goal = vehicle.tracker.goal
     assert not vehicle.order(ACT, "east")
@@ -289,7 +298,7 @@ def test_stale_and_duplicate_decisions_change_nothing():
 def test_an_unanswered_update_is_repeated_while_the_vehicle_keeps_station():
     vehicle = Vehicle((15, 15, -5))
     vehicle.stay(4.5)
-    assert vehicle.updates == [replace(vehicle.first, cause="repeat")] * 2
+    assert vehicle.updates == [vehicle.first._replace(repeat=True)] * 2
     assert vehicle.tracker.goal.position == (15, 15, -5)
     assert "does not answer" in vehicle.tracker.problem
     assert vehicle.order(ACT, "east", vehicle.first)
@@ -353,9 +362,9 @@ def test_a_bad_pose_is_reported_and_ends_no_move(pose, problem):
 def test_no_move_begins_while_the_pose_is_silent():
     vehicle = Vehicle((5, 5, -5))
     vehicle.order(RECHARGE)
-    assert not vehicle.tracker.tick(vehicle.now + 4)
+    assert not vehicle.tracker.is_pose_silent(vehicle.now + 4)
     vehicle.now += 6
-    assert vehicle.tracker.tick(vehicle.now)
+    assert vehicle.tracker.is_pose_silent(vehicle.now)
     assert "no pose" in vehicle.tracker.problem
     assert not vehicle.order(ACT, "east")
     assert vehicle.tracker.charging
@@ -375,6 +384,6 @@ def test_a_rewound_clock_starts_afresh():
     vehicle.order(ACT, "east")
     vehicle.now = 0.9
     update = vehicle.at((5, 5, -5))
-    assert (update.state, update.stamp, update.cause) == ("r0c0", 10**9, "start")
+    assert (update.state, update.stamp, cause_of(update)) == ("r0c0", 10**9, "arrived")
     assert not vehicle.order(ACT, "east", vehicle.first)
     assert vehicle.order(ACT, "north")

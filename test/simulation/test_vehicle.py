@@ -137,8 +137,14 @@ def test_planner_stays_put_and_says_so_when_every_dock_is_dead():
     assert flight.lowest >= RESERVE
 
 
-def test_drain_far_beyond_the_reserve_strands_but_not_under_a_guarantee():
+def test_twice_the_drain_is_learnt_in_time_to_come_home():
     flight = fly({}, {"fault.extra_drain": 1})
+    assert not flight.vehicle.stranded
+    assert "more than the map says, which is planned for" in flight.said
+
+
+def test_drain_far_beyond_the_reserve_strands_but_not_under_a_guarantee():
+    flight = fly({}, {"fault.extra_drain": 7})
     assert flight.vehicle.stranded
     assert flight.decisions[-1].guarantee == Guarantee.NONE
 

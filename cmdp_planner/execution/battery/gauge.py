@@ -7,9 +7,11 @@ between, or else by its consumption.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from cmdp_planner.execution.battery.readings import BatterySettings, Reader, Reading
 from cmdp_planner.execution.battery.rise_filter import RiseFilter
+from cmdp_planner.execution.battery.scatter import Scatter
 from cmdp_planner.execution.battery.timestamps import ReadingClock
 
 _FLOAT32_ERROR = 2.0**-22  # of a quotient of two, with room to spare
@@ -23,14 +25,15 @@ class FuelGauge:
     def __init__(self, units: int, settings: BatterySettings) -> None:
         self.units = units  # the level of a full pack; a replan for less never changes it
         self._settings = settings
-        self._scale = max(units, 1) / (settings.full - settings.reserve)  # units in a whole pack
-        self.reserve = settings.reserve * self._scale
-        self.noise = settings.noise * self._scale
-        self._reader, self._dater, self._guard = (
+        self.scale = max(units, 1) / (settings.full - settings.reserve)  # units in a whole pack
+        self.reserve = settings.reserve * self.scale
+        self.noise = settings.noise * self.scale
+        self._reader, self._clock, self._rises = (
             Reader(settings),
             ReadingClock(),
             RiseFilter(settings),
         )
+        self.scatter = Scatter(settings.noise)
         self.count: int | None = None  # the level; below 0 in the reserve. Fixed during a move
         self.ready = False  # whether any reading has been understood
         self.fraction = math.nan  # the latest believed reading
@@ -39,28 +42,34 @@ class FuelGauge:
         self._refused: tuple[float, float] | None = None  # the latest reading, if not believed
         self._doubted = False  # whether a decision has been taken despite such a reading
         self._warning = ""
-        self._may_charge = True
+        self.may_charge = True
         self._counted = False  # whether a consumption has been taken off since that reading
         self._began = -math.inf
         self._underway: int | None = None  # the cost of the move, during one
         self._heard_underway = False
         self._departure = math.nan  # the fraction when the move began, if it was measured
         self._overrun = 0.0
+        self.raw = math.nan  # the latest reading as it came, believed or not
+        self.frozen = False  # whether `raw` is stuck, so that repeats of it are no readings
+        self._owed = 0.0  # the part of a unit that has been spent unseen
+        # From (time, fraction) at a dock to the fraction that is believed.
+        self.at_dock_filter: Callable[[float, float], float] = lambda _, fraction: fraction
 
     @property
     def level(self) -> int | None:
         """The best estimate, during a move too; None while there is none."""
-        if self.count is None or not self.ready:
-            return None
-        count = self.count
-        if self._heard_underway:
-            count = min(count, self._count_of(self.fraction))
-        return max(count, 0)
+        return None if self.count is None or not self.ready else max(self.balance, 0)
+
+    @property
+    def balance(self) -> int:
+        """The level, but below 0 in the reserve."""
+        count = self.count or 0
+        return min(count, self.count_of(self.fraction)) if self._heard_underway else count
 
     @property
     def reading(self) -> float:
         """The reading that gives the level, in units but not rounded; NaN if it is counted."""
-        return math.nan if self._counted else self.fraction * self._scale
+        return math.nan if self._counted else self.fraction * self.scale
 
     @property
     def problem(self) -> str:
@@ -81,9 +90,9 @@ class FuelGauge:
         """The fraction from which a rise is measured, for the progress file."""
         if self.count is None:
             return None
-        if self._guard.doubting or self._guard.settled == math.inf:
-            return self._fraction_of(self.count)
-        return min(self._guard.settled, self.fraction if self.taken > -math.inf else math.inf)
+        if self.frozen or self._rises.doubting or self._rises.settled == math.inf:
+            return self.fraction_of(self.count)
+        return min(self._rises.settled, self.fraction if self.taken > -math.inf else math.inf)
 
     def is_measured(self, now: float) -> bool:
         """Whether the level is that of a fresh reading."""
@@ -94,11 +103,14 @@ class FuelGauge:
         fraction = self._reader.read(now, reading)
         if fraction is None:
             return
-        self.ready = True
-        taken = self._dater.taken(now, reading.stamp, fraction)
+        if self.frozen and fraction == self.raw:
+            return
+        self.ready, self.raw, self.frozen = True, fraction, False
+        self.scatter.observe(fraction, charging=self.may_charge)
+        taken = self._clock.taken(now, reading.stamp, fraction)
         if taken < self.taken and fraction >= self.fraction:
             return  # overtaken by a newer one
-        if self._may_charge or self.count is None or self._is_credible(fraction, self.count):
+        if self.may_charge or self.count is None or self._is_credible(fraction, self.count):
             self._believe(now, fraction, taken)
         else:
             self._refused = (fraction, taken)
@@ -107,72 +119,94 @@ class FuelGauge:
         """A move begins."""
         self._departure = self.fraction if self.is_measured(now) else math.nan
         self._began, self._underway, self._heard_underway = now, cost, False
-        self._may_charge = False
+        self.may_charge = False
 
     def arrive(self, now: float, cost: int | None, *, at_dock: bool) -> float:
         """A move of this cost has ended; None if the vehicle turns out not to have moved.
 
         Returns the measured drain in units if it shows that the map is too hopeful, else 0.
         """
-        self._may_charge = at_dock
+        drain = self._pay(now, cost)
+        self.may_charge = at_dock
         if at_dock and self._refused is not None:
-            if self._doubted:
-                self._warning = _TAKEN_ON_TRUST
             self._believe(now, *self._refused)  # the reading may come before the state update
+            if self._doubted and self.fraction == self.raw:
+                self._warning = _TAKEN_ON_TRUST
         elif not at_dock:
             self._warning = ""
         self._doubted = self._refused is not None
-        heard, departure = self._heard_underway, self._departure
-        self._underway, self._heard_underway, self._departure = None, False, math.nan
-        if self.count is None:
-            return 0.0
-        if cost is not None:
-            self._guard.spend(cost / self._scale)
-        if heard and self._is_current(now):
-            self.count, self._counted = self._count_of(self.fraction), False
-            return 0.0 if cost is None else self._compare(departure - self.fraction, cost)
-        if cost:
-            self.count, self._counted = self.count - cost, True
-        if heard:
-            self.count = min(self.count, self._count_of(self.fraction))
-        return 0.0
+        return drain
+
+    def sees_the_move(self, now: float) -> bool:
+        """Whether a fresh reading has come since the move under way began."""
+        return self._heard_underway and self._is_current(now)
+
+    def spend(self, units: float) -> None:
+        """Count a drain that no reading has shown."""
+        whole, self._owed = divmod(self._owed + units, 1)
+        if self.count is not None and whole:
+            self.count, self._counted = self.count - int(whole), True
+
+    def freeze(self, unpaid: float) -> None:
+        """The reading is stuck, and has hidden so many units since it last changed."""
+        self.count = self.count_of(self.fraction) - math.ceil(unpaid)
+        self.frozen = self._counted = True
+        self._heard_underway, self._departure, self.taken = False, math.nan, -math.inf
 
     def reset(self, now: float) -> None:
         """The pack was swapped: drop all that is known of the old one."""
-        fraction, taken = self._refused or (self.fraction, self.taken)
+        fraction, taken = self._refused or (self.raw, self.taken)
+        self.frozen = False
         self.count, self._began, self._departure = None, -math.inf, math.nan
         self._heard_underway, self._refused, self.taken = False, None, -math.inf
         if now - taken <= self._settings.timeout:
             self._believe(now, fraction, taken)
-        self._guard.forget()
+        self._rises.forget()
         self._doubted, self._warning = False, ""
-        self._reader, self._dater = Reader(self._settings), ReadingClock()
+        self._reader, self._clock = Reader(self._settings), ReadingClock()
 
     def rewind(self) -> None:
         """A simulation has gone back in time, and its battery with it."""
         self.taken = self.heard = self._began = -math.inf
         self._refused, self._departure = None, math.nan
-        self._guard.forget()
-        self._dater = ReadingClock()
+        self._rises.forget()
+        self._clock = ReadingClock()
 
     def restore(self, count: int, ceiling: float, *, at_dock: bool) -> None:
         """Go on from a saved level. It is not used until the battery has been heard from."""
-        self.count, self._counted, self._may_charge = count, True, at_dock
-        self._guard.settle(ceiling)
-        self._guard.spend(0.0)
+        self.count, self._counted, self.may_charge = count, True, at_dock
+        self._rises.settle(ceiling)
+        self._rises.spend(0.0)
+
+    def _pay(self, now: float, cost: int | None) -> float:
+        heard, departure = self._heard_underway, self._departure
+        self._underway, self._heard_underway, self._departure = None, False, math.nan
+        if self.count is None:
+            return 0.0
+        if cost is not None:
+            self._rises.spend(cost / self.scale)
+        if heard and self._is_current(now):
+            self.count, self._counted = self.count_of(self.fraction), False
+            return 0.0 if cost is None else self._compare(departure - self.fraction, cost)
+        if cost:
+            self.count, self._counted = self.count - cost, True
+        if heard:
+            self.count = min(self.count, self.count_of(self.fraction))
+        return 0.0
 
     def _is_credible(self, fraction: float, count: int) -> bool:
-        counted = self._fraction_of(count) if self._counted else self.fraction
+        counted = self.fraction_of(count) if self._counted else self.fraction
         if self._heard_underway:
             counted = min(counted, self.fraction)
-        return self._guard.believes(fraction, counted, (self._underway or 0) / self._scale)
+        return self._rises.believes(fraction, counted, (self._underway or 0) / self.scale)
 
     def _believe(self, now: float, fraction: float, taken: float) -> None:
-        if self._may_charge:
-            self._guard.forget()
-        self._guard.record(now, fraction)
+        if self.may_charge:
+            fraction = self.at_dock_filter(now, fraction)
+            self._rises.forget()
+        self._rises.record(now, fraction)
         self.fraction, self.taken, self._refused = fraction, taken, None
-        count = self._count_of(fraction)
+        count = self.count_of(fraction)
         if self.count is None:
             self.count, self._counted = count, False
         if self._underway is not None:
@@ -189,22 +223,20 @@ class FuelGauge:
         """Overruns add up from move to move, so that small ones show through the noise."""
         if math.isnan(drop):
             return 0.0
-        drain = drop * self._scale
+        drain = drop * self.scale
         if drain <= cost + self.noise:
-            self._guard.settle(self.fraction)
+            self._rises.settle(self.fraction)
         self._overrun = max(0.0, self._overrun + drain - cost)
-        if self._overrun <= self.noise + self._scale * _FLOAT32_ERROR:
+        if self._overrun <= self.noise + self.scale * _FLOAT32_ERROR:
             return 0.0
         self._overrun = 0.0
         return drain
 
-    def _count_of(self, fraction: float) -> int:
+    def count_of(self, fraction: float) -> int:
         if fraction >= self._settings.full:
             return self.units
-        error = min(abs(fraction) * self._scale * _FLOAT32_ERROR, 0.5) + 1e-9
-        return min(
-            math.floor((fraction - self._settings.reserve) * self._scale + error), self.units
-        )
+        error = min(abs(fraction) * self.scale * _FLOAT32_ERROR, 0.5) + 1e-9
+        return min(math.floor((fraction - self._settings.reserve) * self.scale + error), self.units)
 
-    def _fraction_of(self, count: int) -> float:
-        return count / self._scale + self._settings.reserve
+    def fraction_of(self, count: int) -> float:
+        return count / self.scale + self._settings.reserve

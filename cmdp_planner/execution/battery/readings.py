@@ -6,7 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from cmdp_planner.link import nanoseconds
+
 _LEAST, _MOST = -0.05, 1.25  # Gazebo's charge passes 0, and a fresh TurtleBot3 pack reads 117%
+_NEARLY_FLAT = 0.05
 _UNKNOWN = -0.01  # MAVLink's -1%
 _FLOAT32 = 2.0**-24
 
@@ -25,6 +28,8 @@ class BatterySettings:
     max_rise: float
     sag_time: float
     stall_timeout: float
+    docking: float
+    charge_time: float
 
 
 class Reading(NamedTuple):
@@ -55,11 +60,6 @@ class Reading(NamedTuple):
         )
 
 
-def nanoseconds(stamp: Any) -> int:
-    """A `builtin_interfaces/Time` as one number."""
-    return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
-
-
 class Reader:
     """Follows one pack on a topic, and reads its charge fraction."""
 
@@ -71,6 +71,7 @@ class Reader:
         self._fraction, self._heard = math.inf, -math.inf  # the pack's latest usable reading
         self._zero_is_real = False
         self._scale_confirmed = settings.percentage_scale == 1
+        self._has_read_a_percentage = False
         self._shared = ""
 
     def read(self, now: float, reading: Reading) -> float | None:
@@ -124,20 +125,27 @@ class Reader:
                     f"the battery's charge {charge:g} and capacity {capacity:g} are not usable, "
                     "and battery.source is charge"
                 )
-        return self._percentage(reading.percentage)
+        flat = self._fraction <= _NEARLY_FLAT or (0 < capacity < math.inf and -1 != charge < 0)
+        return self._percentage(reading.percentage, flat=flat)
 
-    def _percentage(self, percentage: float) -> float | str:
+    def _percentage(self, percentage: float, *, flat: bool) -> float | str:
         scale = self._settings.percentage_scale
         fraction = _decimal(percentage / scale) if math.isfinite(percentage) else math.nan
         if math.isnan(fraction) or fraction == _UNKNOWN:
             return f"the battery's percentage is {percentage:g}, which means unknown"
         if scale == 1 and _MOST < percentage <= 100 * _MOST:
+            if flat or self._has_read_a_percentage:
+                why = "the pack is flat" if flat else "it has run from 0 to 1 so far"
+                return (
+                    f"the battery's percentage is {percentage:g}, but {why}; its gauge has failed"
+                )
             return (
                 f"the battery's percentage is {percentage:g}; "
                 "if it runs from 0 to 100, set battery.percentage_scale to 100.0"
             )
         if not _LEAST <= fraction <= _MOST:
             return f"the battery's percentage is {percentage:g}, which is absurd"
+        self._has_read_a_percentage |= percentage > 0
         if percentage > _MOST:
             self._scale_confirmed = True
         elif not self._scale_confirmed:

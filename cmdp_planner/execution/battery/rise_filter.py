@@ -51,6 +51,8 @@ class RiseFilter:
     def record(self, now: float, fraction: float) -> None:
         """Note a reading that was believed."""
         peaks = self._peaks
+        if peaks:  # the last reading has stood until now, however long ago it came
+            peaks[-1] = (now, peaks[-1][1])
         while peaks and peaks[-1][1] <= fraction:
             peaks.pop()
         peaks.append((now, fraction))

@@ -2,6 +2,7 @@
 
 The text is lines of JSON. The first is a whole checkpoint, and each later one replaces some of its
 keys. A power cut may tear the later ones, so they count only up to the first that is damaged.
+The key `memory`, and each key in it, may be absent.
 """
 
 from __future__ import annotations
@@ -14,6 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmdp_planner.errors import CmdpError
+from cmdp_planner.execution.situation import Order
+from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.mission import RECURRING, Mission
 from cmdp_planner.model import Model
 from cmdp_planner.model.limits import MAX_CAPACITY
@@ -25,13 +28,25 @@ class CheckpointError(CmdpError, ValueError):
     """A progress file is damaged, or belongs to another map or mission."""
 
 
+class Memory(NamedTuple):
+    """The operator's order, and the verdicts that outlast a restart."""
+
+    order: Order = Order.FLY
+    drain: float = 1.0
+    usable: int | None = None  # None for the mission's capacity
+    banned: frozenset[Ban] = frozenset()
+    charge_was_counted: bool = False
+    at_state: bool = True
+
+
 class Checkpoint(NamedTuple):
-    mission: Mission  # the one in force
+    mission: Mission  # as ordered; a capacity below the pack's stands for `memory.usable`
     waypoint: int
     state: int | None
     actions: tuple[int, ...]  # what the vehicle was told to play there
     level: int | None  # there; below 0 in the reserve
     ceiling: float | None  # the charge fraction from which a rise is measured
+    memory: Memory = Memory()
 
 
 class CheckpointCodec:
@@ -48,13 +63,16 @@ class CheckpointCodec:
             "launched": self._launched_arguments,
             "mission": checkpoint.mission.arguments(self._model),
         }
-        return _line(self._head | missions | self._point(checkpoint))
+        memory = {"memory": self._memory(checkpoint.memory)}
+        return _line(self._head | missions | self._point(checkpoint) | memory)
 
     def encode_change(self, before: Checkpoint, after: Checkpoint) -> bytes:
         """A later line. A mission can be long, so it is written only when it is new."""
         change = self._point(after)
         if after.mission is not before.mission:
             change["mission"] = after.mission.arguments(self._model)
+        if after.memory != before.memory:
+            change["memory"] = self._memory(after.memory)
         return _line(change)
 
     def decode(self, data: bytes) -> Checkpoint:
@@ -76,6 +94,32 @@ class CheckpointCodec:
             "level": checkpoint.level,
             "ceiling": checkpoint.ceiling,
         }
+
+    def _memory(self, memory: Memory) -> dict[str, Any]:
+        names = self._model.names
+        banned = sorted(
+            [ban.fault.value, *(names[state] for state in ban[1:] if state >= 0)]
+            for ban in memory.banned
+        )
+        return memory._asdict() | {"order": memory.order.value, "banned": banned}
+
+    def _read_memory(self, given: Any) -> Memory:
+        saved = self._memory(Memory()) | given
+        drain, usable = saved["drain"], saved["usable"]
+        if type(drain) not in (int, float) or not 1 <= drain < math.inf:
+            raise ValueError(f"'drain' cannot be {drain!r}")
+        banned = frozenset(
+            Ban(Fault(fault), *map(self._model.state_index, states))
+            for fault, *states in saved["banned"]
+        )
+        return Memory(
+            Order(saved["order"]),
+            float(drain),
+            None if usable is None else _whole(saved, "usable", 0, self._launched.capacity),
+            banned,
+            bool(saved["charge_was_counted"]),
+            bool(saved["at_state"]),
+        )
 
     def _check(self, document: dict[str, Any]) -> Checkpoint:
         found = document.get("format")
@@ -113,13 +157,14 @@ class CheckpointCodec:
             if action is None:
                 raise ValueError(f"its state has no action {name!r}")
             actions.append(action)
+        memory = self._read_memory(document.get("memory", {}))
         if document["level"] is None:
-            return Checkpoint(mission, waypoint, state, tuple(actions), None, None)
+            return Checkpoint(mission, waypoint, state, tuple(actions), None, None, memory)
         ceiling = document["ceiling"]
         if type(ceiling) not in (int, float) or not -math.inf < ceiling < 2:
             raise ValueError("'ceiling' must be a fraction of the pack")
         level = _whole(document, "level", -1000 * MAX_CAPACITY, units)
-        return Checkpoint(mission, waypoint, state, tuple(actions), level, float(ceiling))
+        return Checkpoint(mission, waypoint, state, tuple(actions), level, float(ceiling), memory)
 
     def _mission(self, arguments: dict[str, Any]) -> Mission:
         return Mission.of(self._model, **{key: arguments[key] for key in self._launched_arguments})

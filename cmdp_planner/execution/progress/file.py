@@ -59,9 +59,10 @@ class ProgressFile:
         self._thread.start()
 
     def is_milestone(self, checkpoint: Checkpoint) -> bool:
-        """Whether the mission or its awaited waypoint has changed since the last `save`."""
+        """Whether the mission, its awaited waypoint or a verdict is new since the last `save`."""
         saved = self._latest
-        return checkpoint.mission is not saved.mission or checkpoint.waypoint != saved.waypoint
+        changed = checkpoint.waypoint != saved.waypoint or checkpoint.memory != saved.memory
+        return changed or checkpoint.mission is not saved.mission
 
     def save(self, checkpoint: Checkpoint) -> None:
         with self._lock:

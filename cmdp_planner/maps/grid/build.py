@@ -66,6 +66,7 @@ def build(
     reloads: Indices,
     targets: Sequence[Indices],
     initial: int | None,
+    positions: Reals | None = None,
 ) -> Model:
     layout = terrain.layout
     if terrain.flow is not None:
@@ -78,6 +79,7 @@ def build(
         targets=targets,
         initial=initial,
         names=layout,
+        positions=positions,
         action_names=[kind.name for kind in kinds],
         usable_share=None if vehicle.energy is None else vehicle.energy.usable_share,
         copy=False,

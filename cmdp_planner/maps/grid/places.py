@@ -36,6 +36,24 @@ class Places:
         self._layout = terrain.layout
         self._locate = terrain.locate
         self._covered = 0
+        self._point_read: tuple[float, float] | None = None
+        self._points: dict[int, tuple[float, float]] = {}  # the first that was typed in each cell
+
+    def positions(self) -> NDArray[np.float64] | None:
+        """Of every state, with docks and targets at the points that were typed for them.
+
+        None if those are all the centres of their cells.
+        """
+        layout, states = self._layout, list(self._points)
+        rows, columns = np.divmod(layout.cells[states], layout.free.shape[1])
+        typed = np.array(list(self._points.values())).reshape(-1, 2)
+        centres = np.column_stack(layout.to_frame(rows + 0.5, columns + 0.5))
+        moved = np.linalg.norm(typed - centres, axis=1) > TOUCH * min(layout.cell_size)
+        if not moved.any():
+            return None
+        positions = layout.centres()
+        positions[np.array(states)[moved], :2] = typed[moved]
+        return positions
 
     def blocked(self, node: Entry) -> NDArray[np.bool_]:
         """Every cell that any of the listed places overlaps."""
@@ -47,13 +65,26 @@ class Places:
 
     def states(self, node: Entry) -> Indices:
         """The free cells of a place, or of a list of them. A box has those whose centre it has."""
-        return np.concatenate([np.empty(0, np.int32), *map(self._states, node.items())])
+        return np.concatenate([np.empty(0, np.int32), *map(self._pinned, node.items())])
 
     def state(self, node: Entry) -> int:
         states = self._states(node)
         if len(states) > 1:
             node.fail(f"this is {len(states):,} cells; give one")
         return int(states[0])
+
+    def _pinned(self, node: Entry) -> Indices:
+        self._point_read = None
+        states, point = self._states(node), self._point_read
+        if point is not None:
+            first = self._points.setdefault(int(states[0]), point)
+            if math.dist(first, point) > TOUCH * min(self._layout.cell_size):
+                node.warn(
+                    f"this shares the cell {self._layout[int(states[0])]} with the place at "
+                    f"x {first[0]:.10g}, y {first[1]:.10g}, and the vehicle is sent there for "
+                    "both; use a smaller cell_size to tell them apart"
+                )
+        return states
 
     def _states(self, node: Entry) -> Indices:
         window, within = self._area(node, overlap=False)
@@ -104,6 +135,7 @@ class Places:
         rows, columns = self._layout.free.shape
         if not (0 <= row < rows and 0 <= column < columns):
             node.fail(f"x {x:.10g}, y {y:.10g} is outside the grid; {self._extent()}")
+        self._point_read = x, y
         return _Area((slice(row, row + 1), slice(column, column + 1)))
 
     def _box(self, node: Entry, x: _Span, y: _Span, *, overlap: bool) -> _Area:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
-from datetime import datetime, timezone
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +11,11 @@ from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
 from cmdp_planner.maps.forecast.raster import Forecast, read_forecast
 from cmdp_planner.maps.grid import quantities, vehicle
 from cmdp_planner.maps.grid.build import build
-from cmdp_planner.maps.grid.in_forecast import layout_over, terrain_in
+from cmdp_planner.maps.grid.in_forecast import layout_over, read_request, terrain_in
 from cmdp_planner.maps.grid.occupancy import read_occupancy
 from cmdp_planner.maps.grid.places import Places
 from cmdp_planner.maps.grid.terrain import Terrain
 from cmdp_planner.maps.text.document import Entry
-from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model import Indices, Model
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import check_size
@@ -54,7 +51,15 @@ def read_grid(root: Entry, folder: Path) -> Model:
         _waypoint(places, one) for one in (top["targets"].items() if "targets" in top else ())
     ]
     with quantities.placed(grid):
-        model = build(terrain, mover, directions, reloads=reloads, targets=targets, initial=start)
+        model = build(
+            terrain,
+            mover,
+            directions,
+            reloads=reloads,
+            targets=targets,
+            initial=start,
+            positions=places.positions(),
+        )
     if not model.consumption.size:
         grid.fail("no move can be made from any cell; check the speeds, flow, gust and cell_size")
     return model
@@ -140,36 +145,9 @@ def _shape(node: Entry) -> tuple[int, int]:
 
 
 def _forecast(node: Entry, medium: str, folder: Path) -> tuple[Request, Forecast]:
-    if not node.is_mapping or not ({"x", "y", "speed", "direction"}.isdisjoint(node.value)):
-        node.fail("write a vector in m/s as [east, north], or a forecast as {file: name.nc}")
-    level = VERTICAL[medium]
-    fields = node.fields(("file",), ("time", level, "variables", "anchor"))
-    variables = None
-    if "variables" in fields:
-        names = [item.text() for item in fields["variables"].items()]
-        if len(set(names)) != 2 or len(names) != 2:
-            fields["variables"].fail("name the x or east component and then the other, as [u, v]")
-        variables = names[0], names[1]
-    request = Request(
-        quantities.file(fields["file"], folder),
-        medium,
-        _time(fields["time"]) if "time" in fields else None,
-        quantities.amount(fields[level]) if level in fields else None,
-        variables,
-    )
+    request, fields = read_request(node, medium, folder), node.entries()
     anchor = quantities.degrees(fields["anchor"]) if "anchor" in fields else None
     if anchor and abs(anchor[0]) > 89:
         fields["anchor"].fail("this is too near the pole for east and north to make a frame")
     with quantities.placed(node, str(request.path)):
         return request, read_forecast(request, anchor)
-
-
-def _time(node: Entry) -> datetime:
-    """In UTC, with no zone attached."""
-    try:
-        time = datetime.fromisoformat(re.sub(r"\s*(Z|UTC)$", "+00:00", node.text().strip().upper()))
-        return time.astimezone(timezone.utc).replace(tzinfo=None) if time.tzinfo else time
-    except (ValueError, OverflowError):
-        node.fail(
-            f"expected a time, found {shown(node.value)}; write it as 2016-02-01T12:00, in UTC"
-        )

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import time
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Pose, PoseStamped
@@ -13,17 +15,21 @@ from rclpy.event_handler import PublisherEventCallbacks, QoSPublisherMatchedInfo
 from rclpy.node import Node
 from std_msgs.msg import Bool, Float64
 
+from cmdp_planner import msg
 from cmdp_planner.errors import MapError
-from cmdp_planner.guidance.locator import Point
-from cmdp_planner.guidance.tracker import Goal, Tracker, Update
+from cmdp_planner.geometry import Point
+from cmdp_planner.guidance.moves import Goal
+from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker, Update
+from cmdp_planner.link import Cause, Route, nanoseconds
 from cmdp_planner.maps import load_map
-from cmdp_planner.msg import Decision, StateUpdate
-from cmdp_planner.nodes.common import qos
+from cmdp_planner.nodes.common import link_messages, qos
 from cmdp_planner.nodes.common.parameters import declare
 from cmdp_planner.settings.adapter import AdapterSettings
 
 _REPORT_PERIOD = 1.0  # seconds of wall time, as is the next
 _LOG_PERIOD = 10.0  # while a problem lasts
+_LEAST_SILENCE = 0.5  # a simulated clock may outrun a planner that is alive
+_WARNINGS = {Cause.STRAYED: "strayed", Cause.TIMED_OUT: "timed out"}
 
 
 class AdapterNode(Node):
@@ -39,12 +45,18 @@ class AdapterNode(Node):
         self._goal: Goal | None = None
         self._charging = False
         self._wall = Clock(clock_type=ClockType.STEADY_TIME)
+        self._epoch = time.time() - time.monotonic()
+        self._simulated = bool(self.get_parameter("use_sim_time").value)
+        self._clock_was_heard = False
+        self._tracked = self._routed = -math.inf  # when last: by our clock, and by the wall's
         self._started = self._wall.now()
         self._passing_problem = ""  # since the last report, so that one bad pose is not missed
         self._logged = ("", -math.inf)  # the kind of problem, and when
 
+        self._interruptions = self.create_publisher(msg.Interruption, "interruption", qos.EVENTS)
+        self._trackings = self.create_publisher(msg.Tracking, "tracking", qos.EVENTS)
         self._updates = self.create_publisher(
-            StateUpdate,
+            msg.StateUpdate,
             "state",
             qos.EVENTS,
             event_callbacks=PublisherEventCallbacks(matched=self._on_state_listener),
@@ -61,13 +73,16 @@ class AdapterNode(Node):
         self._charge.publish(Bool(data=False))
 
         # Volatile: the decision that the topic keeps for late joiners answers an earlier run.
-        self.create_subscription(Decision, "action", self._on_decision, qos.EVENTS)
+        self.create_subscription(msg.Route, "route", self._on_route, qos.EVENTS)
+        self.create_subscription(msg.Decision, "action", self._on_decision, qos.EVENTS)
         self._poses = (
             self.create_subscription(Odometry, "odom", self._on_odometry, qos.SENSOR),
             self.create_subscription(PoseStamped, "pose", self._on_pose_stamped, qos.SENSOR),
         )
+        clock = self.get_clock() if self._simulated else self._wall
         if settings.goal_rate:
-            self.create_timer(1 / settings.goal_rate, self._send_goal)
+            self.create_timer(1 / settings.goal_rate, self._send_goal, clock=clock)
+        self.create_timer(TRACKING_PERIOD, self._watch, clock=clock)
         self.create_timer(_REPORT_PERIOD, self._report, clock=self._wall)
         used = self._tracker.settings
         self.get_logger().info(
@@ -76,7 +91,12 @@ class AdapterNode(Node):
         )
 
     def _now(self) -> float:
-        return float(self.get_clock().now().nanoseconds / 1e9)
+        """Outside simulation, a clock that is never set: setting one must not stop a vehicle."""
+        if not self._simulated:
+            return self._epoch + time.monotonic()
+        now = float(self.get_clock().now().nanoseconds / 1e9)
+        self._clock_was_heard |= now > 0
+        return now
 
     def _on_odometry(self, message: Odometry) -> None:
         self._on_pose(message.header.frame_id, message.pose.pose)
@@ -100,10 +120,26 @@ class AdapterNode(Node):
             if update is not None:
                 self._send_update(update)
         self._passing_problem = self._tracker.problem or self._passing_problem
+        if not 0 <= self._now() - self._tracked < TRACKING_PERIOD:
+            self._watch()
         self._send_changes()
 
-    def _on_decision(self, decision: Decision) -> None:
-        stamp = decision.header.stamp.sec * 10**9 + decision.header.stamp.nanosec
+    def _on_route(self, message: Any) -> None:
+        self._routed = time.monotonic()
+        self._tracker.follow(self._now(), Route.of(message))
+        self._send_changes()
+
+    def _watch(self) -> None:
+        now = self._tracked = self._now()
+        if self._simulated and time.monotonic() - self._routed < _LEAST_SILENCE:
+            self._tracker.excuse_planner(now)
+        self._tracker.tick(now)
+        if (tracking := self._tracker.tracking()) is not None:
+            self._trackings.publish(link_messages.tracking(tracking, self._settings.frame_id))
+        self._send_changes()
+
+    def _on_decision(self, decision: Any) -> None:
+        stamp = nanoseconds(decision.header.stamp)
         self._tracker.obey(self._now(), stamp, decision.state, decision.command, decision.action)
         self._send_changes()
 
@@ -124,12 +160,20 @@ class AdapterNode(Node):
         return (y, x, -z), math.pi / 2 - yaw
 
     def _send_update(self, update: Update) -> None:
-        message = StateUpdate(state=update.state)
-        message.header.frame_id = self._settings.frame_id
-        message.header.stamp.sec, message.header.stamp.nanosec = divmod(update.stamp, 10**9)
-        self._updates.publish(message)
-        if update.cause in ("strayed", "timed out"):
-            self.get_logger().warning(f"the vehicle {update.cause}, and is at {update.state}")
+        """A planner that knows no interruptions is told the last state that was really reached."""
+        (state, stamp, interruption, repeat), frame = update, self._settings.frame_id
+        if interruption is not None and not self._interruptions.get_subscription_count():
+            state, interruption = self._tracker.restate(), None
+        if interruption is None:
+            self._updates.publish(link_messages.state_update(state, stamp, frame))
+        else:
+            self._interruptions.publish(
+                link_messages.interruption(state, stamp, frame, interruption)
+            )
+        if update.interruption and not repeat and update.interruption.cause in _WARNINGS:
+            what = _WARNINGS[update.interruption.cause]
+            self.get_logger().warning(f"the vehicle {what}, and is near {update.state}")
+        self._tracked = -math.inf
 
     def _send_changes(self) -> None:
         """A controller should have the charger off and the speed set before it gets the goal."""
@@ -137,10 +181,11 @@ class AdapterNode(Node):
             self._charging = self._tracker.charging
             self._charge.publish(Bool(data=self._charging))
         goal = self._tracker.goal
-        if goal is not None and goal is not self._goal:
+        if goal is not self._goal:
             self._goal = goal
-            self._speed.publish(Float64(data=goal.speed))
-            self._send_goal()
+            if goal is not None:
+                self._speed.publish(Float64(data=goal.speed))
+                self._send_goal()
 
     def _send_goal(self) -> None:
         if self._goal is None:
@@ -165,6 +210,7 @@ class AdapterNode(Node):
             message=problem or ("tracking" if update else "waiting for a pose"),
             values=[
                 KeyValue(key="state", value=update.state if update else ""),
+                KeyValue(key="phase", value=self._tracker.phase.value),
                 KeyValue(key="charge", value=str(self._charging).lower()),
             ],
         )
@@ -174,9 +220,10 @@ class AdapterNode(Node):
 
     def _problem(self) -> str:
         waited = (self._wall.now() - self._started).nanoseconds / 1e9
-        if self._now() == 0 and waited > self._settings.pose_timeout:
+        now = self._now()
+        if self._simulated and not self._clock_was_heard and waited > self._settings.pose_timeout:
             return "use_sim_time is set and /clock is silent or at 0, so no goal is streamed"
-        if self._tracker.tick(self._now()):
+        if self._tracker.is_pose_silent(now):
             return f"{self._tracker.problem} on {self._pose_topics()}"
         if self._tracker.problem:
             return self._tracker.problem

@@ -13,7 +13,8 @@ from sensor_msgs.msg import BatteryState
 
 from cmdp_planner import msg
 from cmdp_planner.decision import Decision
-from cmdp_planner.execution.battery.readings import Reading, nanoseconds
+from cmdp_planner.execution.battery.readings import Reading
+from cmdp_planner.link import nanoseconds
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.nodes.common.processes import Domain
 from cmdp_planner.simulation.physics.record import FlightRecord

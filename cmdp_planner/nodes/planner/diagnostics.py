@@ -12,6 +12,7 @@ from rclpy.subscription import Subscription
 
 from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
 from cmdp_planner.execution.executive import Executive
+from cmdp_planner.execution.situation import Order
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.settings.planner import PlannerSettings
 
@@ -21,7 +22,7 @@ _REMINDER = 30.0  # seconds between two log lines on one complaint
 _PLANNING = 5.0  # and on the progress of synthesis
 
 
-class _Status(NamedTuple):
+class _Diagnostic(NamedTuple):
     level: bytes
     message: str
     values: dict[str, object]
@@ -34,6 +35,7 @@ class Diagnostics:
         self.state_heard = -math.inf
         self._started = self._planning_logged = time.monotonic()
         self._complained: dict[str, float] = {}
+        self._clock_was_heard = False
         self._course: tuple[object, ...] = ()
 
     def planning(self, status: str) -> None:
@@ -56,7 +58,10 @@ class Diagnostics:
             f"states, heuristic {plan.strategy.heuristic}"
         )
         if resumed:
-            point = "accomplished" if executive.accomplished else f"waypoint {executive.waypoint}"
+            situation = executive.situation
+            point = "accomplished" if situation.accomplished else f"waypoint {situation.waypoint}"
+            if situation.order != Order.FLY:
+                point += f", under the order {situation.order.value} until resume is called"
             self._log.info(
                 f"resumed from {self._settings.progress_file} ({point}); "
                 "delete that file to start afresh"
@@ -80,22 +85,23 @@ class Diagnostics:
 
     def examine(
         self, now: float, executive: Executive, file_problem: str, *, active: bool
-    ) -> dict[str, _Status]:
+    ) -> dict[str, _Diagnostic]:
         statuses = {
             "battery": self._battery_status(now, executive),
             "state": self._state_status(now, executive),
             "mission": _mission_status(executive, active=active),
         }
-        if not now:
-            statuses["clock"] = _Status(
+        self._clock_was_heard |= now > 0  # a world that has been reset stands at 0
+        if not self._clock_was_heard:
+            statuses["clock"] = _Diagnostic(
                 _ERROR, "use_sim_time is set but /clock is silent", {}, True
             )
         if self._settings.progress_file:
             level = _ERROR if file_problem else _OK
-            statuses["progress file"] = _Status(level, file_problem or "saved", {}, True)
+            statuses["progress file"] = _Diagnostic(level, file_problem or "saved", {}, True)
         return statuses
 
-    def publish(self, statuses: dict[str, _Status]) -> None:
+    def publish(self, statuses: dict[str, _Diagnostic]) -> None:
         array, node = DiagnosticArray(), self._node.get_fully_qualified_name()
         array.header.stamp = self._node.get_clock().now().to_msg()
         array.status = [
@@ -112,7 +118,7 @@ class Diagnostics:
         for name, status in statuses.items():
             self._complain(name, status)
 
-    def _complain(self, name: str, status: _Status) -> None:
+    def _complain(self, name: str, status: _Diagnostic) -> None:
         now = time.monotonic()
         if status.level == _OK or not status.logged:
             self._complained.pop(name, None)
@@ -122,7 +128,7 @@ class Diagnostics:
             self._complained[name] = now
             self._log.warning(status.message)
 
-    def _battery_status(self, now: float, executive: Executive) -> _Status:
+    def _battery_status(self, now: float, executive: Executive) -> _Diagnostic:
         gauge, timeout = executive.gauge, self._settings.battery.timeout
         values: dict[str, object] = {
             "age": f"{now - gauge.taken:.1f}",
@@ -131,25 +137,28 @@ class Diagnostics:
         }
         severity = _ERROR if gauge.level is None else _WARN
         if now - gauge.heard > timeout:
-            return _Status(severity, self._silence(self._battery, now - gauge.heard), values, True)
+            return _Diagnostic(
+                severity, self._silence(self._battery, now - gauge.heard), values, True
+            )
         if gauge.problem or gauge.advice:
-            return _Status(severity, gauge.problem or gauge.advice, values)
+            return _Diagnostic(severity, gauge.problem or gauge.advice, values)
         if now - gauge.taken > timeout:
             late = f"the readings on {self._battery.topic_name} are stale by their stamps"
-            return _Status(severity, late, values, True)
-        return _Status(_OK, "fresh", values)
+            return _Diagnostic(severity, late, values, True)
+        return _Diagnostic(_OK, "fresh", values)
 
-    def _state_status(self, now: float, executive: Executive) -> _Status:
+    def _state_status(self, now: float, executive: Executive) -> _Diagnostic:
         where = executive.where
         age = math.inf if self.state_heard == -math.inf else max(now - self.state_heard, 0)
         values: dict[str, object] = {"age": f"{age:.1f}", "state": where.name or ""}
         durations = executive.plan.strategy.model.duration
         patience = max([self._settings.state_timeout, *(3 * durations[a] for a in where.actions)])
-        if age == math.inf or (where.actions and age > patience):
-            return _Status(_WARN, self._silence(self._state, age), values, True)
+        overdue = where.actions and age > patience and executive.situation.tracking is None
+        if age == math.inf or overdue:
+            return _Diagnostic(_WARN, self._silence(self._state, age), values, True)
         if where.state is None:
-            return _Status(_ERROR, "the state is not on the map", values)
-        return _Status(_OK, "moving" if where.actions else "waiting", values)
+            return _Diagnostic(_ERROR, "the state is not on the map", values)
+        return _Diagnostic(_OK, "moving" if where.move else "waiting", values)
 
     def _silence(self, subscription: Subscription[Any], age: float) -> str:
         topic = subscription.topic_name
@@ -163,21 +172,24 @@ class Diagnostics:
         return f"{topic} {since}: {cause}"
 
 
-def _mission_status(executive: Executive, *, active: bool) -> _Status:
+def _mission_status(executive: Executive, *, active: bool) -> _Diagnostic:
     decision, job = executive.decision, executive.job
     values: dict[str, object] = {"mission": executive.plan.describe()}
     if job is not None:
         values["planning"] = f"{job.purpose}: {job.status}"
     if decision is None or not active:
         values |= {"guarantee": Guarantee.NONE.name, "margin": "unknown"}
-        return _Status(_WARN, "no decision yet" if active else "inactive", values)
-    known = UNKNOWN not in (decision.level, decision.required_level)
+        return _Diagnostic(_WARN, "no decision yet" if active else "inactive", values)
+    status = executive.status()
+    known = UNKNOWN not in (status.level, decision.required_level)
     values |= {
         "command": decision.command.name,
-        "guarantee": decision.guarantee.name,
-        "margin": decision.level - decision.required_level if known else "unknown",
+        "guarantee": status.guarantee.name,
+        "margin": status.margin if known else "unknown",
         "waypoint": decision.waypoint_name,
+        "mode": executive.mode.name,
+        "drain": f"{executive.situation.verdicts.drain:.2f}",
     }
-    level = (_ERROR, _WARN, _OK)[decision.guarantee]
+    level = (_ERROR, _WARN, _WARN if executive.findings else _OK)[status.guarantee]
     routine = "charging" if decision.command == Command.RECHARGE else "guaranteed"
-    return _Status(level, decision.reason or routine, values)
+    return _Diagnostic(level, status.reason or routine, values)

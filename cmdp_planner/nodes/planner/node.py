@@ -13,6 +13,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from std_srvs.srv import Trigger
 
 from cmdp_planner.errors import CmdpError
+from cmdp_planner.execution.situation import Order
 from cmdp_planner.nodes.common.parameters import declare
 from cmdp_planner.nodes.planner.markers import Markers
 from cmdp_planner.nodes.planner.session import Session
@@ -20,6 +21,12 @@ from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.srv import SetMission
 
 _UNCONFIGURED = "the planner is not configured"
+_ORDERS = {"return_home": Order.RETURN_HOME, "pause": Order.PAUSE, "resume": Order.FLY}
+_OBEYED = {
+    Order.RETURN_HOME: "going to the nearest dock, to stay until resume is called",
+    Order.PAUSE: "waiting for as long as the way home allows, or until resume is called",
+    Order.FLY: "going on with the mission",
+}
 
 
 class PlannerNode(LifecycleNode):
@@ -36,6 +43,9 @@ class PlannerNode(LifecycleNode):
             self.trigger_configure()
             self.trigger_activate()
         self.create_service(Trigger, "~/reset_gauge", self._on_reset)
+        self.create_service(Trigger, "~/reset_monitors", self._on_reset_monitors)
+        for name, order in _ORDERS.items():
+            self.create_service(Trigger, f"~/{name}", partial(self._on_order, order))
         # In a group of its own, a request that awaits its plan holds up nothing else.
         self.create_service(
             SetMission, "~/set_mission", self._on_mission, callback_group=ReentrantCallbackGroup()
@@ -85,16 +95,36 @@ class PlannerNode(LifecycleNode):
             self.get_logger().info(f"the fuel gauge was reset; {response.message}")
         return response
 
+    def _on_reset_monitors(self, _request: Any, response: Any) -> Any:
+        response.success, response.message = False, _UNCONFIGURED
+        if self._session is not None:
+            self._session.reset_monitors()
+            response.success, response.message = True, "the map is taken as it is written again"
+            self.get_logger().info(response.message)
+        return response
+
+    def _on_order(self, order: Order, _request: Any, response: Any) -> Any:
+        response.success, response.message = False, _UNCONFIGURED
+        if self._session is not None:
+            at_once = self._session.order(order)
+            response.success = True
+            response.message = _OBEYED[order] + ", from the end of this move" * (not at_once)
+            self.get_logger().info(response.message)
+        return response
+
     async def _on_mission(self, request: Any, response: Any) -> Any:
         response.accepted, response.reason = False, _UNCONFIGURED
         if self._session is not None:
-            plan, response.reason = await self._session.set_mission(
+            session = self._session
+            plans, response.reason = await session.set_mission(
                 objective=request.objective or "reach",
                 targets=list(request.targets) or None,
                 avoid=list(request.avoid),
                 unavailable_reloads=list(request.unavailable_reloads),
             )
-            response.accepted = plan is not None
+            response.accepted = plans is not None
+            if response.accepted and session.standing_order != Order.FLY:
+                response.reason += "; it begins when resume is called"
         if response.accepted:
             self.get_logger().info(response.reason)
         else:

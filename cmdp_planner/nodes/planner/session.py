@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Collection
 from contextlib import ExitStack
+from operator import attrgetter
 from typing import Any
 
 from rclpy.clock import Clock
@@ -16,13 +18,16 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
 
 from cmdp_planner import msg
-from cmdp_planner.decision import Decision
-from cmdp_planner.execution.battery.readings import Reading, nanoseconds
+from cmdp_planner.decision import Decision, Guarantee, Status
+from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.progress.file import ProgressFile
-from cmdp_planner.execution.replanning import Job, Verdict
-from cmdp_planner.nodes.common import qos
+from cmdp_planner.execution.replanning import Answer, Job
+from cmdp_planner.execution.situation import Order
+from cmdp_planner.link import Interruption, Tracking, nanoseconds
+from cmdp_planner.nodes.common import link_messages, qos
 from cmdp_planner.nodes.planner.background import Background
 from cmdp_planner.nodes.planner.diagnostics import Diagnostics
 from cmdp_planner.nodes.planner.listener import Listener, Received
@@ -30,10 +35,12 @@ from cmdp_planner.nodes.planner.markers import Markers
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
 
-_TICK = 1.0  # seconds
+_TICK = 1.0  # seconds, between diagnostics
+_STATUS_PERIOD = 0.5  # seconds of the planner's clock, and of the wall's
 # Deep queues: every update of a burst gets its decision, from the reading that was sent with it.
 _UPDATES = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.RELIABLE)
 _READINGS = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)
+_LONGEST_TEXT = 300
 _BURST = 32  # decisions in a row, after which the readers may catch up
 _PATIENT, _BRIEF = Duration(seconds=0.1), Duration(seconds=0.002)
 
@@ -51,13 +58,15 @@ class Session:
         self._lock = threading.Lock()
         self._active = False
         self._diagnostics = Diagnostics(node, settings)
+        self._frame_id = settings.frame_id
         setup = PlannerSetup(settings, given)
         self._file = None
         if settings.progress_file:
             self._file = ProgressFile(settings.progress_file, setup.model, setup.mission)
         resume = None if self._file is None else self._file.read()
         self._executive = setup.executive(resume, self._submit, self._diagnostics.planning)
-        self._executive.pause()
+        self._executive.deactivate()
+        self._told = Status(Guarantee.NONE), -math.inf  # the last status, and when
         self._decisions: Publisher[Any]
         self._patience = _PATIENT
         self._header: Any = None  # of the last state update
@@ -76,12 +85,13 @@ class Session:
     def activate(self) -> None:
         with self._lock:
             self._active = True
-            self._deliver(self._executive.resume(self._now()))
+            self._deliver(self._executive.activate(self._now()))
 
     def deactivate(self) -> None:
         with self._lock:
             self._active = False
-            self._executive.pause()
+            self._executive.deactivate()
+            self._publish_status()
             # Only a new publisher forgets the decision that it keeps for late joiners.
             self._node.destroy_publisher(self._decisions)
             self._decisions = self._node.create_publisher(msg.Decision, "action", qos.LATCHED)
@@ -93,7 +103,26 @@ class Session:
             self._save()
             return self._executive.gauge.level
 
-    async def set_mission(self, **arguments: Any) -> Verdict:
+    def reset_monitors(self) -> None:
+        with self._lock:
+            self._deliver(self._executive.reset_monitors(self._now()))
+            self._save()
+
+    def order(self, order: Order) -> bool:
+        """Returns whether it takes effect now, and not only when the move under way has ended."""
+        with self._lock:
+            executive = self._executive
+            decision = executive.on_order(self._now(), order)
+            self._save()  # first, so that a kill cannot take back what the operator was told
+            self._deliver(decision)
+            self._publish_route()
+            return executive.where.move is None or executive.situation.tracking is not None
+
+    @property
+    def standing_order(self) -> Order:
+        return self._executive.situation.order
+
+    async def set_mission(self, **arguments: Any) -> Answer:
         with self._lock:
             job = self._executive.set_mission(self._now(), **arguments)
         await self._background.end_of(job)
@@ -108,14 +137,25 @@ class Session:
         later(self._background.close)
         self._decisions = node.create_publisher(msg.Decision, "action", qos.LATCHED)
         later(lambda: node.destroy_publisher(self._decisions))
+        self._statuses = node.create_publisher(msg.Status, "status", qos.LATCHED)
+        later(node.destroy_publisher, self._statuses)
+        later(self._withdraw)
+        self._routes = node.create_publisher(msg.Route, "route", qos.EVENTS)
+        later(node.destroy_publisher, self._routes)
+        override = node.create_subscription(String, "override", self._on_override, qos.LATCHED)
+        later(node.destroy_subscription, override)
         listener = Listener(node, self._on_messages)
         later(listener.close)
+        # Before `state`: an adapter that sees no listener to this topic reports on that one.
+        listener.subscribe(msg.Interruption, "interruption", qos.EVENTS)
+        listener.subscribe(msg.Tracking, "tracking", qos.SENSOR)
         state = listener.subscribe(msg.StateUpdate, "state", _UPDATES)
         battery = listener.subscribe(BatteryState, "battery_state", _READINGS)
         self._diagnostics.open(battery, state)
         later(self._diagnostics.close)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # diagnostics go on in a paused simulation
         later(node.destroy_timer, node.create_timer(_TICK, self._on_tick, clock=steady))
+        later(node.destroy_timer, node.create_timer(_STATUS_PERIOD, self._on_beat, clock=steady))
         listener.start()
 
     def _now(self) -> float:
@@ -128,21 +168,46 @@ class Session:
             self._executive.clock_started(now)
         return now
 
-    def _on_messages(self, updates: deque[Received], readings: deque[Received]) -> None:
+    def _on_messages(
+        self,
+        interruptions: deque[Received],
+        trackings: deque[Received],
+        updates: deque[Received],
+        readings: deque[Received],
+    ) -> None:
+        if interruptions:
+            updates = deque(sorted([*interruptions, *updates], key=attrgetter("sent")))
         with self._lock:
             now, executive = self._now(), self._executive
             for number, update in enumerate(updates, 1):
                 while readings and not readings[0].follows(update):
                     reading = Reading.of(readings.popleft().message)
                     executive.on_battery(now, reading, update_follows=True)
-                self._header = update.message.header
-                stamp = nanoseconds(self._header.stamp)
-                self._deliver(executive.on_state(now, update.message.state, stamp))
-                self._diagnostics.state_heard = now
+                self._answer(now, update.message)
                 if number % _BURST == 0:
                     self._let_readers_catch_up()
             for received in readings:
                 self._deliver(executive.on_battery(now, Reading.of(received.message)))
+            if trackings:
+                self._deliver(executive.on_tracking(now, Tracking.of(trackings[-1].message)))
+                self._publish_route()
+
+    def _answer(self, now: float, update: Any) -> None:
+        interruption = Interruption.of(update) if isinstance(update, msg.Interruption) else None
+        self._header, stamp = update.header, nanoseconds(update.header.stamp)
+        self._deliver(self._executive.on_state(now, update.state, stamp, interruption))
+        self._diagnostics.state_heard = now
+
+    def _on_override(self, message: String) -> None:
+        with self._lock:
+            self._deliver(self._executive.on_override(self._now(), message.data[:_LONGEST_TEXT]))
+            self._publish_route()
+
+    def _on_beat(self) -> None:
+        with self._lock:
+            self._deliver(self._executive.on_tick(self._now()))
+            self._save()
+            self._publish_status()
 
     def _let_readers_catch_up(self) -> None:
         """The publisher keeps one decision, so it cannot resend what a flooded reader drops.
@@ -157,7 +222,6 @@ class Session:
             self._simulated = bool(self._node.get_parameter("use_sim_time").value)
             now = self._now()
             self._deliver(self._executive.on_tick(now))
-            self._save()
             trouble = "" if self._file is None else self._file.problem
             health = self._diagnostics.examine(now, self._executive, trouble, active=self._active)
         self._diagnostics.publish(health)
@@ -176,14 +240,41 @@ class Session:
             if self._file is not None and self._file.is_milestone(self._executive.checkpoint()):
                 self._save()  # first, so that a kill cannot take back what the vehicle was told
             if self._active:
+                self._publish_route()  # first, so that the adapter's first goal looks ahead
                 message = _message(self._header, decision)
                 self._decisions.publish(message)
                 if self._markers is not None:
                     self._markers.show_decision(message)
                 self._diagnostics.decided(decision)
             self._save()
+        self._publish_status(only_news=True)
         for notice in self._executive.take_notices():
             self._node.get_logger().warning(notice)
+
+    def _publish_route(self) -> None:
+        if (route := self._executive.route()) is not None:
+            self._routes.publish(link_messages.route(route, self._frame_id))
+
+    def _publish_status(self, *, only_news: bool = False) -> None:
+        """A simulated clock may run fast, so one that is due by it is news too."""
+        status, now = self._executive.status(), self._executive.situation.now
+        last, when = self._told
+        if only_news and status.guarantee == last.guarantee and 0 <= now - when < _STATUS_PERIOD:
+            return
+        self._send(status)
+        self._told = status, now
+        if status.guarantee < last.guarantee and self._executive.where.move is not None:
+            self._node.get_logger().warning(f"guarantee {status.guarantee.name}: {status.reason}")
+
+    def _withdraw(self) -> None:
+        if self._node.context.ok():
+            self._send(Status(Guarantee.NONE, reason="the planner has stopped"))
+
+    def _send(self, status: Status) -> None:
+        guarantee, level, margin, reason = status
+        message = msg.Status(guarantee=int(guarantee), level=level, margin=margin, reason=reason)
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._statuses.publish(message)
 
     def _save(self) -> None:
         if self._file is not None:
@@ -191,7 +282,9 @@ class Session:
 
     def _show_plan(self) -> None:
         if self._markers is not None:
-            self._markers.show_strategy(self._executive.plan.strategy, self._executive.waypoint)
+            self._markers.show_strategy(
+                self._executive.plan.strategy, self._executive.situation.waypoint
+            )
 
 
 def _message(header: Any, decision: Decision) -> Any:

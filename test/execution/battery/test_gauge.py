@@ -298,7 +298,7 @@ def test_drain_beyond_the_map_names_the_action():
 def test_small_overruns_are_reported_once_they_add_up():
     bench = Bench(fine_line())
     reasons = [bench.at(f"p{1 + step}", 1 - 0.015 * step).reason for step in range(7)]
-    assert ["drained" in reason for reason in reasons] == [False] * 5 + [True, False]
+    assert ["more than the map" in reason for reason in reasons] == [False] * 5 + [True] * 2
 
 
 def test_a_rewound_clock_makes_no_reading_fresh_and_the_next_sets_the_level():

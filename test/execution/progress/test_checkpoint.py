@@ -5,7 +5,7 @@ import json
 import pytest
 
 from cmdp_planner.decision import Command
-from cmdp_planner.execution.progress.checkpoint import CheckpointCodec, CheckpointError
+from cmdp_planner.execution.progress.checkpoint import CheckpointCodec, CheckpointError, Memory
 from cmdp_planner.mission import Mission
 from test import paths
 from test.execution.bench import Bench, line, running_example
@@ -85,7 +85,7 @@ def test_the_released_format_still_opens():
 def test_the_released_format_still_opens_with_a_later_line():
     model, path = running_example(), RELEASED.with_stem("progress-1-changes")
     checkpoint = CheckpointCodec(model, Mission.of(model)).decode(path.read_bytes())
-    assert checkpoint[1:] == (2, model.state_index("t"), (), 14, 0.7)
+    assert checkpoint[1:] == (2, model.state_index("t"), (), 14, 0.7, Memory())
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,63 @@
+"""Whether the charge rises, stands or falls during one stay at a dock."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from cmdp_planner.execution.battery.scatter import Scatter
+
+_LEAST_RISE = 0.002  # of the pack; noise sets a new record this large only a few times
+
+
+class ChargeTrend:
+    def __init__(self, now: float, full: float, scatter: Scatter) -> None:
+        self._full, self._scatter = full, scatter
+        self._first = math.nan
+        self.restart(now)
+
+    def restart(self, now: float) -> None:
+        self.began = self._rose = now
+        self._taken = math.nan
+        self._recent: deque[float] = deque(maxlen=3)
+        self._record = self._peak = self._steady = -math.inf
+        self._trough = math.inf
+        self.is_falling = False
+
+    @property
+    def has_gained(self) -> bool:
+        return self._record - self._first > self._scatter.fraction
+
+    @property
+    def loss(self) -> float:
+        """A charger may let a pack sink from its very top, so only what is below `full` counts."""
+        return min(self._peak, self._full) - self._steady
+
+    def flat_for(self, now: float) -> float:
+        return now - self._rose
+
+    def may_be_the_last(self, *, in_reserve: bool) -> bool:
+        """Whether the pack could empty before a fall is large enough to be sure of."""
+        sinking = in_reserve or self._steady < self._peak
+        return sinking and self._steady < 2.5 * self._scatter.fraction
+
+    def observe(self, taken: float, fraction: float) -> bool:
+        """Take the latest reading, which may have been taken before. Returns whether it rose."""
+        if (taken, fraction) == (self._taken, self._recent[-1] if self._recent else None):
+            return False
+        first, self._taken = not self._recent, taken
+        self._first = fraction if math.isnan(self._first) else self._first
+        self._recent.extend([fraction] * (3 if first else 1))
+        self._steady = sorted(self._recent)[1]  # one wild reading is no fall
+        self._peak, self._trough = max(self._peak, self._steady), min(self._trough, self._steady)
+        if self.is_falling:
+            rose = self._steady > self._trough + self._scatter.fraction
+        else:
+            rose = fraction >= self._record + _LEAST_RISE
+        if rose:
+            self._record, self._rose = fraction, self._rose if first else max(taken, self._rose)
+            if self.is_falling:
+                self._peak, self.is_falling = self._steady, False
+        elif not self.is_falling and self.loss > self._scatter.fraction:
+            self.is_falling, self._trough = True, self._steady
+        return rose and not first

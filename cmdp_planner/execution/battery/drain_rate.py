@@ -1,0 +1,48 @@
+"""How fast the pack drains away from a dock, which sets every deadline."""
+
+from __future__ import annotations
+
+from collections import deque
+
+_STEP, _STEPS = 0.01, 10  # of the pack; the rate is that of the last so many steps
+_SHORTEST = 0.2  # seconds over which a rate is taken
+# A test rig may empty and fill its pack in moments. Nothing is concluded from its timing.
+_REAL_TIME, _REAL_RATE = 10.0, 0.02  # at least so many seconds under way, and at most this a second
+
+
+class DrainRate:
+    def __init__(self) -> None:
+        self._marks: deque[tuple[float, float]] = deque(maxlen=_STEPS)  # (time, fraction), falling
+        self._measured = 0.0
+        self._counted = 0.0
+        self._under_way = 0.0
+
+    @property
+    def per_second(self) -> float:
+        """A fraction of the pack: as measured, or else by the map; 0 until either is known."""
+        return self._measured or self._counted
+
+    @property
+    def is_lifelike(self) -> bool:
+        """Whether the vehicle has been seen to move and to drain at the pace of a real one."""
+        return self._under_way >= _REAL_TIME and 0 < self.per_second <= _REAL_RATE
+
+    def observe(self, now: float, fraction: float) -> None:
+        marks = self._marks
+        while marks and fraction > marks[-1][1] + _STEP:  # that drop was a sag
+            marks.pop()
+        if not marks or fraction <= marks[-1][1] - _STEP:
+            marks.append((now, fraction))
+        (then, higher), (latest, lower) = marks[0], marks[-1]
+        if len(marks) > 2 and latest - then >= _SHORTEST:
+            self._measured = (higher - lower) / (latest - then)
+
+    def interrupt(self) -> None:
+        """The pack is being charged, or cannot be read. The rate so far stands."""
+        self._marks.clear()
+
+    def note_move(self, seconds: float, by_the_map: float) -> None:
+        """A move has ended, for which the map allowed this fraction of the pack."""
+        self._under_way += seconds
+        if seconds >= _SHORTEST and by_the_map:
+            self._counted = by_the_map / seconds

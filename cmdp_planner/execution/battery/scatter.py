@@ -1,0 +1,28 @@
+"""How far readings of one charge differ, as they are seen to."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+_KEPT, _OUTLIERS = 24, 2  # of the latest reversals; a few wild readings are no noise
+_SPREAD = 1.4  # the whole range of the noise, over the largest of those reversals
+
+
+class Scatter:
+    """A charge goes one way at a time, so readings that turn back and forth show their noise."""
+
+    def __init__(self, stated: float) -> None:
+        self.fraction = self._stated = stated
+        self._reversals: deque[float] = deque(maxlen=_KEPT)
+        self._last, self._step, self._charging = math.nan, 0.0, False
+
+    def observe(self, fraction: float, *, charging: bool) -> None:
+        step = fraction - self._last if charging == self._charging else math.nan
+        self._last, self._charging = fraction, charging
+        if step * self._step < 0:
+            self._reversals.append(min(abs(step), abs(self._step)))
+            if len(self._reversals) > _OUTLIERS:
+                seen = _SPREAD * sorted(self._reversals)[-1 - _OUTLIERS]
+                self.fraction = max(self._stated, seen)
+        self._step = step or self._step

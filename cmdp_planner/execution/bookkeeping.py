@@ -1,0 +1,158 @@
+"""Enters readings, updates and departures in the situation, and tells the monitors of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from cmdp_planner.execution.battery.readings import Reading
+from cmdp_planner.execution.current_state import Move, Transition
+from cmdp_planner.execution.monitors.monitor import Monitor
+from cmdp_planner.execution.plan import Choice
+from cmdp_planner.execution.situation import Situation, Stay
+from cmdp_planner.execution.verdicts import Ban, Fault
+from cmdp_planner.link import Interruption
+from cmdp_planner.mission import holds
+
+_REWIND = 1.0  # seconds; a shorter step back is jitter
+
+
+class Bookkeeper:
+    def __init__(self, situation: Situation, monitors: Sequence[Monitor]) -> None:
+        self._situation, self._monitors = situation, monitors
+        self.visits = 0
+        self._departure = math.nan  # the reading when the move began, if it was measured
+
+    def advance(self, now: float) -> bool:
+        """Let time pass. Returns whether the clock has gone back."""
+        situation, before = self._situation, self._situation.now
+        if now < before - _REWIND:
+            situation.gauge.rewind()
+            self.set_clock(now)
+            return True
+        if before == -math.inf:
+            self.set_clock(now)
+        elif now > before:
+            situation.now = now
+            self._count_waiting(now - before)
+        return False
+
+    def set_clock(self, now: float) -> None:
+        situation = self._situation
+        situation.verdicts.shift(now - situation.now if situation.now > -math.inf else now)
+        situation.now, situation.tracked_at = now, now
+        situation.rate.interrupt()
+        if situation.where.move is not None:
+            situation.where.move.began = now
+        for monitor in self._monitors:
+            monitor.on_clock_set()
+
+    def read(self, reading: Reading) -> None:
+        situation, gauge = self._situation, self._situation.gauge
+        gauge.observe(situation.now, reading)
+        if gauge.may_charge or gauge.frozen:
+            situation.rate.interrupt()
+        elif gauge.taken > -math.inf:
+            situation.rate.observe(gauge.taken, gauge.fraction)
+
+    def arrive(
+        self, name: str, stamp: int, interruption: Interruption | None
+    ) -> tuple[Transition | None, list[str]]:
+        """Take a state update. Returns what has happened, and how that differs from the map."""
+        situation, where, gauge = self._situation, self._situation.where, self._situation.gauge
+        if where.is_resent(situation.now, name, stamp):
+            self._pay(None, None, 0.0)
+            return None, []
+        first, ended, unseen = where.state is None, where.move, situation.unseen_cost()
+        seen = gauge.sees_the_move(situation.now) and gauge.fraction == gauge.raw
+        spent = (self._departure - gauge.fraction) * gauge.scale if seen else math.nan
+        was_there = where.at_state
+        transition = where.update(name, stamp, interruption)
+        overrun = self._pay(ended, transition, unseen)
+        if transition is not None or not where.at_state:
+            situation.stay = None
+        self.settle_in(visiting=first or transition is not None or not was_there)
+        for monitor in self._monitors:
+            monitor.on_update(ended, transition, spent)
+        return transition, [] if transition is None else where.surprises(transition, overrun)
+
+    def settle_in(self, *, visiting: bool) -> None:
+        """What standing on the state means under these plans: a visit, a stay, or neither."""
+        situation, state = self._situation, self._situation.where.state
+        if state is None or not situation.where.at_state or situation.where.move is not None:
+            return
+        situation.waypoint, visits = situation.plan.visit(situation.waypoint, state)
+        self.visits += visits * visiting
+        if not situation.plans.ordered.mission.is_reload(state):
+            situation.stay = None
+        elif situation.stay is None:
+            banned = situation.verdicts.is_in_force(Ban(Fault.NO_CHARGE, state))
+            situation.stay = Stay(state, abandoned=banned and situation.has_a_chance())
+
+    def depart(self, choice: Choice, *, unprompted: bool) -> Move:
+        situation, gauge = self._situation, self._situation.gauge
+        move = situation.where.begin(situation.now, choice.action)
+        move.promise, move.unprompted = choice.guarantee, unprompted
+        self._departure = gauge.fraction if gauge.is_measured(situation.now) else math.nan
+        situation.departure_level = gauge.balance
+        for monitor in self._monitors:
+            monitor.on_departure()
+        gauge.depart(situation.now, move.cost)
+        return move
+
+    def begin_mission(self) -> None:
+        situation = self._situation
+        situation.waypoint = 0
+        if situation.where.move is None:
+            situation.stay = None
+        self.settle_in(visiting=True)
+
+    def swap_pack(self) -> None:
+        situation = self._situation
+        for monitor in self._monitors:
+            monitor.on_new_pack()
+        situation.gauge.reset(situation.now)
+        situation.rate.interrupt()
+        situation.verdicts.charge_was_counted = False
+        situation.verdicts.learn(usable=situation.gauge.units)
+        situation.departure_level, self._departure = situation.gauge.balance, math.nan
+        self._begin_the_stay_again()
+
+    def forget_findings(self) -> None:
+        self._situation.failures, self._situation.turning_back = 0, False
+        for monitor in self._monitors:
+            monitor.reset()
+        self._begin_the_stay_again()
+
+    def _begin_the_stay_again(self) -> None:
+        if self._situation.stay is not None:
+            self._situation.stay = Stay(self._situation.stay.dock)
+
+    def _pay(self, ended: Move | None, transition: Transition | None, unseen: float) -> float:
+        """Returns the measured drain if it shows that the map is too hopeful, else 0."""
+        situation, gauge, state = (
+            self._situation,
+            self._situation.gauge,
+            self._situation.where.state,
+        )
+        cost = None
+        if transition is not None and not (
+            transition.doubtful and gauge.is_measured(situation.now)
+        ):
+            cost = math.ceil(max(transition.cost * situation.verdicts.drain, unseen) - 1e-9)
+            situation.cost_of_last_move = cost
+            if ended is not None and situation.where.interruption is None:
+                situation.rate.note_move(situation.now - ended.began, transition.cost / gauge.scale)
+        # An unavailable dock may charge all the same.
+        at_any_dock = state is not None and holds(situation.model.reloads, state)
+        drain = gauge.arrive(situation.now, cost, at_dock=at_any_dock)
+        return drain if situation.where.interruption is None else 0.0
+
+    def _count_waiting(self, seconds: float) -> None:
+        """Waiting costs, whether or not the battery says so."""
+        situation, gauge = self._situation, self._situation.gauge
+        if situation.where.move is not None or situation.at_dock or situation.tracking is None:
+            return
+        if situation.rate.is_lifelike and not gauge.is_measured(situation.now):
+            unpaid = seconds if math.isnan(gauge.reading) else situation.now - gauge.taken
+            gauge.spend(unpaid * situation.rate.per_second * gauge.scale)

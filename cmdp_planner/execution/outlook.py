@@ -1,0 +1,101 @@
+"""How the move under way stands against its budget, and what can still be promised."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cmdp_planner.decision import Guarantee
+from cmdp_planner.execution.replanning import Outlook
+from cmdp_planner.execution.situation import Situation
+
+_TELLING = 0.25  # of a move, after which its pace so far says what the rest will take
+
+
+class MoveAccount(NamedTuple):
+    """In the plan's levels."""
+
+    spent: float
+    remaining: float  # what the rest may take
+    pace: float  # the drain for the way made good, over the map's; 1 unless it is clearly more
+
+
+def account_of(situation: Situation) -> MoveAccount:
+    """A move may take its whole consumption in any order, until it is clearly behind."""
+    move, noise = situation.where.move, situation.noise
+    if move is None:
+        return MoveAccount(0.0, 0.0, 1.0)
+    spent = max(situation.departure_level / situation.verdicts.drain - situation.balance, 0.0)
+    done = situation.where.share_done()
+    by_the_map = MoveAccount(spent, move.cost - spent if spent <= move.cost else 1.0, 1.0)
+    # An action with several outcomes pays for the worst, which may be to get nowhere.
+    is_sure = len(situation.where.destinations()) == 1
+    if spent <= noise + move.cost * (done if done is not None and is_sure else 1.0):
+        return by_the_map
+    if done is None or situation.is_lost:
+        left = move.cost * (1 - (done or 0.0))
+        return MoveAccount(spent, max(left, by_the_map.remaining), 1.0)
+    pace = (spent - noise / 2) / (done * move.cost) if done >= _TELLING and move.cost else 1.0
+    left = (1 - done) * move.cost * pace - (noise if pace == 1.0 else 0.0)
+    return MoveAccount(spent, max(left, by_the_map.remaining), pace)
+
+
+def promise_of(situation: Situation, states: Iterable[int], level: float) -> Guarantee:
+    """What holds for a vehicle that comes to any of these states with this level."""
+    plan, promise = situation.plan, Guarantee.MISSION
+    for state in states:
+        safety, needed = plan.safety_level(state), plan.required_level(state, situation.waypoint)
+        if safety is None or level < safety:
+            return Guarantee.NONE
+        if needed is None or level < needed:
+            promise = Guarantee.SAFETY
+    return promise
+
+
+def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
+    """The guarantee, the margin in the gauge's units, and why the guarantee is less than it was."""
+    move, where = situation.where.move, situation.where
+    assert move is not None
+    spent, remaining, _ = account_of(situation)
+    on_arrival, destinations = situation.balance - remaining + 1e-6, where.destinations()
+    if situation.at_dock and situation.is_full():  # it left full, but for noise
+        on_arrival = max(on_arrival, situation.plan.mission.capacity - move.cost)
+    promise = promise_of(situation, destinations, on_arrival)
+    overrun = spent + remaining - move.cost
+    margin = margin_at(situation, [move.origin], situation.balance + spent - overrun)
+    if promise >= move.promise:
+        return move.promise, margin, ""
+    if promise == Guarantee.NONE and situation.tracking is not None and not situation.is_lost:
+        ways_back = [way for way in situation.ways() if way.action is None and where.actions]
+        if any(situation.balance >= situation.need_to_get_home(way) for way in ways_back):
+            promise = Guarantee.SAFETY
+    what = "the way home" if promise == Guarantee.NONE else "the mission"
+    why = f"the move to {situation.model.names[move.aim]!r} will leave too little for {what}"
+    return promise, min(margin, margin_at(situation, destinations, on_arrival)), why
+
+
+def margin_at(situation: Situation, states: Iterable[int], level: float) -> int:
+    """In the gauge's units. Where no level is safe, more is lacking than the pack holds."""
+    plan, need = situation.plan, 0
+    for state in states:
+        needs = plan.required_level(state, situation.waypoint), plan.safety_level(state)
+        need = max(need, next((n for n in needs if n is not None), situation.gauge.units + 1))
+    return math.floor((level - need) * situation.verdicts.drain + 1e-6)
+
+
+def outlooks(situation: Situation) -> list[Outlook]:
+    """From which a new mission may begin: where the move ends, or back where it began."""
+    where, capacity = situation.where, situation.plan.mission.capacity
+    if situation.gauge.level is None:
+        return [Outlook(where.destinations(), capacity)]
+
+    def after(cost: float) -> int:
+        return max(0, min(math.floor(situation.balance - cost), capacity))
+
+    found = [Outlook(where.destinations(), after(account_of(situation).remaining))]
+    if situation.tracking is not None:
+        found += [Outlook(way.states, after(way.cost)) for way in situation.ways()]
+    if situation.failures and where.state is not None:
+        found.append(Outlook([where.state], after(0)))
+    return found

@@ -1,0 +1,49 @@
+"""From a situation to its checkpoint, and back."""
+
+from __future__ import annotations
+
+import math
+
+from cmdp_planner.execution.progress.checkpoint import Checkpoint, Memory
+from cmdp_planner.execution.replanning import Replanner
+from cmdp_planner.execution.situation import Situation
+from cmdp_planner.mission import holds
+
+_TERM = 600.0  # seconds for which a ban holds after a restart
+
+
+def checkpoint_of(situation: Situation) -> Checkpoint:
+    where, gauge, verdicts = situation.where, situation.gauge, situation.verdicts
+    memory = Memory(
+        situation.order,
+        verdicts.drain,
+        None if verdicts.usable == gauge.units else verdicts.usable,
+        verdicts.conditions.banned,
+        verdicts.charge_was_counted,
+        where.at_state,
+    )
+    mission = situation.plans.ordered.mission
+    return Checkpoint(
+        mission, situation.waypoint, where.state, where.actions, gauge.count, gauge.ceiling, memory
+    )
+
+
+def resume_from(checkpoint: Checkpoint, situation: Situation, replanner: Replanner) -> None:
+    """Before the situation's clock has been set."""
+    where, gauge, verdicts = situation.where, situation.gauge, situation.verdicts
+    _, situation.waypoint, state, actions, level, ceiling, memory = checkpoint
+    situation.order, verdicts.charge_was_counted = memory.order, memory.charge_was_counted
+    usable = checkpoint.mission.capacity if memory.usable is None else memory.usable
+    verdicts.learn(drain=memory.drain, usable=usable)
+    for ban in memory.banned:
+        verdicts.ban(0.0, ban, _TERM)
+    plans, _ = replanner.for_conditions(situation.plans, verdicts.conditions, None)
+    situation.plans = plans or situation.plans
+    if state is not None:
+        where.name, where.state = situation.model.names[state], state
+    if level is not None and ceiling is not None:
+        at_dock = state is not None and holds(situation.model.reloads, state)
+        gauge.restore(level, ceiling, at_dock=at_dock and memory.at_state and not actions)
+        situation.departure_level = level
+    for action in actions:
+        gauge.depart(-math.inf, where.begin(-math.inf, action).cost)

@@ -1,0 +1,107 @@
+"""What the adapter is told beyond a decision: how far it may look ahead, and its way home."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from cmdp_planner.execution.action_selector import ActionSelector
+from cmdp_planner.execution.current_state import Move
+from cmdp_planner.execution.outlook import account_of
+from cmdp_planner.execution.plan import Plan
+from cmdp_planner.execution.situation import Situation
+from cmdp_planner.geometry import Point, straight_run
+from cmdp_planner.link import Instruction, Route
+from cmdp_planner.mission import holds
+
+_MOST_AHEAD = 64  # states
+
+
+class Router:
+    def __init__(self, situation: Situation, selector: ActionSelector) -> None:
+        self._situation, self._selector = situation, selector
+        self._plan: Plan | None = None  # of the next two
+        self._states: list[int] = []  # the way home that was last worked out
+        self._speeds: list[float] = []  # on leaving each
+
+    def route(self, instruction: Instruction, *, homing: bool) -> Route:
+        situation, where = self._situation, self._situation.where
+        plan, ways, names = situation.plan_to_get_home(), situation.ways(), situation.model.names
+        if not ways:
+            return Route(where.stamp, instruction)
+        if situation.is_lost:  # it has probably gone on
+            ways = ways[:1]
+        way = min(ways, key=lambda way: situation.need_to_get_home(way, plan))
+        first = way.states[0] if way.action is None else situation.model.aim_of(way.action)
+        states, speeds = self._way_home(plan, first)
+        slack = situation.balance - situation.need_to_get_home(way, plan) - situation.lead
+        rate = 2 * situation.drain_per_second  # meanwhile it may be flying away from home
+        ahead: list[int] = []
+        if where.move is not None and instruction == Instruction.GO_ON:
+            ahead = self._ahead(where.move, homing=homing)
+        return Route(
+            where.stamp,
+            instruction,
+            tuple(names[state] for state in ahead),
+            tuple(names[state] for state in states),
+            (self._speed(way.action), *speeds)[: len(states)],
+            max(slack / rate, 0.0) if rate else math.inf,
+        )
+
+    def _way_home(self, plan: Plan, first: int) -> tuple[list[int], list[float]]:
+        """Both are empty if steering for each action's aim leads to no dock."""
+        if plan is not self._plan or first not in self._states[:3]:
+            self._plan, self._states, self._speeds = plan, [first], []
+            seen = {first}
+            while not plan.mission.is_reload(self._states[-1]):
+                action = plan.cheapest_way_home(self._states[-1])
+                aim = None if action is None else self._situation.model.aim_of(action)
+                if aim is None or aim in seen:
+                    self._states, self._speeds = [], []
+                    return [], []
+                seen.add(aim)
+                self._states.append(aim)
+                self._speeds.append(self._speed(action))
+        start = self._states.index(first)
+        self._states, self._speeds = self._states[start:], self._speeds[start:]
+        return self._states, self._speeds
+
+    def _ahead(self, move: Move, *, homing: bool) -> list[int]:
+        situation, where = self._situation, self._situation.where
+        start, aim = where.place(move.origin), where.place(move.aim)
+        if situation.tracking is None or not move.actions or start is None or aim is None:
+            return []
+        states: list[int] = []
+
+        def places() -> Iterator[Point]:
+            for state in self._sure_to_follow(move, homing=homing):
+                if (place := where.place(state)) is None:
+                    return
+                states.append(state)
+                yield place
+
+        count = straight_run(start, aim, places(), situation.tracking.lookahead)
+        return states[:count]
+
+    def _sure_to_follow(self, move: Move, *, homing: bool) -> Iterator[int]:
+        """The next aims, as far as they are the same whether the moves take their most or half."""
+        situation, model = self._situation, self._situation.model
+        state, most = move.aim, situation.balance
+        least = most - account_of(situation).remaining
+        most, capacity = (most + least) / 2, situation.plan.mission.capacity
+        for _ in range(_MOST_AHEAD):
+            if least < 0 or situation.awaits(state) or holds(model.reloads, state):
+                return
+            low, high = (
+                self._selector.would_play(state, min(math.floor(level), capacity), homing=homing)
+                for level in (least, most)
+            )
+            if low is None or high is None or model.aim_of(low) != model.aim_of(high):
+                return
+            state, cost = model.aim_of(low), model.consumption.item(low)
+            least, most = least - cost, most - cost / 2
+            yield state
+
+    def _speed(self, action: int | None) -> float:
+        speeds = self._situation.model.speed
+        return math.nan if speeds is None or action is None else float(speeds[action])

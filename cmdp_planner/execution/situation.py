@@ -1,0 +1,193 @@
+"""All that the executive knows at one instant. The monitors and the choice of an action read it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from cmdp_planner.execution.battery.drain_rate import DrainRate
+from cmdp_planner.execution.battery.gauge import FuelGauge
+from cmdp_planner.execution.battery.readings import BatterySettings
+from cmdp_planner.execution.current_state import CurrentState
+from cmdp_planner.execution.plan import Plan
+from cmdp_planner.execution.replanning import Plans
+from cmdp_planner.execution.verdicts import Ban, Fault, Verdicts
+from cmdp_planner.link import Tracking
+from cmdp_planner.mission import holds
+
+_REACTION = 3.0  # seconds from a finding to a vehicle that is on its way
+_LUCK = 1.25  # consumptions are upper bounds, so a way may take this much less than the map says
+
+
+class Order(Enum):
+    """The operator's."""
+
+    FLY = "fly"
+    PAUSE = "pause"
+    RETURN_HOME = "return_home"
+
+
+@dataclass(slots=True)
+class Stay:
+    """One stay at a dock."""
+
+    dock: int
+    filled: bool = False  # whether the pack has been full; noise then takes back no departure
+    abandoned: bool = False  # the dock has failed, and counts as any other state
+
+
+class Way(NamedTuple):
+    """How a vehicle that is between states can get to one."""
+
+    states: list[int]  # where it may end
+    cost: float
+    action: int | None  # None for the way back to its state's own position
+
+
+class Situation:
+    """Levels here are the plan's: the gauge's, divided by the drain that has been learnt."""
+
+    def __init__(self, plans: Plans, battery: BatterySettings, state_timeout: float) -> None:
+        self.plans, self.battery, self.state_timeout = plans, battery, state_timeout
+        self.model = plans.ordered.strategy.model
+        self.gauge = FuelGauge(plans.ordered.mission.capacity, battery)
+        self.rate = DrainRate()
+        self.where = CurrentState(self.model)
+        self.verdicts = Verdicts(self.gauge.units)
+        self.now = -math.inf
+        self.waypoint = 0  # the awaited one
+        self.stay: Stay | None = None
+        self.order = Order.FLY
+        self.active = True
+        self.override = ""  # why someone else has the vehicle
+        self.tracking: Tracking | None = None  # None without the adapter
+        self.tracked_at = -math.inf
+        self.departure_level = 0  # the gauge's balance when the move under way began
+        self.cost_of_last_move = 0.0  # as it would be counted with no reading, in those units too
+        self.turning_back = False  # the rest of this leg has proved too dear
+        self.failures = 0  # moves in a row that have got nowhere
+
+    @property
+    def plan(self) -> Plan:
+        return self.plans.in_force
+
+    @property
+    def is_replanning(self) -> bool:
+        """Whether the plan in force is behind the verdicts."""
+        return self.plans.conditions[:2] != self.verdicts.conditions[:2]
+
+    @property
+    def accomplished(self) -> bool:
+        return self.plan.is_accomplished(self.waypoint)
+
+    @property
+    def at_dock(self) -> bool:
+        return self.stay is not None and not self.stay.abandoned
+
+    @property
+    def is_docked(self) -> bool:
+        """At a dock, and not told to leave it."""
+        return self.at_dock and self.where.move is None
+
+    @property
+    def is_lost(self) -> bool:
+        return self.tracking is not None and self.tracking.lost
+
+    @property
+    def level(self) -> int:
+        """0 while it is unknown."""
+        return max(0, min(math.floor(self.balance), self.plan.mission.capacity))
+
+    @property
+    def balance(self) -> float:
+        """The level, but below 0 in the reserve. With no reading in a move, it is an estimate."""
+        gauge, move = self.gauge, self.where.move
+        balance = float(gauge.balance)
+        if move is not None and not gauge.sees_the_move(self.now):
+            balance = min(balance, (gauge.count or 0) - self.unseen_cost())
+        return balance / self.verdicts.drain
+
+    @property
+    def reserve(self) -> float:
+        return self.gauge.reserve / self.verdicts.drain
+
+    @property
+    def noise(self) -> float:
+        return self.gauge.scatter.fraction * self.gauge.scale / self.verdicts.drain
+
+    @property
+    def drain_per_second(self) -> float:
+        return self.rate.per_second * self.gauge.scale / self.verdicts.drain
+
+    @property
+    def lead(self) -> float:
+        """What may go unnoticed between the last moment to leave and leaving."""
+        return _REACTION * self.drain_per_second + self.noise / 2
+
+    def unseen_cost(self) -> float:
+        """What the move under way has taken so far, in the gauge's units, without asking it."""
+        move = self.where.move
+        if move is None:
+            return 0.0
+        by_distance = (self.where.share_done() or 0.0) * move.cost * self.verdicts.drain
+        if self.tracking is None or not self.rate.is_lifelike or move.began == -math.inf:
+            return by_distance
+        return max(by_distance, (self.now - move.began) * self.rate.per_second * self.gauge.scale)
+
+    def is_full(self) -> bool:
+        slack = self.gauge.noise if self.stay is not None and self.stay.filled else 0
+        return self.gauge.balance >= self.verdicts.usable - slack
+
+    def awaits(self, state: int) -> bool:
+        plan = self.plan
+        awaited = self.waypoint < len(plan.waypoint_names)
+        return awaited and holds(plan.mission.waypoints[self.waypoint], state)
+
+    def bans_on(self, origin: int, aim: int) -> list[Ban]:
+        """Those that bar a move."""
+        banned = self.verdicts.conditions.banned
+        if not banned:
+            return []
+        possible = Ban(Fault.NO_ENTRY, aim), Ban(Fault.NO_PASSAGE, aim, origin)
+        return [ban for ban in possible if ban in banned]
+
+    def ways(self) -> list[Way]:
+        """On, and back, as far as either is open."""
+        where, state = self.where, self.where.state
+        if state is None:
+            return []
+        back = Way([state], 0.0 if where.at_state and not where.move else where.cost_back(), None)
+        action = where.actions[-1] if where.actions else where.leg
+        if action is None or (self.model.layout is not None and not where.actions):
+            return [back]
+        on = Way(where.outcomes(action), where.cost_on(action), action)
+        barred = any(map(self.verdicts.is_in_force, self.bans_on(state, self.model.aim_of(action))))
+        if barred or self.turning_back:
+            return [back]
+        return [on, back] if self.tracking is not None and where.can_turn_back() else [on]
+
+    def need_to_get_home(self, way: Way, plan: Plan | None = None) -> float:
+        needs = [(plan or self.plan).home_level(state) for state in way.states]
+        return way.cost + max(math.inf if needed is None else needed for needed in needs)
+
+    def slack(self, plan: Plan | None = None) -> float:
+        """The level beyond what the cheapest way home needs."""
+        needs = (self.need_to_get_home(way, plan) for way in self.ways())
+        return self.balance - min(needs, default=math.inf)
+
+    def has_a_chance(self, plan: Plan | None = None, *, lucky: bool = False) -> bool:
+        """Whether the pack, with its reserve, may get the vehicle to safety."""
+        state = self.where.state
+        needed = None if state is None else (plan or self.plan).chance_level(state)
+        return needed is not None and needed <= (self.balance + self.reserve) * (
+            _LUCK if lucky else 1
+        )
+
+    def plan_to_get_home(self) -> Plan:
+        """With no chance round what is banned, trying that again is all that is left."""
+        ordered = self.plans.ordered
+        if not self.verdicts.conditions.banned or self.has_a_chance(lucky=True):
+            return self.plan
+        return ordered

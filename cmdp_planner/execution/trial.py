@@ -1,0 +1,93 @@
+"""Flying a hopeful strategy for as long as the plan in force can still bring the vehicle home.
+
+It serves `attempt`, and tries a blocked way or a failed dock again.
+"""
+
+from __future__ import annotations
+
+import math
+
+from cmdp_planner.decision import Guarantee
+from cmdp_planner.execution.plan import Choice
+from cmdp_planner.execution.situation import Situation
+from cmdp_planner.execution.verdicts import Ban, Fault
+
+_SORTIES = 3  # that turn back with no new waypoint, before it gives up
+_FAILED_MOVE = 3  # consumptions: to set off, to stall, and to come back
+
+
+class Trial:
+    def __init__(self, situation: Situation) -> None:
+        self._situation = situation
+        self.restart()
+
+    @property
+    def has_given_up(self) -> bool:
+        return self._fruitless >= _SORTIES
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self._situation.plans.hopeful) and not self._turned_back
+
+    def restart(self) -> None:
+        """There is a new waypoint, or a new hope."""
+        self._fruitless = 0
+        self._turned_back = self._has_set_off = False
+
+    def new_sortie(self) -> None:
+        self._turned_back, self._has_set_off = self.has_given_up, False
+
+    def improve(self, sure: Choice, state: int, level: int) -> Choice:
+        """The hopeful choice in place of the `sure` one, if there is one that gives up nothing."""
+        situation = self._situation
+        if situation.accomplished or not situation.plans.hopeful:
+            return sure
+        choice = self.propose(sure, state, level)
+        if choice is not None:
+            self._has_set_off = True
+            return choice
+        if self._has_set_off and not self._turned_back and not self._is_needless(sure):
+            self._fruitless += 1
+            self._turned_back = True
+        if self.has_given_up and sure.guarantee != Guarantee.MISSION:
+            why = f"the attempt is given up after {_SORTIES} sorties that had to turn back"
+            return sure._replace(reason=f"{why}; {sure.reason}")
+        return sure
+
+    def propose(self, sure: Choice, state: int, level: int) -> Choice | None:
+        situation = self._situation
+        if not self.is_on or situation.is_replanning or self._is_needless(sure):
+            return None
+        for strategy in situation.plans.hopeful:
+            leg = strategy.legs[situation.waypoint]
+            needed, action = leg.mission_level(state), leg.action_at(state, level)
+            if needed is None or level < needed or action is None:
+                continue
+            if self._keeps(sure.guarantee, state, level, action):
+                if sure.guarantee == Guarantee.MISSION:
+                    return Choice(action, Guarantee.MISSION)
+                why = "the mission cannot be promised; attempting it, with a way back at all times"
+                return Choice(action, Guarantee.SAFETY, why)
+        return None
+
+    def _is_needless(self, sure: Choice) -> bool:
+        on_probation = self._situation.plans.conditions.on_probation
+        return sure.guarantee == Guarantee.MISSION and not on_probation
+
+    def _keeps(self, guarantee: Guarantee, state: int, level: int, action: int) -> bool:
+        situation, model = self._situation, self._situation.model
+        cost = model.consumption.item(action)
+        left = dict.fromkeys(situation.where.outcomes(action), float(level - cost))
+        for outcome in left:
+            if Ban(Fault.NO_CHARGE, outcome) in situation.plans.conditions.banned:
+                left[outcome] -= 2 * situation.noise + situation.lead  # to see that it has failed
+        if situation.bans_on(state, model.aim_of(action)):
+            left[state] = level - _FAILED_MOVE * cost - situation.lead
+        return all(left[there] >= self._need(guarantee, there) for there in left)
+
+    def _need(self, guarantee: Guarantee, state: int) -> float:
+        plan, waypoint = self._situation.plan, self._situation.waypoint
+        needs = [plan.home_level(state)]
+        if guarantee == Guarantee.MISSION:
+            needs.append(plan.required_level(state, waypoint))
+        return max(math.inf if needed is None else needed for needed in needs)

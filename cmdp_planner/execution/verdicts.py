@@ -1,0 +1,143 @@
+"""What the monitors have concluded about the vehicle and the map, and for how long it holds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from cmdp_planner.model import Model
+from cmdp_planner.model.layout import GridLayout
+
+_MOST_DOUBLINGS = 5
+
+
+class Fault(Enum):
+    NO_CHARGE = "no charge"  # at the dock `state`
+    NO_ENTRY = "no entry"  # into `state`, from any side
+    NO_PASSAGE = "no passage"  # from `origin` to `state`
+
+
+class Ban(NamedTuple):
+    """A part of the map that plans do without."""
+
+    fault: Fault
+    state: int
+    origin: int = -1
+
+    def describe(self, model: Model) -> str:
+        name = model.names[self.state]
+        if self.fault == Fault.NO_CHARGE:
+            return f"the reload state {name!r} gives no charge"
+        if self.fault == Fault.NO_ENTRY:
+            return f"{name!r} is blocked"
+        return f"the way from {model.names[self.origin]!r} to {name!r} is blocked"
+
+    def actions_barred(self, model: Model) -> list[int]:
+        """On a grid, a blocked cell also bars the diagonals that would cut its corners."""
+        if self.fault == Fault.NO_CHARGE:
+            return []
+        if self.fault == Fault.NO_PASSAGE:
+            return [a for a in model.actions(self.origin) if model.aim_of(a) == self.state]
+        outcomes = np.flatnonzero(model.successor == self.state)
+        leading = (np.searchsorted(model.outcome_start, outcomes, side="right") - 1).tolist()
+        barred = [action for action in leading if model.aim_of(action) == self.state]
+        sides = [] if model.layout is None else sides_of(model.layout, self.state)
+        return barred + [
+            a for side in sides for a in model.actions(side) if model.aim_of(a) in sides
+        ]
+
+
+def sides_of(layout: GridLayout, state: int) -> list[int]:
+    """The free cells that share a side with this one."""
+    row, column = divmod(int(layout.cells[state]), layout.free.shape[1])
+    steps = (0, 1), (1, 0), (0, -1), (-1, 0)
+    found = (layout.state_in(row + up, column + right) for up, right in steps)
+    return [side for side in found if side is not None]
+
+
+class Conditions(NamedTuple):
+    """All that a plan depends on, beside the map and the mission."""
+
+    capacity: int
+    banned: frozenset[Ban] = frozenset()
+    on_probation: frozenset[Ban] = frozenset()  # those of them that may be tried, with a way back
+
+
+@dataclass
+class _Term:
+    ends: float
+    pardonable: bool
+
+
+class Verdicts:
+    """Plans follow `conditions`. No ban holds for ever.
+
+    When its term ends, a ban is lifted if relying on that place again cannot lose the vehicle.
+    Any other goes on probation: it is tried only with enough in hand to turn away.
+    """
+
+    def __init__(self, units: int) -> None:
+        self._units = units
+        self.reset()
+
+    def reset(self) -> None:
+        self.drain = 1.0  # what moves take, over the map's figures; never below 1
+        self.usable = self._units  # the level to which the pack charges
+        self.charge_was_counted = False  # the gauge could not show the last charge
+        self._terms: dict[Ban, _Term] = {}
+        self._on_probation: set[Ban] = set()
+        self._strikes: dict[Ban, int] = {}
+        self._revise()
+
+    def learn(self, *, drain: float | None = None, usable: int | None = None) -> None:
+        self.drain = self.drain if drain is None else max(drain, 1.0)
+        self.usable = self.usable if usable is None else usable
+        self._revise()
+
+    def ban(self, now: float, ban: Ban, seconds: float, *, pardonable: bool = False) -> None:
+        """Each time that it is banned again, the term doubles."""
+        strikes = self._strikes[ban] = self.strikes(ban) + 1
+        self._terms[ban] = _Term(now + seconds * 2 ** min(strikes - 1, _MOST_DOUBLINGS), pardonable)
+        self._on_probation.discard(ban)
+        self._revise()
+
+    def lift(self, ban: Ban) -> None:
+        """The place has been seen to work, or the ban was of no help."""
+        if ban in self.conditions.banned:
+            self._terms.pop(ban, None)
+            self._strikes.pop(ban, None)
+            self._on_probation.discard(ban)
+            self._revise()
+
+    def expire(self, now: float) -> None:
+        if now < self._next_end:
+            return
+        for ban, term in list(self._terms.items()):
+            if now >= term.ends:
+                del self._terms[ban]
+                if not term.pardonable:
+                    self._on_probation.add(ban)
+        self._revise()
+
+    def shift(self, seconds: float) -> None:
+        """The clock has been set by so much."""
+        for term in self._terms.values():
+            term.ends += seconds
+        self._revise()
+
+    def is_in_force(self, ban: Ban) -> bool:
+        """Banned, and not to be tried yet."""
+        return ban in self._terms
+
+    def strikes(self, ban: Ban) -> int:
+        return self._strikes.get(ban, 0)
+
+    def _revise(self) -> None:
+        on_probation = frozenset(self._on_probation)
+        capacity = math.floor(self.usable / self.drain)
+        self.conditions = Conditions(capacity, on_probation.union(self._terms), on_probation)
+        self._next_end = min((term.ends for term in self._terms.values()), default=math.inf)

@@ -1,0 +1,196 @@
+"""One move as the adapter flies it: its goal, and how it ends."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cmdp_planner.geometry import SAME_PLACE, Point, distance
+from cmdp_planner.guidance.headway import Headway
+from cmdp_planner.guidance.locator import Locator
+from cmdp_planner.guidance.move_geometry import MoveGeometry
+from cmdp_planner.guidance.pose import PoseEstimate
+from cmdp_planner.guidance.settings import TrackerSettings
+from cmdp_planner.link import Cause
+from cmdp_planner.model import Model
+
+_PASSING = 5.0  # arrival radii, within which a state that needs no visit is passed
+_STALL = 1 / 3  # of `default_timeout`, without headway, which ends a move on a map with speeds
+_HOLDING = 1.5  # radii, within which a vehicle that has arrived stays so despite jitter
+
+
+@dataclass(frozen=True)
+class Goal:
+    position: Point  # ENU
+    yaw: float  # radians, anticlockwise from east
+    speed: float
+
+
+class Ending(NamedTuple):
+    state: int
+    cause: Cause | None  # None for an arrival
+
+
+class Navigator:
+    """Turns actions and states into moves, for one vehicle on one map."""
+
+    def __init__(self, model: Model, settings: TrackerSettings) -> None:
+        self.model, self.locator = model, Locator(model)
+        self.settings = settings.for_spacing(self.locator.spacing, grid=model.layout is not None)
+        self.docks = frozenset(model.reloads.tolist())
+        self.forget_pose()
+
+    def forget_pose(self) -> None:
+        speeds = self.model.speed
+        fastest = 0.0 if speeds is None else float(np.fmax.reduce(speeds, initial=0.0))
+        self.pose = PoseEstimate(
+            self.locator, self.settings, fastest or self.settings.default_speed
+        )
+
+    def radius(self, state: int) -> float:
+        return self.settings.dock_radius if state in self.docks else self.settings.arrival_radius
+
+    def is_at(self, state: int, *, still: bool = False) -> bool:
+        """With `still`, for a vehicle that was there already."""
+        radius = self.radius(state) * (_HOLDING if still else 1)
+        return self.pose.distance_to(self.pose.of_state(state)) <= radius
+
+    def station_speed(self, state: int) -> float:
+        """The state's fastest action: a slower limit might not stem the flow."""
+        actions, speeds = self.model.actions(state), self.model.speed
+        given = [] if speeds is None else speeds[actions.start : actions.stop].tolist()
+        return max((s for s in given if 0 < s < math.inf), default=self.settings.default_speed)
+
+    def play(self, now: float, state: int, name: str) -> GuidedMove | None:
+        """None if the state has no such action that leads to a position."""
+        model, settings, pose = self.model, self.settings, self.pose
+        action = model.find_action(state, name)
+        if action is None or self.locator.position(aim := model.aim_of(action)) is None:
+            return None
+        successors, probabilities = model.outcomes(action)
+        ranked = sorted(zip(successors != aim, -probabilities, successors.tolist(), strict=True))
+        outcomes = [outcome for *_, outcome in ranked]
+        at_origin = [outcome for outcome in outcomes if self._coincide(outcome, state)]
+        duration = float(model.duration[action])
+        speed = math.nan if model.speed is None else float(model.speed[action])
+        if self._coincide(aim, state):
+            goal = Goal(pose.of_state(aim), pose.yaw, self.station_speed(state))
+            move = GuidedMove(self, now, state, aim, outcomes, goal, duration)
+            move.wait_until = now + duration
+        else:
+            goal = self._goal(pose.of_state(state), aim, speed)
+            travel = pose.distance_to(goal.position) / goal.speed
+            if state in self.docks and model.pack is not None:  # a site counts the charge in
+                duration -= model.pack.charge_seconds
+            limit = settings.timeout_factor * max(duration, travel)
+            timed = speed > 0 and model.duration[action] > 0  # others may count steps
+            limit = limit if timed else max(limit, settings.default_timeout)
+            move = GuidedMove(self, now, state, aim, outcomes, goal, limit, timed=timed)
+        move.failure = at_origin[0] if at_origin else None
+        return move
+
+    def approach(self, now: float, state: int, speed: float = math.nan) -> GuidedMove:
+        """Straight to a state's position, from wherever the vehicle is."""
+        settings = self.settings
+        speed = speed if speed > 0 else self.station_speed(state)
+        goal = self._goal(self.pose.position, state, speed)
+        least = min(self.locator.spacing / goal.speed, settings.default_timeout / 4)
+        limit = settings.timeout_factor * max(self.pose.distance_to(goal.position) / speed, least)
+        return GuidedMove(self, now, None, state, [state], goal, limit)
+
+    def _goal(self, start: Point, aim: int, speed: float) -> Goal:
+        there = self.pose.of_state(aim)
+        east, north = there[0] - start[0], there[1] - start[1]
+        yaw = math.atan2(north, east) if math.hypot(east, north) > SAME_PLACE else self.pose.yaw
+        return Goal(there, yaw, speed if 0 < speed < math.inf else self.settings.default_speed)
+
+    def _coincide(self, one: int, other: int) -> bool:
+        here, there = self.locator.position(one), self.locator.position(other)
+        project = self.locator.project
+        return bool(here and there and distance(project(here), project(there)) <= SAME_PLACE)
+
+
+class GuidedMove:
+    """`origin` is None for a move that begins at no state's position."""
+
+    def __init__(
+        self,
+        navigator: Navigator,
+        now: float,
+        origin: int | None,
+        aim: int,
+        outcomes: Sequence[int],
+        goal: Goal,
+        limit: float,
+        *,
+        timed: bool = True,
+    ) -> None:
+        self._navigator, self.origin, self.aim = navigator, origin, aim
+        self.goal = self._at_aim = goal
+        self.ahead: Sequence[int] = ()
+        self.wait_until: float | None = None  # for an action that stays where it is
+        self.failure: int | None = None  # the outcome that says that it got nowhere
+        pose, settings = navigator.pose, navigator.settings
+        self.geometry = MoveGeometry(
+            navigator.locator, origin, pose.point, aim, outcomes, navigator.radius, limit
+        )
+        undocking = origin in navigator.docks and origin is not None and navigator.is_at(origin)
+        self.headway = Headway(
+            now,
+            math.dist(pose.position, goal.position),  # a climb is headway on a flat map too
+            navigator.radius(aim),
+            limit,
+            settings.default_timeout * (_STALL if timed else 1),
+            grace=settings.default_timeout * undocking,
+        )
+
+    def look_ahead(self, states: Sequence[int]) -> None:
+        """Steer for the last of these states, which lie straight on beyond the aim."""
+        self.ahead = states
+        there = self._navigator.pose.of_state(states[-1]) if states else self._at_aim.position
+        self.goal = replace(self._at_aim, position=there)
+
+    def is_stalled(self, now: float) -> bool:
+        return self.wait_until is None and self.headway.is_stalled(now)
+
+    def ending(self, now: float) -> Ending | None:
+        """How the latest pose ends the move, if it does."""
+        navigator, geometry = self._navigator, self.geometry
+        pose, settings = navigator.pose, navigator.settings
+        self.headway.observe(now, math.dist(pose.position, self._at_aim.position))
+        if (arrival := self._arrival(now)) is not None:
+            return Ending(arrival, None)
+        if geometry.has_strayed(pose.point, pose.located, settings.stray_distance):
+            return Ending(pose.located, Cause.STRAYED)
+        if self.wait_until is not None:
+            timed_out = now >= self.wait_until + settings.default_timeout
+        else:
+            timed_out = self.headway.has_timed_out(now)
+        return Ending(self.state_to_plan_from(), Cause.TIMED_OUT) if timed_out else None
+
+    def state_to_plan_from(self) -> int:
+        """On a grid, the cell. On a leg between places, the place that it left."""
+        pose = self._navigator.pose
+        if self._navigator.model.layout is not None:
+            return self.geometry.resolve(pose.point, pose.located)
+        return self.aim if self.origin is None else self.origin
+
+    def _arrival(self, now: float) -> int | None:
+        navigator, geometry = self._navigator, self.geometry
+        point, settings = navigator.pose.point, navigator.settings
+        if (outcome := geometry.arrival(now, point)) is not None:
+            return outcome
+        if self.wait_until is not None:
+            over = now >= self.wait_until and navigator.is_at(self.aim, still=True)
+            return (self.aim if self.failure is None else self.failure) if over else None
+        if self.ahead:
+            beside = min(_PASSING * settings.arrival_radius, settings.stray_distance)
+            if geometry.has_passed_the_aim(point, beside):
+                return self.aim
+        # A short move narrows the radius, perhaps to less than the controller's own tolerance.
+        settled = self.headway.is_stalled(now) and geometry.is_nearer_the_aim(point)
+        return self.aim if settled and navigator.is_at(self.aim) else None

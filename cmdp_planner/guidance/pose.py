@@ -1,0 +1,99 @@
+"""The vehicle's last usable pose, and what is wrong with the latest one."""
+
+from __future__ import annotations
+
+import math
+
+from cmdp_planner.geometry import Point
+from cmdp_planner.guidance.locator import FARTHEST, Locator
+from cmdp_planner.guidance.pose_filter import PoseFilter
+from cmdp_planner.guidance.settings import TrackerSettings
+
+
+class PoseEstimate:
+    def __init__(self, locator: Locator, settings: TrackerSettings, top_speed: float) -> None:
+        self._locator, self._timeout = locator, settings.pose_timeout
+        jitter = min(settings.arrival_radius, settings.dock_radius)
+        self._filter = PoseFilter(top_speed, jitter, settings.jump_time)
+        self.position: Point = (0.0, 0.0, 0.0)
+        self.point = self.position  # projected, for distances
+        self.yaw = 0.0
+        self.located = 0  # the state that holds it
+        self.problem = ""
+        self._dock_radius = settings.dock_radius
+        self._landed_at: Point | None = None
+        self._is_landing = False
+        self._seen = -math.inf
+        self._heard: float | None = None  # any pose; before the first, when listening began
+
+    @property
+    def reported(self) -> Point:
+        """The position as the planner is told it."""
+        x, y, z = self.position
+        return x, y, math.nan if self._locator.flat else z
+
+    def observe(self, now: float, position: Point, yaw: float) -> bool:
+        """Returns whether the pose is usable."""
+        self._heard = now
+        x, y, z = position
+        if not (abs(x) <= FARTHEST and abs(y) <= FARTHEST and abs(z) <= FARTHEST):
+            self.problem = f"the pose ({x:g}, {y:g}, {z:g}) is not a position"
+            return False
+        position = x, y, self._height(position)
+        point = self._locator.project(position)
+        located = self._locator.locate(point)
+        if located is None:
+            where = f"({x:.1f}, {y:.1f}, {z:.1f}) ENU"
+            self.problem = f"the vehicle is off the map or in an obstacle, at {where}"
+            return False
+        if not self._filter.accepts(now, point):
+            jump = self._filter.jump
+            self.problem = f"the pose has jumped {jump:.1f} m, and is not believed yet" * bool(jump)
+            return False
+        self.position, self.point, self.located = position, point, located
+        self.yaw = yaw if math.isfinite(yaw) else self.yaw
+        self.problem, self._seen = "", now
+        return True
+
+    def may_land(self, dock: Point | None) -> None:
+        """A vehicle that lands below the dock at which it charges is at that dock.
+
+        With None it has stopped charging, and stays at the dock until it has climbed back to it.
+        """
+        self._is_landing = dock is not None
+        self._landed_at = dock or self._landed_at
+
+    def _height(self, position: Point) -> float:
+        x, y, z = position
+        dock = self._landed_at
+        if dock is None or self._locator.flat:
+            return z
+        beside = math.hypot(x - dock[0], y - dock[1]) > 2 * self._dock_radius
+        if beside or (z >= dock[2] - self._dock_radius and not self._is_landing):
+            self._landed_at = None
+            return z
+        return max(z, dock[2])
+
+    def reject(self, now: float, problem: str) -> None:
+        self._heard, self.problem = now, problem
+
+    def is_silent(self, now: float) -> bool:
+        if self._heard is None:
+            self._heard = now
+        silent = now - self._heard > self._timeout
+        if silent:
+            self.problem = f"no pose has come for over {self._timeout:g} s"
+        return silent
+
+    def is_lost(self, now: float) -> bool:
+        return now - self._seen > self._timeout
+
+    def of_state(self, state: int) -> Point:
+        """A state's position, at the vehicle's own height if the map gives none."""
+        position = self._locator.position(state)
+        assert position is not None
+        x, y, z = position
+        return x, y, self.position[2] if math.isnan(z) else z
+
+    def distance_to(self, position: Point) -> float:
+        return math.dist(self.point, self._locator.project(position))

@@ -1,0 +1,47 @@
+"""What the adapter and the planner tell each other, as messages."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from cmdp_planner import msg
+from cmdp_planner.geometry import Point
+from cmdp_planner.link import Interruption, Route, Tracking
+
+
+def state_update(state: str, stamp: int, frame_id: str) -> Any:
+    return _stamped(msg.StateUpdate(state=state), stamp, frame_id)
+
+
+def interruption(state: str, stamp: int, frame_id: str, what: Interruption) -> Any:
+    message = msg.Interruption(state=state, cause=int(what.cause), at_state=what.at_state)
+    return _stamped(_placed(message, what.position), stamp, frame_id)
+
+
+def tracking(what: Tracking, frame_id: str) -> Any:
+    message = msg.Tracking(
+        lost=what.lost, stalled=what.stalled, launched=what.launched, lookahead=what.lookahead
+    )
+    return _stamped(_placed(message, what.position), what.stamp, frame_id)
+
+
+def route(what: Route, frame_id: str) -> Any:
+    message = msg.Route(
+        instruction=int(what.instruction),
+        ahead=list(what.ahead),
+        home=list(what.home),
+        home_speeds=list(what.home_speeds),
+        patience=what.patience,
+    )
+    return _stamped(message, what.stamp, frame_id)
+
+
+def _stamped(message: Any, stamp: int, frame_id: str) -> Any:
+    message.header.frame_id = frame_id
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
+    return message
+
+
+def _placed(message: Any, position: Point) -> Any:
+    message.position.x, message.position.y, message.position.z = position
+    return message

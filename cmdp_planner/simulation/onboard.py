@@ -1,0 +1,70 @@
+"""The planner's logic and the adapter's in one process, wired as their nodes are."""
+
+from __future__ import annotations
+
+import math
+
+from cmdp_planner.decision import Decision, Guarantee, Status
+from cmdp_planner.execution.battery.readings import Reading
+from cmdp_planner.execution.executive import Executive
+from cmdp_planner.geometry import Point
+from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker
+
+
+class OnBoard:
+    """Give it readings and poses, call `tick`, and steer by `tracker.goal` and `tracker.charging`.
+
+    Attributes:
+        executive: None while the planner is dead. Either half may be replaced, as by a restart.
+        first_decision: the first that knew the level, which says what was promised.
+    """
+
+    def __init__(self, executive: Executive, tracker: Tracker) -> None:
+        self.executive: Executive | None = executive
+        self.tracker = tracker
+        self.first_decision: Decision | None = None
+        self._tracked = -math.inf
+
+    def status(self) -> Status:
+        """A silent planner promises nothing."""
+        return Status(Guarantee.NONE) if self.executive is None else self.executive.status()
+
+    def on_battery(self, now: float, reading: Reading) -> None:
+        if self.executive is not None:
+            self.deliver(now, self.executive.on_battery(now, reading))
+
+    def on_pose(self, now: float, position: Point) -> None:
+        update = self.tracker.observe(now, position)
+        if update is not None and self.executive is not None:
+            state, stamp, interruption, _ = update
+            self.deliver(now, self.executive.on_state(now, state, stamp, interruption))
+            self._tracked = -math.inf
+
+    def tick(self, now: float) -> None:
+        if 0 <= now - self._tracked < TRACKING_PERIOD - 1e-6:
+            return
+        self._tracked = now
+        self.tracker.tick(now)
+        executive, tracking = self.executive, self.tracker.tracking()
+        if executive is None:
+            return
+        decision = (
+            executive.on_tick(now) if tracking is None else executive.on_tracking(now, tracking)
+        )
+        if decision is None:
+            self._send_route(now, executive)
+        self.deliver(now, decision)
+
+    def deliver(self, now: float, decision: Decision | None) -> None:
+        """Pass on what a call to the executive has returned."""
+        executive = self.executive
+        if decision is None or executive is None or not executive.situation.active:
+            return
+        if self.first_decision is None and decision.level >= 0:
+            self.first_decision = decision
+        self._send_route(now, executive)
+        self.tracker.obey(now, decision.stamp, decision.state, decision.command, decision.action)
+
+    def _send_route(self, now: float, executive: Executive) -> None:
+        if (route := executive.route()) is not None:
+            self.tracker.follow(now, route)
