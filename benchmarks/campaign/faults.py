@@ -136,6 +136,39 @@ def vehicle_slows(flight: CampaignFlight, rng: random.Random) -> Script:
 
 
 @_fault
+def way_out_is_dear(flight: CampaignFlight, rng: random.Random) -> Script:
+    """As in a head wind: away from the first dock the vehicle crawls, and toward it it does not."""
+    world, home = flight.world, flight.scene.places[flight.scene.model.initial or 0]
+    slow = rng.uniform(0.3, 0.7)
+    flight.judge.fault_shows()
+    while True:
+        goal = flight.board.tracker.goal
+        outward = goal is not None and math.dist(goal.position, home) > math.dist(
+            world.position, home
+        )
+        world.speed_factor = slow if outward else 1.0
+        yield
+
+
+@_fault
+def goals_are_ignored(flight: CampaignFlight, _rng: random.Random) -> Script:
+    """The autopilot keeps station, though its failsafe still acts when the goals stop."""
+    world = flight.world
+    yield from until(lambda: not world.is_charging)
+    world.steered_by_hand = world.position
+    if world.has_failsafe:
+        flight.judge.fault_shows()
+
+
+@_fault
+def adapter_dies(flight: CampaignFlight, _rng: random.Random) -> Script:
+    yield from until(lambda: not flight.world.is_charging)
+    flight.adapter_lives = False
+    if flight.world.has_failsafe:
+        flight.judge.fault_shows()
+
+
+@_fault
 def vehicle_is_held(flight: CampaignFlight, rng: random.Random) -> Script:
     """For no longer than the reserve lasts."""
     flight.judge.fault_shows()

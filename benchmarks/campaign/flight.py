@@ -84,10 +84,11 @@ class CampaignFlight:
             self._saved = self._codec().encode(self.executive.checkpoint())
         self.board.executive, self._jobs[:] = None, []
 
-    def restart_planner(self) -> None:
-        """From the progress file that it left."""
+    def restart_planner(self, *, resume: bool = True) -> None:
+        """With `resume`, from the progress file that it left."""
         self.board.executive = self._new_executive()
-        self.executive.restore(self._codec().decode(self._saved))
+        if resume:
+            self.executive.restore(self._codec().decode(self._saved))
         self.board.tracker.ask_again()
 
     def tell(self, call: Callable[[Executive, float], Any]) -> None:

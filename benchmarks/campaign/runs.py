@@ -24,6 +24,22 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "PoseFilter": {"adapter": {"jump_time": 0.0}},
     "PlannerWatch": {"adapter": {"planner_timeout": 1e9, "retry_period": 1e9}},
 }
+# And a fault that shows why it is there.
+NEEDED_FOR = {
+    "SilentBattery": "planner_restarts_deaf",
+    "FrozenGauge": "gauge_freezes",
+    "ChargeJump": "gauge_restarts",
+    "HighDrain": "drain_rises",
+    "FailedDock": "dock_dies",
+    "BlockedMove": "way_is_blocked",
+    "MoveBudget": "way_out_is_dear",
+    "WaitDeadline": "operator_pauses",
+    "LostVehicle": "pose_stops",
+    "Trapped": "goals_are_ignored",
+    "Override": "pilot_takes_over",
+    "PoseFilter": "pose_jumps",
+    "PlannerWatch": "planner_dies",
+}
 
 
 class Result(NamedTuple):

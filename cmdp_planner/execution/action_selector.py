@@ -12,6 +12,7 @@ from cmdp_planner.execution.plan import Choice
 from cmdp_planner.execution.situation import Order, Situation, Way
 from cmdp_planner.execution.trial import Trial
 from cmdp_planner.execution.verdicts import Ban, Fault
+from cmdp_planner.geometry import distance, share_along
 from cmdp_planner.mission import holds
 
 Selection = tuple[Command, Choice]
@@ -82,12 +83,12 @@ class ActionSelector:
         capacity = plan.mission.capacity
         choice = plan.choose(dock, capacity, situation.waypoint, at_dock=True)
         if choice.action is None:
-            return Command.HOLD, choice._replace(reason="no way out of this reload state is safe")
-        if plan.required_level(dock, situation.waypoint) is None:
+            choice = choice._replace(reason="no way out of this reload state is safe")
+        elif plan.required_level(dock, situation.waypoint) is None:
             # The safe rules might only shuttle out and back.
             why = "the mission is impossible from here; staying at this reload state"
             choice = Choice(plan.way_to_stay(dock), choice.guarantee, why)
-        self.trial.new_sortie()
+        self.trial.new_sortie(dock)
         choice = self.trial.improve(choice, dock, capacity)
         if choice.action is None:
             return Command.HOLD, choice
@@ -125,12 +126,26 @@ class ActionSelector:
         return to_its_point if must else None
 
     def _way_out(self, cell: int) -> Way | None:
-        """Of a blocked cell. Only the way by which it was entered is known to be open."""
-        model, where = self._situation.model, self._situation.where
-        if where.came_from is None or self._situation.bans_on(cell, where.came_from):
-            return None
-        back = [action for action in model.actions(cell) if model.aim_of(action) == where.came_from]
-        action = min(back, key=model.consumption.item, default=None)
+        """Of a blocked cell: back the way that it came, or else away from the cell's centre."""
+        situation, model, where = self._situation, self._situation.model, self._situation.where
+        centre, here = where.place(cell), where.position
+
+        def rank(action: int) -> tuple[bool, float, int]:
+            aim = model.aim_of(action)
+            there = where.place(aim)
+            away = (
+                share_along(there, centre, here) / distance(centre, there)
+                if there and centre and here
+                else 0
+            )
+            return aim != where.came_from, -away, model.consumption.item(action)
+
+        exits = [
+            a
+            for a in model.actions(cell)
+            if model.aim_of(a) != cell and not situation.bans_on(cell, model.aim_of(a))
+        ]
+        action = min(exits, key=rank, default=None)
         return (
             None if action is None else Way(where.outcomes(action), where.cost_on(action), action)
         )

@@ -20,8 +20,6 @@ _REWIND = 1.0  # seconds; a shorter step back is jitter
 class Bookkeeper:
     def __init__(self, situation: Situation, monitors: Sequence[Monitor]) -> None:
         self._situation, self._monitors = situation, monitors
-        self.visits = 0
-        self._departure = math.nan  # the reading when the move began, if it was measured
 
     def advance(self, now: float) -> bool:
         """Let time pass. Returns whether the clock has gone back."""
@@ -34,6 +32,8 @@ class Bookkeeper:
             self.set_clock(now)
         elif now > before:
             situation.now = now
+            if situation.where.move is not None:
+                situation.rate.note_time_under_way(now - before)
             self._count_waiting(now - before)
         return False
 
@@ -59,13 +59,12 @@ class Bookkeeper:
         self, name: str, stamp: int, interruption: Interruption | None
     ) -> tuple[Transition | None, list[str]]:
         """Take a state update. Returns what has happened, and how that differs from the map."""
-        situation, where, gauge = self._situation, self._situation.where, self._situation.gauge
+        situation, where = self._situation, self._situation.where
         if where.is_resent(situation.now, name, stamp):
             self._pay(None, None, 0.0)
             return None, []
         first, ended, unseen = where.state is None, where.move, situation.unseen_cost()
-        seen = gauge.sees_the_move(situation.now) and gauge.fraction == gauge.raw
-        spent = (self._departure - gauge.fraction) * gauge.scale if seen else math.nan
+        spent = situation.measured_cost()
         was_there = where.at_state
         transition = where.update(name, stamp, interruption)
         overrun = self._pay(ended, transition, unseen)
@@ -82,7 +81,7 @@ class Bookkeeper:
         if state is None or not situation.where.at_state or situation.where.move is not None:
             return
         situation.waypoint, visits = situation.plan.visit(situation.waypoint, state)
-        self.visits += visits * visiting
+        situation.visits += visits * visiting
         if not situation.plans.ordered.mission.is_reload(state):
             situation.stay = None
         elif situation.stay is None:
@@ -93,7 +92,9 @@ class Bookkeeper:
         situation, gauge = self._situation, self._situation.gauge
         move = situation.where.begin(situation.now, choice.action)
         move.promise, move.unprompted = choice.guarantee, unprompted
-        self._departure = gauge.fraction if gauge.is_measured(situation.now) else math.nan
+        situation.departure_reading = (
+            gauge.fraction if gauge.is_measured(situation.now) else math.nan
+        )
         situation.departure_level = gauge.balance
         for monitor in self._monitors:
             monitor.on_departure()
@@ -115,7 +116,7 @@ class Bookkeeper:
         situation.rate.interrupt()
         situation.verdicts.charge_was_counted = False
         situation.verdicts.learn(usable=situation.gauge.units)
-        situation.departure_level, self._departure = situation.gauge.balance, math.nan
+        situation.departure_level, situation.departure_reading = situation.gauge.balance, math.nan
         self._begin_the_stay_again()
 
     def forget_findings(self) -> None:
@@ -143,8 +144,11 @@ class Bookkeeper:
             situation.cost_of_last_move = cost
             if ended is not None and situation.where.interruption is None:
                 situation.rate.note_move(situation.now - ended.began, transition.cost / gauge.scale)
+        elif ended is not None and situation.tracking is not None:  # it has come back by itself
+            cost = math.ceil(unseen)
         # An unavailable dock may charge all the same.
-        at_any_dock = state is not None and holds(situation.model.reloads, state)
+        near = situation.where.at_state or situation.model.layout is not None
+        at_any_dock = near and state is not None and holds(situation.model.reloads, state)
         drain = gauge.arrive(situation.now, cost, at_dock=at_any_dock)
         return drain if situation.where.interruption is None else 0.0
 

@@ -89,7 +89,7 @@ class Executive:
 
     @property
     def visits(self) -> int:
-        return self._books.visits
+        return self.situation.visits
 
     def take_notices(self) -> list[str]:
         """The warnings since the last call."""
@@ -259,6 +259,8 @@ class Executive:
         plan, waypoint, drain = situation.plan, situation.waypoint, situation.verdicts.drain
         required = None if state is None else plan.required_level(state, waypoint)
         guarantee, time, diagnosis = self._capped(choice.guarantee), math.nan, ""
+        if self._selector.trial.has_given_up and guarantee != Guarantee.MISSION:
+            self._notices.add_now_and_then(situation.now, choice.reason)
         if state is None:
             self._notices.add_now_and_then(situation.now, choice.reason)
         elif guarantee == Guarantee.MISSION:

@@ -27,6 +27,8 @@ def account_of(situation: Situation) -> MoveAccount:
     if move is None:
         return MoveAccount(0.0, 0.0, 1.0)
     spent = max(situation.departure_level / situation.verdicts.drain - situation.balance, 0.0)
+    if situation.departure_level == situation.gauge.units:  # the level hides what is above full
+        spent = max(spent, situation.measured_cost() / situation.verdicts.drain - 1)
     done = situation.where.share_done()
     by_the_map = MoveAccount(spent, move.cost - spent if spent <= move.cost else 1.0, 1.0)
     # An action with several outcomes pays for the worst, which may be to get nowhere.
@@ -62,8 +64,9 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     if situation.at_dock and situation.is_full():  # it left full, but for noise
         on_arrival = max(on_arrival, situation.plan.mission.capacity - move.cost)
     promise = promise_of(situation, destinations, on_arrival)
+    at_departure = max(situation.departure_level / situation.verdicts.drain, situation.balance)
     overrun = spent + remaining - move.cost
-    margin = margin_at(situation, [move.origin], situation.balance + spent - overrun)
+    margin = margin_at(situation, [move.origin], at_departure - overrun)
     if promise >= move.promise:
         return move.promise, margin, ""
     if promise == Guarantee.NONE and situation.tracking is not None and not situation.is_lost:

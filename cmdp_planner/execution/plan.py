@@ -38,20 +38,28 @@ class Plan:
     chance: BestChance
     times: ExpectedTimes | None  # None where they cost too much
     waypoint_names: tuple[str, ...]  # `safety` awaits none
+    may_stay: bool = False
 
     @classmethod
-    def around(cls, strategy: Strategy, progress: Progress | None = None) -> Plan:
+    def around(
+        cls, strategy: Strategy, progress: Progress | None = None, *, may_stay: bool = False
+    ) -> Plan:
+        """With `may_stay`, a dock is safe even if no way out of it is, as after a verdict."""
         model, mission = strategy.model, strategy.mission
         home = times = None
+        safest = strategy
         if len(mission.reloads):
             homing = replace(mission, objective="reach", waypoints=(mission.reloads,))
-            home = solve_mission(model, homing, "auto", None, progress).legs[0]
-        chance = best_chance(strategy, progress)
+            moored = _moored(strategy) if may_stay else model
+            homeward = solve_mission(moored, homing, "auto", None, progress)
+            home, safest = homeward.legs[0], strategy if moored is model else homeward
+        chance = best_chance(safest, progress)
         if mission.objective not in ("safety", "positive"):
             with suppress(LimitError):
                 times = expected_times(strategy, progress)
         names = tuple(listed(model, waypoint, "|") for waypoint in mission.waypoints)
-        return cls(strategy, home, chance, times, () if mission.objective == "safety" else names)
+        names = () if mission.objective == "safety" else names
+        return cls(strategy, home, chance, times, names, may_stay)
 
     @property
     def mission(self) -> Mission:
@@ -84,7 +92,7 @@ class Plan:
         """The least level for the rest of the mission; once it is accomplished, for safety."""
         legs = self.strategy.legs
         if waypoint == len(legs):
-            return legs[-1].safety_level(state)
+            return self.safety_level(state)
         return legs[waypoint].mission_level(state)
 
     def expected_time(self, state: int, level: int, waypoint: int) -> float:
@@ -93,7 +101,9 @@ class Plan:
         return math.nan if self.times is None else self.times.at_index(state, level, waypoint)
 
     def safety_level(self, state: int) -> int | None:
-        return self.strategy.legs[0].safety_level(state)
+        safety = self.strategy.legs[0].safety_level(state)
+        home = self.home_level(state) if self.may_stay else None
+        return safety if home is None or (safety is not None and safety < home) else home
 
     def home_level(self, state: int) -> int | None:
         """The least level that surely reaches a reload state."""
@@ -131,8 +141,13 @@ class Plan:
         done = self.is_accomplished(waypoint)
         leg = self.strategy.legs[waypoint - done]
         action, needed = leg.action_at(state, level), leg.mission_level(state)
+        if action is None and self.may_stay:
+            action = self.way_home(state, level)
+            if action is not None and at_dock:
+                why = "no way out of this reload state is safe"
+                return Choice(None, Guarantee.SAFETY, why)
         if action is None:
-            safety = leg.safety_level(state)
+            safety = self.safety_level(state)
             if safety is None:
                 return Choice(None, Guarantee.NONE, "no level is safe in this state")
             return Choice(None, Guarantee.NONE, f"safety needs level {safety}")
@@ -158,6 +173,21 @@ class Plan:
         if safety is not None and at_most >= safety:
             return leg.action_at(state, safety)
         return self.chance.action_at(state, min(max(left, 0), self.mission.capacity))
+
+
+def _moored(strategy: Strategy) -> Model:
+    """The map, but at each dock that has no safe action, the first action stays there."""
+    model, safe = strategy.model, strategy.legs[0]
+    docks = strategy.mission.reloads
+    stuck = [d for d in docks.tolist() if safe.safety_level(d) is None and len(model.actions(d))]
+    if not stuck:
+        return model
+    successor, consumption = model.successor.copy(), model.consumption.copy()
+    for dock in stuck:
+        action = model.actions(dock)[0]
+        successor[model.outcome_start[action] : model.outcome_start[action + 1]] = dock
+        consumption[action] = min(1, strategy.mission.capacity)
+    return model.replace(successor=successor, consumption=consumption, expected_consumption=None)
 
 
 def listed(model: Model, states: Indices, separator: str = ", ") -> str:

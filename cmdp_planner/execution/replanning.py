@@ -160,7 +160,7 @@ class Replanner:
             in_force = ordered
         else:
             strategy = self._solve(*_without(model, mission, banned), progress)
-            in_force = Plan.around(strategy, progress)
+            in_force = Plan.around(strategy, progress, may_stay=True)
         models = [model] * bool(on_probation)
         if self.attempt and (expected := model.expected_consumption) is not None:
             drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]

@@ -58,6 +58,7 @@ class Situation:
         self.verdicts = Verdicts(self.gauge.units)
         self.now = -math.inf
         self.waypoint = 0  # the awaited one
+        self.visits = 0
         self.stay: Stay | None = None
         self.order = Order.FLY
         self.active = True
@@ -65,6 +66,7 @@ class Situation:
         self.tracking: Tracking | None = None  # None without the adapter
         self.tracked_at = -math.inf
         self.departure_level = 0  # the gauge's balance when the move under way began
+        self.departure_reading = math.nan  # and its fraction, if that was measured
         self.cost_of_last_move = 0.0  # as it would be counted with no reading, in those units too
         self.turning_back = False  # the rest of this leg has proved too dear
         self.failures = 0  # moves in a row that have got nowhere
@@ -126,6 +128,12 @@ class Situation:
         """What may go unnoticed between the last moment to leave and leaving."""
         return _REACTION * self.drain_per_second + self.noise / 2
 
+    def measured_cost(self) -> float:
+        """What the move under way has taken so far, in the gauge's units; NaN if it is not seen."""
+        gauge = self.gauge
+        seen = gauge.sees_the_move(self.now) and gauge.fraction == gauge.raw
+        return (self.departure_reading - gauge.fraction) * gauge.scale if seen else math.nan
+
     def unseen_cost(self) -> float:
         """What the move under way has taken so far, in the gauge's units, without asking it."""
         move = self.where.move
@@ -154,19 +162,13 @@ class Situation:
         return [ban for ban in possible if ban in banned]
 
     def ways(self) -> list[Way]:
-        """On, and back, as far as either is open."""
-        where, state = self.where, self.where.state
-        if state is None:
-            return []
-        back = Way([state], 0.0 if where.at_state and not where.move else where.cost_back(), None)
-        action = where.actions[-1] if where.actions else where.leg
-        if action is None or (self.model.layout is not None and not where.actions):
+        """On, and back, as far as either is open. A banned way is, if no other has a chance."""
+        on, back = self._on_and_back()
+        if on is None or back is None:
+            return [way for way in (on, back) if way is not None]
+        if (self._is_barred(on) or self.turning_back) and self._may_suffice(back, _LUCK):
             return [back]
-        on = Way(where.outcomes(action), where.cost_on(action), action)
-        barred = any(map(self.verdicts.is_in_force, self.bans_on(state, self.model.aim_of(action))))
-        if barred or self.turning_back:
-            return [back]
-        return [on, back] if self.tracking is not None and where.can_turn_back() else [on]
+        return [on, back] if self.tracking is not None and self.where.can_turn_back() else [on]
 
     def need_to_get_home(self, way: Way, plan: Plan | None = None) -> float:
         needs = [(plan or self.plan).home_level(state) for state in way.states]
@@ -177,13 +179,10 @@ class Situation:
         needs = (self.need_to_get_home(way, plan) for way in self.ways())
         return self.balance - min(needs, default=math.inf)
 
-    def has_a_chance(self, plan: Plan | None = None, *, lucky: bool = False) -> bool:
-        """Whether the pack, with its reserve, may get the vehicle to safety."""
-        state = self.where.state
-        needed = None if state is None else (plan or self.plan).chance_level(state)
-        return needed is not None and needed <= (self.balance + self.reserve) * (
-            _LUCK if lucky else 1
-        )
+    def has_a_chance(self, *, lucky: bool = False) -> bool:
+        """Whether the pack, with its reserve, may get the vehicle to safety round every ban."""
+        ways = [way for way in self._on_and_back() if way and not self._is_barred(way)]
+        return any(self._may_suffice(way, _LUCK if lucky else 1) for way in ways)
 
     def plan_to_get_home(self) -> Plan:
         """With no chance round what is banned, trying that again is all that is left."""
@@ -191,3 +190,24 @@ class Situation:
         if not self.verdicts.conditions.banned or self.has_a_chance(lucky=True):
             return self.plan
         return ordered
+
+    def _on_and_back(self) -> tuple[Way | None, Way | None]:
+        where, state = self.where, self.where.state
+        if state is None:
+            return None, None
+        back = Way([state], 0.0 if where.at_state and not where.move else where.cost_back(), None)
+        action = where.actions[-1] if where.actions else where.leg
+        if action is None or (self.model.layout is not None and not where.actions):
+            return None, back
+        return Way(where.outcomes(action), where.cost_on(action), action), back
+
+    def _is_barred(self, way: Way) -> bool:
+        if way.action is None or self.where.state is None:
+            return False
+        bans = self.bans_on(self.where.state, self.model.aim_of(way.action))
+        return any(map(self.verdicts.is_in_force, bans))
+
+    def _may_suffice(self, way: Way, luck: float) -> bool:
+        needs = [self.plan.chance_level(state) for state in way.states]
+        left = (self.balance + self.reserve) * luck - way.cost
+        return any(needed is not None and needed <= left for needed in needs)

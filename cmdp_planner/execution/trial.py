@@ -12,8 +12,8 @@ from cmdp_planner.execution.plan import Choice
 from cmdp_planner.execution.situation import Situation
 from cmdp_planner.execution.verdicts import Ban, Fault
 
-_SORTIES = 3  # that turn back with no new waypoint, before it gives up
-_FAILED_MOVE = 3  # consumptions: to set off, to stall, and to come back
+_SORTIES = 3  # that come back with no new waypoint, before it gives up
+_STALL = 30.0  # seconds that a move may be held up before it is given up
 
 
 class Trial:
@@ -32,9 +32,12 @@ class Trial:
     def restart(self) -> None:
         """There is a new waypoint, or a new hope."""
         self._fruitless = 0
+        self._docks: set[int] = set()  # that it has set off from
         self._turned_back = self._has_set_off = False
 
-    def new_sortie(self) -> None:
+    def new_sortie(self, dock: int) -> None:
+        self._fruitless += self._has_set_off and dock in self._docks
+        self._docks.add(dock)
         self._turned_back, self._has_set_off = self.has_given_up, False
 
     def improve(self, sure: Choice, state: int, level: int) -> Choice:
@@ -46,8 +49,7 @@ class Trial:
         if choice is not None:
             self._has_set_off = True
             return choice
-        if self._has_set_off and not self._turned_back and not self._is_needless(sure):
-            self._fruitless += 1
+        if self._has_set_off and not self._is_needless(sure):
             self._turned_back = True
         if self.has_given_up and sure.guarantee != Guarantee.MISSION:
             why = f"the attempt is given up after {_SORTIES} sorties that had to turn back"
@@ -82,7 +84,8 @@ class Trial:
             if Ban(Fault.NO_CHARGE, outcome) in situation.plans.conditions.banned:
                 left[outcome] -= 2 * situation.noise + situation.lead  # to see that it has failed
         if situation.bans_on(state, model.aim_of(action)):
-            left[state] = level - _FAILED_MOVE * cost - situation.lead
+            stall = min(_STALL * situation.drain_per_second, cost) + situation.lead
+            left[state] = level - 2 * cost - stall  # there and back
         return all(left[there] >= self._need(guarantee, there) for there in left)
 
     def _need(self, guarantee: Guarantee, state: int) -> float:

@@ -134,7 +134,7 @@ def test_every_update_gets_a_true_decision_even_off_the_map(objective):
         for decision in flight.decisions(20):
             strategy, executive = flight.executive.plan.strategy, flight.executive
             needed = strategy.min_level(decision.state, executive.situation.waypoint)
-            safety = strategy.safety_level(decision.state)
+            safety = executive.plan.safety_level(flight.state)
             drain = executive.situation.verdicts.drain
             assert decision.required_level == (
                 -1 if needed is None else math.ceil(needed * drain - 1e-9)

@@ -7,6 +7,7 @@ from collections import deque
 
 from cmdp_planner.execution.battery.scatter import Scatter
 
+_FIRST_SIGN = 0.55  # of the noise: just over one step of a gauge of whole percents
 _LEAST_RISE = 0.002  # of the pack; noise sets a new record this large only a few times
 
 
@@ -22,6 +23,7 @@ class ChargeTrend:
         self._recent: deque[float] = deque(maxlen=3)
         self._record = self._peak = self._steady = -math.inf
         self._trough = math.inf
+        self.is_sinking = False  # the first sign of a fall, too small to blame the dock for
         self.is_falling = False
 
     @property
@@ -35,6 +37,10 @@ class ChargeTrend:
 
     def flat_for(self, now: float) -> float:
         return now - self._rose
+
+    def has_dipped(self) -> bool:
+        """Whether it has gone down by anything that is not seen to be noise."""
+        return self.loss > max(self._scatter.seen, _LEAST_RISE)
 
     def may_be_the_last(self, *, in_reserve: bool) -> bool:
         """Whether the pack could empty before a fall is large enough to be sure of."""
@@ -60,4 +66,6 @@ class ChargeTrend:
                 self._peak, self.is_falling = self._steady, False
         elif not self.is_falling and self.loss > self._scatter.fraction:
             self.is_falling, self._trough = True, self._steady
+        sinks = self.loss > max(self._scatter.seen, _FIRST_SIGN * self._scatter.fraction)
+        self.is_sinking = sinks or (self.is_sinking and not rose)
         return rose and not first

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 _STEP, _STEPS = 0.01, 10  # of the pack; the rate is that of the last so many steps
@@ -41,8 +42,10 @@ class DrainRate:
         """The pack is being charged, or cannot be read. The rate so far stands."""
         self._marks.clear()
 
+    def note_time_under_way(self, seconds: float) -> None:
+        self._under_way += seconds
+
     def note_move(self, seconds: float, by_the_map: float) -> None:
         """A move has ended, for which the map allowed this fraction of the pack."""
-        self._under_way += seconds
-        if seconds >= _SHORTEST and by_the_map:
+        if _SHORTEST <= seconds < math.inf and by_the_map:
             self._counted = by_the_map / seconds

@@ -92,7 +92,7 @@ class FuelGauge:
             return None
         if self.frozen or self._rises.doubting or self._rises.settled == math.inf:
             return self.fraction_of(self.count)
-        return min(self._rises.settled, self.fraction if self.taken > -math.inf else math.inf)
+        return min(self._rises.settled, math.inf if math.isnan(self.fraction) else self.fraction)
 
     def is_measured(self, now: float) -> bool:
         """Whether the level is that of a fresh reading."""
@@ -152,6 +152,10 @@ class FuelGauge:
         self.count = self.count_of(self.fraction) - math.ceil(unpaid)
         self.frozen = self._counted = True
         self._heard_underway, self._departure, self.taken = False, math.nan, -math.inf
+
+    def thaw(self) -> None:
+        """Take the stuck reading for a new one, which rises from the level that was counted."""
+        self.frozen, self.fraction = False, self.fraction_of(self.balance)
 
     def reset(self, now: float) -> None:
         """The pack was swapped: drop all that is known of the old one."""

@@ -13,7 +13,8 @@ class Scatter:
     """A charge goes one way at a time, so readings that turn back and forth show their noise."""
 
     def __init__(self, stated: float) -> None:
-        self.fraction = self._stated = stated
+        self.seen = 0.0
+        self.fraction = self._stated = stated  # the larger of the two
         self._reversals: deque[float] = deque(maxlen=_KEPT)
         self._last, self._step, self._charging = math.nan, 0.0, False
 
@@ -23,6 +24,6 @@ class Scatter:
         if step * self._step < 0:
             self._reversals.append(min(abs(step), abs(self._step)))
             if len(self._reversals) > _OUTLIERS:
-                seen = _SPREAD * sorted(self._reversals)[-1 - _OUTLIERS]
-                self.fraction = max(self._stated, seen)
+                self.seen = _SPREAD * sorted(self._reversals)[-1 - _OUTLIERS]
+                self.fraction = max(self._stated, self.seen)
         self._step = step or self._step

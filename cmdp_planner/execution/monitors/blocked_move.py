@@ -74,9 +74,9 @@ class BlockedMove(Monitor):
         return Finding(", and ".join(texts[:3]) + more)
 
     def _has_failed(self, move: Move, transition: Transition | None, spent: float) -> bool:
-        """For a client that reports no time-outs."""
+        """For a client other than the adapter, which reports no time-outs."""
         situation = self.situation
-        if situation.where.interruption is not None or transition is not None or not move.actions:
+        if situation.tracking is not None or transition is not None or not move.actions:
             return False
         # The same state again is no failure from a client that merely polls.
         timed = situation.model.speed is not None

@@ -46,7 +46,7 @@ class FailedDock(Monitor):
     def check(self) -> Finding | None:
         situation, stay, gauge = self.situation, self.situation.stay, self.situation.gauge
         if stay is None or not situation.is_docked or gauge.level is None:
-            return self._away()
+            return self._banned_docks()
         if stay is not self._stay:
             self.reset()
             self._stay = stay
@@ -66,9 +66,12 @@ class FailedDock(Monitor):
             return self._stalled(stay, ban)
         if trend.may_be_the_last(in_reserve=gauge.balance < 0 and situation.rate.is_lifelike):
             return Finding("the pack is nearly empty, and not charging yet", ceiling=Guarantee.NONE)
-        return None
+        if trend.is_sinking or (gauge.balance <= 0 and trend.has_dipped()):
+            most = Guarantee.SAFETY if gauge.balance > 0 else Guarantee.NONE
+            return Finding("the charge has begun to fall", ceiling=most)
+        return self._banned_docks()
 
-    def _away(self) -> Finding | None:
+    def _banned_docks(self) -> Finding | None:
         situation = self.situation
         bans = [ban for ban in situation.verdicts.conditions.banned if ban.fault == Fault.NO_CHARGE]
         if not bans:
@@ -109,7 +112,7 @@ class FailedDock(Monitor):
         unsure = situation.gauge.scatter.fraction - situation.battery.noise
         if last_moment or stalled or trend.loss > situation.battery.docking + unsure:
             stay.abandoned = True
-            return self._away()
+            return self._banned_docks()
         return Finding(text, Response.WAIT, Guarantee.SAFETY if slack >= 0 else Guarantee.NONE)
 
     def _stalled(self, stay: Stay, ban: Ban) -> Finding | None:

@@ -43,8 +43,10 @@ class FrozenGauge(Monitor):
     def check(self) -> Finding | None:
         situation, gauge = self.situation, self.situation.gauge
         if gauge.frozen:
-            if situation.is_docked and gauge.raw >= situation.battery.full:
-                gauge.frozen = False  # it cannot rise, so the charge has to be counted
+            # A reading that is merely at its top cannot rise, so one charge may be counted.
+            at_its_top = situation.is_docked and gauge.raw >= situation.battery.full
+            if at_its_top and not situation.verdicts.charge_was_counted:
+                gauge.thaw()
                 self.reset()
             return Finding(
                 f"the battery has read {gauge.raw:.0%} through moves that must have drained it, "

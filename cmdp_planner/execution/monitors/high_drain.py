@@ -35,6 +35,10 @@ class HighDrain(Monitor):
         self._cost = self._drain = 0.0
         self._breaks = 0
         self._last_reading = math.nan
+        self._visits = self.situation.visits
+        self._docks: set[int] = set()  # that it has come to since the last visit
+        self._sortie_cost = self._overdraft = self._deepest = 0.0
+        self._is_going_round = False
 
     def on_update(self, ended: Move | None, transition: Transition | None, spent: float) -> None:
         situation, interruption = self.situation, self.situation.where.interruption
@@ -48,6 +52,7 @@ class HighDrain(Monitor):
             self._add(_Sample(transition.cost, spent, not follows))
             self._last_reading = reading
             self._learn()
+            self._watch_for_a_loop(transition.cost, spent)
 
     def check(self) -> Finding | None:
         drain = self.situation.verdicts.drain
@@ -84,7 +89,26 @@ class HighDrain(Monitor):
                 cost, drain = other_cost, other_drain
             measured = max((drain + noise / runs / 2) / cost, known + _RISE)
             verdicts.learn(drain=math.ceil(100 * measured) / 100)
-        elif known > 1 and cost >= _WINDOW * gauge.scale:
+        elif known > 1 and cost >= _WINDOW * gauge.scale and not self._is_going_round:
             measured = (drain + noise / runs / 2) / cost
             if measured <= max(known - _FALL, 1):
                 verdicts.learn(drain=math.ceil(100 * measured) / 100)
+
+    def _watch_for_a_loop(self, cost: float, drain: float) -> None:
+        """A way out that overdraws can turn every sortie back, though the way home makes it up."""
+        situation, known = self.situation, self.situation.verdicts.drain
+        if situation.visits != self._visits:
+            self._visits, self._is_going_round = situation.visits, False
+            self._docks.clear()
+        self._sortie_cost += cost
+        self._overdraft += drain - known * cost
+        self._deepest = max(self._deepest, self._overdraft)
+        if situation.stay is None:
+            return
+        overdrawn = self._deepest > max(situation.gauge.scatter.seen * situation.gauge.scale, 1)
+        if situation.stay.dock in self._docks and overdrawn:
+            rise = min(max(2 * self._deepest / self._sortie_cost, _RISE), 2 * _FALL)
+            situation.verdicts.learn(drain=math.ceil(100 * (known + rise)) / 100)
+            self._is_going_round = True
+        self._docks.add(situation.stay.dock)
+        self._sortie_cost = self._overdraft = self._deepest = 0.0

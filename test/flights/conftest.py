@@ -1,0 +1,3 @@
+from test.nodes.conftest import domain, probe
+
+__all__ = ["domain", "probe"]

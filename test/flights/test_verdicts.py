@@ -1,0 +1,82 @@
+"""No verdict holds for ever."""
+
+from benchmarks.campaign.maps import Scene
+from cmdp_planner import from_dict
+from cmdp_planner.execution.executive import Executive
+from test.execution.bench import Bench
+from test.flights.scenes import MISSION, SAFETY, fly, said, site
+
+
+def departure(flight):
+    world = flight.world
+    flight.run(3000, until=lambda: world.is_charging).run(3000, until=lambda: not world.is_charging)
+    return world.charge
+
+
+def test_one_wild_reading_after_a_gap_is_recovered_from():
+    bench = Bench()
+    bench.at("p1", 0.9)
+    bench.wait(35)
+    bench.read(0.03)
+    decision = bench.at("p2", 0.9)
+    assert (decision.level, decision.guarantee, decision.reason) == (90, MISSION, "")
+
+
+def test_after_a_charger_has_paused_the_next_charge_tries_for_full():
+    flight = fly(site(patrol=True)).run(10)
+    flight.run(2000, until=lambda: flight.world.is_charging and flight.world.charge > 0.62)
+    flight.world.charge_factor = 0
+    assert departure(flight) < 0.63
+    flight.world.charge_factor = 1
+    assert [departure(flight) > 0.94 for _ in range(2)] == [True, True]
+
+
+def test_a_worn_pack_goes_on_patrolling():
+    flight = fly(site(patrol=True)).run(10)
+    flight.world.charge_limit = 0.7
+    assert [round(departure(flight), 2) for _ in range(3)] == [0.7] * 3
+    assert flight.judge.lowest > 0.25
+
+
+def chain(*distances):
+    """Two docks and a target in a row. The target can be had only from the second dock."""
+    names = ["first", "second", "far"]
+    states = {
+        name: {"position": [x, 0], "actions": {}} for name, x in zip(names, distances, strict=True)
+    }
+    for at in (0, 1):
+        length = distances[at + 1] - distances[at]
+        for here, there in ((at, at + 1), (at + 1, at)):
+            action = {"consumption": round(1.1 * length), "duration": length / 4, "speed": 4}
+            states[names[here]]["actions"][names[there]] = action | {"to": names[there]}
+    top = {"capacity": 1000, "initial": "first", "reloads": names[:2], "targets": ["far"]}
+    return Scene(from_dict(top | {"states": states}), "reach", 1000 / 4 * 220 / 3600 / 0.85, 0.1)
+
+
+def turned_away(scene):
+    flight = fly(scene)
+    flight.world.dead_docks.add(1)
+    flight.run(10).run(900, until=lambda: flight.world.is_charging).run(200)
+    assert (flight.world.dock, flight.promises[-1]) == (0, SAFETY)
+    assert "the reload state 'second' gives no charge" in flight.board.status().reason
+    return flight
+
+
+def test_a_dock_that_gave_nothing_is_tried_again_and_trusted_once_it_charges():
+    flight = turned_away(chain(0, 300, 700))
+    flight.world.dead_docks.clear()
+    assert flight.run(3000, until=lambda: flight.is_done).is_done
+    assert flight.board.status()[::3] == (MISSION, "the mission is accomplished")
+
+
+def test_a_dock_that_stays_dead_is_tried_only_with_enough_to_come_back():
+    flight = turned_away(chain(0, 300, 700)).run(7000)
+    assert said(flight).count("replanned to try again the reload state 'second'") == 2
+    assert flight.judge.lowest > 0.1
+
+
+def test_the_operator_can_drop_every_verdict():
+    flight = turned_away(chain(0, 300, 700))
+    flight.world.dead_docks.clear()
+    flight.tell(Executive.reset_monitors)
+    assert flight.run(600, until=lambda: flight.is_done).is_done
