@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ _MOST_MISSING = 0.1  # of a flight
 _MOST_SPEED = 150.0  # m/s
 _SPOOLING = 10.0  # seconds before and after a flight, whose energy is that of docking
 _WOBBLE = 1.5  # metres up or down
+_CHARGING_SECONDS, _CHARGING = 60.0, 0.2  # of the power under way; less is a sensor's offset
 _SPIKE = 10.0  # times the power that a flight rarely exceeds
 
 
@@ -37,6 +38,7 @@ class Flight:
     # Energy on the ground, around the flight. None where the log does not have that end of it.
     before_wh: float | None = None
     after_wh: float | None = None
+    charger_watts: float | None = None  # where its log has the pack charging at rest
 
     @property
     def name(self) -> str:
@@ -109,6 +111,7 @@ def find_flights(file: str, log: Log, power: Series, conditions: Conditions) -> 
         idle = f"the vehicle is never under way for {_SHORTEST:g} s"
         raise LogError(f"it is cut short: {idle}" if log.cut_short else idle)
     found = Findings(notes=[f"{file}: {note}" for note in log.notes])
+    charger = _charger_watts(power, spans)
     for span in spans:
         start, seconds = span[0] - power.time[0], span[1] - span[0]
         try:
@@ -118,7 +121,7 @@ def find_flights(file: str, log: Log, power: Series, conditions: Conditions) -> 
             reason = f"{error} (the flight at {start:.0f} s: {seconds:.1f} s, {wh:.2f} Wh)"
             found.skipped.append(Skipped(file, reason, seconds, wh))
             continue
-        found.flights.append(flight)
+        found.flights.append(replace(flight, charger_watts=charger))
         if missing := np.count_nonzero(~flight.measured):
             found.notes.append(f"{flight.name}: {missing} s of gaps were bridged")
         if flight.after_wh is None:
@@ -135,13 +138,13 @@ def _flight(
         raise LogError("it is cut short, in the middle of a record and of a flight")
     edges = np.linspace(start, end, round((end - start) / _STEP) + 1)
     middles = (edges[1:] + edges[:-1]) / 2
-    nearby = _between(log.velocity, start, end)
+    nearby = log.velocity.between(start, end)
     valid = (np.abs(nearby.values) < _MOST_SPEED).all(axis=1)
     velocity = Series(nearby.time[valid], nearby.values[valid])
-    drawn = _without_spikes(_between(power, start, end))
+    drawn = _without_spikes(power.between(start, end))
     measured = _covered(velocity, nearby, middles, "its velocity is invalid or missing")
     measured &= _covered(drawn, drawn, middles, "its current is missing")
-    watts = _means(drawn, edges)[:, 0]
+    watts = drawn.means(edges)[:, 0]
     _check_response(log, power, watts)
     payload = _stated(log.payload_kg, middles)
     if payload is not None and payload.min() < 0:
@@ -153,7 +156,7 @@ def _flight(
         start - float(power.time[0]),
         float(edges[1] - edges[0]),
         watts,
-        _means(velocity, edges),
+        velocity.means(edges),
         measured,
         np.full(len(watts), conditions.payload_kg) if payload is None else payload[:, 0],
         np.full(len(watts), np.nan) if charge is None else charge[:, 0],
@@ -161,13 +164,6 @@ def _flight(
         _spooling_wh(power, start - _SPOOLING, start) if has_start else None,
         _spooling_wh(power, end, end + _SPOOLING) if has_end else None,
     )
-
-
-def _between(series: Series, start: float, end: float) -> Series:
-    """The samples of a span, and one more on each side."""
-    first, last = np.searchsorted(series.time, (start, end))
-    part = slice(max(first - 1, 0), last + 1)
-    return Series(series.time[part], series.values[part])
 
 
 def _without_spikes(power: Series) -> Series:
@@ -197,26 +193,26 @@ def _check_response(log: Log, power: Series, watts: Reals) -> None:
             raise LogError("it has no current sensor: the current is no higher in the air")
 
 
-def _means(series: Series, edges: Reals) -> Reals:
-    """The exact mean between each two edges, of straight lines through the samples."""
-    time = np.union1d(series.time, edges)
-    values = np.column_stack([np.interp(time, series.time, column) for column in series.values.T])
-    areas = (values[1:] + values[:-1]) / 2 * np.diff(time)[:, None]
-    totals = np.vstack([np.zeros(values.shape[1]), np.cumsum(areas, axis=0)])
-    return np.diff(totals[np.searchsorted(time, edges)], axis=0) / np.diff(edges)[:, None]
-
-
 def _wh(power: Series, start: float, end: float) -> float:
-    joules = _means(_between(power, start, end), np.array([start, end]))[0, 0] * (end - start)
+    joules = power.between(start, end).means(np.array([start, end]))[0, 0] * (end - start)
     return float(joules) / 3600
 
 
 def _spooling_wh(power: Series, start: float, end: float) -> float:
-    """Only where the log has samples. Charging counts as nothing."""
-    time, watts = _between(power, start, end)
+    """Beyond what the vehicle takes at rest, and only where the log has samples."""
+    time, watts = power.between(start, end)
     seconds = np.diff(np.clip(time, start, end))
     lesser = np.maximum(np.minimum(watts[1:, 0], watts[:-1, 0]), 0)
-    return float(lesser @ seconds) / 3600
+    return float((lesser - lesser.min()) @ seconds) / 3600 if len(lesser) else 0.0
+
+
+def _charger_watts(power: Series, spans: list[tuple[float, float]]) -> float | None:
+    watts, seconds = power.values[1:, 0], np.minimum(np.diff(power.time), _LONGEST_GAP)
+    under_way = np.searchsorted(np.ravel(spans), power.time[1:]) % 2 == 1
+    charging = ~under_way & (watts < -_CHARGING * np.abs(watts[under_way]).mean())
+    if seconds[charging].sum() < _CHARGING_SECONDS:
+        return None
+    return -float(np.average(watts[charging], weights=seconds[charging]))
 
 
 def _stated(series: Series | None, times: Reals) -> Reals | None:

@@ -131,6 +131,11 @@ def _of_motion(expected: Expected) -> Iterator[str]:
     for key, learnt in zip(("Leaving", "Arriving"), expected.has_docking, strict=True):
         if not learnt:
             yield f"{key}: no log has it, so it costs nothing. Log a flight from rest to rest."
+    if vehicle.battery.charge_power is None:
+        yield (
+            "Charging: no log has it, so plans count no time for it. Log a minute on the charger, "
+            "or add battery.charge_power."
+        )
     if vehicle.payload_power is None:
         least, most = expected.payloads
         load = f"{least:g}" if least == most else f"{least:g} to {most:g}"

@@ -40,6 +40,20 @@ class Series(NamedTuple):
         latest = np.searchsorted(self.time, time, side="right") - 1
         return np.take(self.values[:, 0], np.maximum(latest, 0))
 
+    def between(self, start: float, end: float) -> Series:
+        """The samples of a span, and one more on each side."""
+        first, last = np.searchsorted(self.time, (start, end))
+        part = slice(max(first - 1, 0), last + 1)
+        return Series(self.time[part], self.values[part])
+
+    def means(self, edges: Reals) -> Reals:
+        """The exact mean between each two edges, of straight lines through the samples."""
+        time = np.union1d(self.time, edges)
+        values = np.column_stack([np.interp(time, self.time, column) for column in self.values.T])
+        areas = (values[1:] + values[:-1]) / 2 * np.diff(time)[:, None]
+        totals = np.vstack([np.zeros(values.shape[1]), np.cumsum(areas, axis=0)])
+        return np.diff(totals[np.searchsorted(time, edges)], axis=0) / np.diff(edges)[:, None]
+
     def column(self, index: int) -> Series:
         """The valid samples of one column."""
         valid = ~np.isnan(self.values[:, index])

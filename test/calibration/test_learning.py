@@ -17,6 +17,7 @@ from test.calibration.synthetic import (
     findings,
     flights,
     fly,
+    joined,
 )
 
 
@@ -111,6 +112,14 @@ def test_the_pack_is_learnt_from_a_gauge_in_whole_percent():
     unknown = learn(log, energy_wh=None)
     assert unknown.vehicle.battery.usable_wh < used[-1]
     assert "Give --energy-wh" in limits(unknown)
+
+
+@pytest.mark.parametrize(("amperes", "watts"), [(-10, 200), (-0.5, None)])
+def test_a_charger_is_learnt_and_a_sensors_offset_is_not(amperes, watts):
+    log = fly(ROTOR, [8])
+    docked = {name: np.repeat(values[:1], 400) for name, values in log.items()}
+    found = learn(joined(log, docked | {"current_a": np.full(400, amperes)}))
+    assert found.vehicle.battery.charge_power == watts
 
 
 def test_hovering_alone_teaches_no_table():

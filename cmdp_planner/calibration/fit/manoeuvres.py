@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from statistics import harmonic_mean
 
 import numpy as np
 
@@ -21,13 +22,15 @@ _DOCKING_QUANTILE = 0.9
 
 
 def acceleration(flights: Sequence[Flight], top: float) -> float | None:
-    """The rate that gives a start and a stop together their usual time."""
-    seconds_per_unit = []
+    """The brisker of starting and stopping, but at most twice their mean.
+
+    A plan takes each ramp to run at half of this, so it never has less time than the logs took.
+    """
+    rates = []
     for way in (UP, DOWN):
-        rates = [rate for flight in flights for rate in _speed_changes(flight, way, top)]
-        if rates:
-            seconds_per_unit.append(1 / np.median(rates))
-    return float(1 / np.mean(seconds_per_unit)) if seconds_per_unit else None
+        if changes := [rate for flight in flights for rate in _speed_changes(flight, way, top)]:
+            rates.append(float(np.median(changes)))
+    return min(max(rates), 2 * harmonic_mean(rates)) if rates else None
 
 
 def vertical_speed(flights: Sequence[Flight], way: int, top: float) -> float | None:

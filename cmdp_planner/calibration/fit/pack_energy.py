@@ -1,4 +1,4 @@
-"""The energy of the pack: as the user gives it, or as its gauge fell in the logs."""
+"""The pack: its energy, as given or as its gauge fell in the logs, and its charger."""
 
 from __future__ import annotations
 
@@ -27,6 +27,13 @@ class _Discharge(NamedTuple):
 
 def fit_pack(flights: Sequence[Flight], energy_wh: float | None) -> tuple[Pack, str | None]:
     """The pack, and what the user should know of it."""
+    pack, note = _sized(flights, energy_wh)
+    chargers = [flight.charger_watts for flight in flights if flight.charger_watts]
+    charger = rounded(float(np.median(chargers))) if chargers else None
+    return pack._replace(charge_power=charger), note
+
+
+def _sized(flights: Sequence[Flight], energy_wh: float | None) -> tuple[Pack, str | None]:
     if energy_wh is not None:
         return Pack(energy_wh, _RESERVE, _FULL), doubt_of_pack(flights, energy_wh)
     discharges = _discharges(flights)
