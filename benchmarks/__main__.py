@@ -4,7 +4,18 @@ import argparse
 import subprocess
 import sys
 
-BENCHMARKS = ("peers", "scale", "optimal", "loading", "latency", "soak", "missions", "calibration")
+BENCHMARKS = (
+    "peers",
+    "scale",
+    "optimal",
+    "auto",
+    "loading",
+    "latency",
+    "soak",
+    "campaign",
+    "missions",
+    "calibration",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))

@@ -9,7 +9,7 @@ from functools import partial
 from multiprocessing import Pool
 
 from benchmarks.campaign.judge import Breach
-from benchmarks.campaign.runs import NEEDED_FOR, WITHOUT, Result, fly, shrink
+from benchmarks.campaign.runs import NEEDED_FOR, WITHOUT, Result, breach_without, fly, shrink
 from benchmarks.timing import print_table
 
 _SHOWN = 12  # seeds in a row of a table
@@ -19,7 +19,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.campaign", description=__doc__)
     parser.add_argument("--flights", type=int, default=10_000)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--each-off", type=int, default=40, help="flights without each check")
+    parser.add_argument("--each-off", type=int, default=500, help="most flights without a check")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.flights)
     with Pool() as pool:
@@ -28,8 +28,8 @@ def main() -> None:
         breached = [result for result in results if result.breaches and result.detectable]
         _print_breaches(pool.map(shrink, breached))
         if args.each_off:
-            rows = pool.map(partial(_switched_off, seeds[: args.each_off]), WITHOUT)
-            print_table(["Check", "Fault", "Flights", "Breached with it", "Without it"], rows)
+            rows = pool.map(partial(_switched_off, range(args.each_off)), WITHOUT)
+            print_table(["Switched off", "Fault", "First seed", "Breach"], rows)
 
 
 def _print_totals(results: Sequence[Result]) -> None:
@@ -63,12 +63,10 @@ def _print_breaches(shrunk: Iterable[Result]) -> None:
 
 
 def _switched_off(seeds: range, check: str) -> list[object]:
-    faults = (NEEDED_FOR[check],)
-    bad = [
-        sum(bool(fly(seed, faults, **changes).breaches) for seed in seeds)
-        for changes in ({}, WITHOUT[check])
-    ]
-    return [check, faults[0], len(seeds), *bad]
+    result = breach_without(check, seeds)
+    if result is None:
+        return [check, NEEDED_FOR[check], "none", "NOT NOTICED"]
+    return [check, NEEDED_FOR[check], result.seed, min(each.value for each in result.breaches)]
 
 
 def _listed(seeds: Sequence[int]) -> str:

@@ -306,10 +306,11 @@ def planner_dies(flight: CampaignFlight, rng: random.Random) -> Script:
 
 @_fault
 def planner_restarts_deaf(flight: CampaignFlight, rng: random.Random) -> Script:
-    """The battery is not heard again."""
+    """The battery is not heard again, and the level on the disk may be an old one."""
     yield from until(lambda: flight.board.executive)
     flight.judge.fault_shows()
-    flight.kill_planner()
+    stale = {"level": flight.scene.model.capacity, "ceiling": 1.0}
+    flight.kill_planner(**rng.choice([{}, stale]))
     flight.world.gauge_faults.append(lambda _: None)
     yield from wait(rng.uniform(1, 8))
     flight.restart_planner()

@@ -79,9 +79,10 @@ class CampaignFlight:
     def new_tracker(self) -> Tracker:
         return Tracker(self.scene.model, self._settings)
 
-    def kill_planner(self) -> None:
+    def kill_planner(self, **changes: Any) -> None:
+        """`changes` are made to the checkpoint that it leaves."""
         if self.board.executive is not None:
-            self._saved = self._codec().encode(self.executive.checkpoint())
+            self._saved = self._codec().encode(self.executive.checkpoint()._replace(**changes))
         self.board.executive, self._jobs[:] = None, []
 
     def restart_planner(self, *, resume: bool = True) -> None:

@@ -59,7 +59,7 @@ def random_scene(seed: int) -> Scene:
     rng = random.Random(f"scene {seed}")
     while True:
         document = _grid(rng) if rng.random() < 0.6 else _places(rng)
-        objective = rng.choice(["reach", "sequence", "sequence", "patrol"])
+        objective = rng.choice(["reach", "sequence", "patrol", "patrol"])
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error")

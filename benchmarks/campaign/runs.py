@@ -15,7 +15,7 @@ from cmdp_planner.mission import RECURRING
 
 _FLIGHTS_A_MAP = 10
 _FAULT_COUNTS = (0, 1, 1, 1, 1, 1, 2, 2, 2, 3)
-_LIVES = 5  # a flight lasts at most so many times as long as the pack does on the move
+_LIVES = 4  # a flight lasts at most so many times as long as the pack does on the move
 _SETTLED = 450.0  # seconds of charging, after which a vehicle is taken to stay
 
 # For each check, the arguments of a flight that does without it.
@@ -70,7 +70,7 @@ def prepare(
 
     def delayed(name: str) -> Script:
         own = random.Random(f"{name} {seed}")
-        yield from wait(own.uniform(3, 0.8 * scene.endurance))
+        yield from wait(own.uniform(3, 0.6 * scene.endurance))
         yield from FAULTS[name](flight, own)
 
     return flight, [delayed(name) for name in faults]
@@ -95,7 +95,7 @@ def fly(seed: int, faults: tuple[str, ...] | None = None, **changes: Any) -> Res
         if not world.is_charging:
             under_way = world.time
         if mission.objective in RECURRING:
-            finished = is_completed() and world.time > 2 * flight.scene.endurance
+            finished = is_completed() and world.time > 1.6 * flight.scene.endurance
         else:
             finished = flight.is_done and world.time > under_way + 5
         return (finished and world.is_charging) or world.time > under_way + _SETTLED
@@ -114,3 +114,13 @@ def shrink(result: Result) -> Result:
         if fewer.breaches & result.breaches:
             return shrink(fewer)
     return result
+
+
+def breach_without(check: str, seeds: range) -> Result | None:
+    """The first flight that the judge passes with every check, and fails without this one."""
+    faults = (NEEDED_FOR[check],)
+    for seed in seeds:
+        result = fly(seed, faults, **WITHOUT[check])
+        if result.breaches and not fly(seed, faults).breaches:
+            return result
+    return None
