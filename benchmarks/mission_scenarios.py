@@ -1,25 +1,49 @@
-"""Seeded missions for the physics: the true world, and the map that a user would have of it."""
+"""Seeded missions for the physics: the true world, and the site that a user would have of it."""
 
 from __future__ import annotations
 
+import json
 import math
 import random
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
-import yaml
+import numpy as np
 
-from cmdp_planner import Model
 from cmdp_planner.installation import config_path
-from cmdp_planner.maps import from_dict
 from cmdp_planner.simulation.battery import Faults, SimulatedBattery
 from cmdp_planner.simulation.physics.controller import Vector
 from cmdp_planner.simulation.physics.datasheet import DRONE, UNDERWATER, Datasheet
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle, World
 
+_COLUMNS, _ROWS = 24, 16  # of the lattice that places are drawn from
+_SPACING = {DRONE: 200.0, UNDERWATER: 100.0}  # metres
+_HEIGHT = {DRONE: 40.0, UNDERWATER: -10.0}
 _STRONGEST_FLOW = 0.3  # of the cruise speed
 _GAUGE_NOISE = 0.005  # of the pack
+_CLEARANCE = 10.0  # metres
+
+# The hard set.
+_STRONGEST_EDDY = 0.2  # of the cruise speed
+_DOCK_CHANCE = 0.7
+_WEAKEST_PACK = 0.85
+_WORST_ERROR = 2.0  # times the stated flow_error
+_WORST_GUSTS = 1.5  # times the stated deviation
+_METRES_PER_DEGREE = (111_319.5, 110_574.3)  # east and north, at the equator
+
+
+@dataclass(frozen=True)
+class Eddies:
+    """A lattice of vortices, from the stream function sin(kx + a) sin(ky + b)."""
+
+    speed: float
+    wave_number: float
+    phases: tuple[float, float]
+
+    def __call__(self, x: float, y: float) -> tuple[float, float]:
+        a, b = self.wave_number * x + self.phases[0], self.wave_number * y + self.phases[1]
+        return self.speed * math.sin(a) * math.cos(b), -self.speed * math.cos(a) * math.sin(b)
 
 
 @dataclass(frozen=True)
@@ -30,26 +54,23 @@ class Scenario:
     world: World
     charge: float
     targets: tuple[Vector, ...]
-    forecast: tuple[float, float]  # all that a pilot knows of the flow
+    forecast: tuple[float, float]  # of the mean flow; the eddies are forecast as they are
+    obstacles: list[dict[str, Any]] = field(default_factory=list)  # as in a site
+    health: float = 1.0  # the share of its stated energy that the pack holds
+    gauge: str = "standard"
 
     @classmethod
     def seeded(cls, seed: int) -> Scenario:
         """Even seeds are underwater, and odd ones airborne."""
         rng = random.Random(f"mission {seed}")
         sheet = (UNDERWATER, DRONE)[seed % 2]
-        grid = _example(sheet)["grid"]
-        columns, size = grid["size"]["columns"], grid["cell_size"]
+        size = _SPACING[sheet]
         docks, targets = rng.randint(3, 6), rng.randint(1, 3)
         adrift, *places = (
-            ((cell % columns + 0.5) * size, (cell // columns + 0.5) * size, grid["origin"][2])
-            for cell in rng.sample(range(columns * grid["size"]["rows"]), 1 + docks + targets)
+            ((cell % _COLUMNS + 0.5) * size, (cell // _COLUMNS + 0.5) * size, _HEIGHT[sheet])
+            for cell in rng.sample(range(_COLUMNS * _ROWS), 1 + docks + targets)
         )
-
-        def up_to(speed: float) -> tuple[float, float]:
-            length, angle = rng.uniform(0, speed), rng.uniform(0, math.tau)
-            return length * math.cos(angle), length * math.sin(angle)
-
-        forecast, error = up_to(_STRONGEST_FLOW * sheet.cruise_speed), up_to(sheet.gust)
+        forecast, error = _up_to(rng, _STRONGEST_FLOW * sheet.cruise_speed), _up_to(rng, sheet.gust)
         world = World(
             start=rng.choice((adrift, places[0])),
             docks={f"dock {index}": place for index, place in enumerate(places[:docks])},
@@ -58,40 +79,102 @@ class Scenario:
         )
         return cls(sheet, world, rng.uniform(0.3, 1.0), tuple(places[docks:]), forecast)
 
-    @property
-    def grid(self) -> dict[str, Any]:
-        """The `grid` section of the vehicle's example map."""
-        return dict(_example(self.sheet)["grid"])
+    @classmethod
+    def hard(cls, seed: int) -> Scenario:
+        """The same places, from the first dock, with all that can go wrong at once."""
+        plain, rng = cls.seeded(seed), random.Random(f"hard {seed}")
+        sheet, docks = plain.sheet, plain.world.docks
+        size, error = _SPACING[sheet], _up_to(rng, _WORST_ERROR * sheet.gust)
+        forecast = _up_to(rng, (_STRONGEST_FLOW - _STRONGEST_EDDY / 2) * sheet.cruise_speed)
+        world = replace(
+            plain.world,
+            start=docks["dock 0"],
+            flow=(forecast[0] + error[0], forecast[1] + error[1]),
+            gustiness=rng.uniform(1, _WORST_GUSTS),
+            eddies=Eddies(
+                rng.uniform(0.5, 1) * _STRONGEST_EDDY * sheet.cruise_speed,
+                math.tau / (rng.uniform(12, 24) * size),
+                (rng.uniform(0, math.tau), rng.uniform(0, math.tau)),
+            ),
+            chances=dict.fromkeys([*docks][1::2], _DOCK_CHANCE),
+        )
+        obstacles = _no_fly_zones(rng, size, [*docks.values(), *plain.targets])
+        health = rng.uniform(_WEAKEST_PACK, 1)
+        return cls(
+            sheet, world, plain.charge, plain.targets, forecast, obstacles, health, "ardupilot"
+        )
 
     def vehicle(self) -> PhysicsVehicle:
         faults = Faults(noise=_GAUGE_NOISE)
-        battery = SimulatedBattery(faults=faults, fraction=self.charge, seed=self.world.seed)
-        return PhysicsVehicle(self.sheet, self.world, battery)
+        battery = SimulatedBattery(self.gauge, faults, fraction=self.charge, seed=self.world.seed)
+        sheet = replace(self.sheet, pack_wh=self.sheet.pack_wh * self.health)
+        return PhysicsVehicle(sheet, self.world, battery)
 
-    def map(self, deviations: float, moves: tuple[str, ...]) -> Model:
-        """The vehicle's example map, with this mission's places and forecast, and only `moves`.
+    def write_site(self, folder: Path) -> Path:
+        """All that any pilot is told."""
+        sheet, world = self.sheet, self.world
+        targets = {f"target {index}": place for index, place in enumerate(self.targets)}
+        start = next((name for name, at in world.docks.items() if at == world.start), "start")
+        places = {
+            name: {"x": x, "y": y, "chance": world.chances.get(name, 1)}
+            for name, (x, y, _) in {**world.docks, **targets, start: world.start}.items()
+        }
+        site = {
+            "vehicle": str(config_path(f"physics/{sheet.name}.vehicle.yaml")),
+            "anchor": {"lat": 0, "lon": 0},
+            "z": world.start[2],
+            "current" if sheet.buoyant else "wind": self._write_flow(folder),
+            "flow_error": sheet.gust,
+            "gust": {"deviation": sheet.gust, "seconds": sheet.gust_time},
+            "places": places,
+            "obstacles": self.obstacles,
+            "clearance": _CLEARANCE,
+        }
+        waypoints = [*targets, [*world.docks]]
+        mission = {"initial": start, "reloads": [*world.docks], "targets": waypoints}
+        path = folder / "site.json"
+        path.write_text(json.dumps({"format": "cmdp-map/1", **mission, "site": site}))
+        return path
 
-        It allows for gusts of so many standard deviations.
-        """
-        grid = self.grid
-        grid["current" if "current" in grid else "wind"] = list(self.forecast)
-        grid["gust"] = deviations * self.sheet.gust
-        grid["moves"] = {name: grid["moves"][name] for name in moves}
-        return from_dict(
-            _example(self.sheet)
-            | {
-                "initial": _place(self.world.start),
-                "reloads": [_place(dock) for dock in self.world.docks.values()],
-                "targets": [_place(target) for target in self.targets],
-                "grid": grid,
-            }
+    def _write_flow(self, folder: Path) -> object:
+        if self.world.eddies is None:
+            return self.forecast
+        import xarray
+
+        x, y = (np.arange(-count, 2 * count) * _SPACING[self.sheet] for count in (_COLUMNS, _ROWS))
+        flow = np.add(
+            [[self.world.eddies(east, north) for east in x] for north in y], self.forecast
         )
+        level = "depth" if self.sheet.buoyant else "height"
+        xarray.Dataset(
+            {
+                name: ((level, "lat", "lon"), flow[None, ..., axis], {"units": "m s-1"})
+                for axis, name in enumerate("uv")
+            },
+            {
+                level: (level, [abs(self.world.start[2])], {"units": "m"}),
+                "lon": x / _METRES_PER_DEGREE[0],
+                "lat": y / _METRES_PER_DEGREE[1],
+            },
+        ).to_netcdf(folder / "flow.nc")
+        return {"file": "flow.nc", "variables": ["u", "v"]}
 
 
-@cache
-def _example(sheet: Datasheet) -> dict[str, Any]:
-    return dict(yaml.safe_load(config_path(f"physics/{sheet.name}.yaml").read_bytes()))
+def _up_to(rng: random.Random, speed: float) -> tuple[float, float]:
+    length, angle = rng.uniform(0, speed), rng.uniform(0, math.tau)
+    return length * math.cos(angle), length * math.sin(angle)
 
 
-def _place(position: Vector) -> dict[str, float]:
-    return {"x": position[0], "y": position[1]}
+def _no_fly_zones(rng: random.Random, size: float, places: list[Vector]) -> list[dict[str, Any]]:
+    """Three to six circles and bars, none of them on a place."""
+    zones: list[dict[str, Any]] = []
+    for _ in range(rng.randint(3, 6)):
+        while True:
+            x, y = rng.uniform(0, _COLUMNS * size), rng.uniform(0, _ROWS * size)
+            radius, turn = rng.uniform(1, 2.5) * size, rng.uniform(0, math.pi)
+            if all(math.dist((x, y), place[:2]) > radius + 3 * _CLEARANCE for place in places):
+                break
+        corners = (turn + angle for angle in (-0.3, 0.3, math.pi - 0.3, math.pi + 0.3))
+        bar = [{"x": x + radius * math.cos(a), "y": y + radius * math.sin(a)} for a in corners]
+        zones.append(rng.choice([{"polygon": bar}, {"circle": {"x": x, "y": y, "radius": radius}}]))
+    return zones

@@ -1,29 +1,32 @@
-"""The planner against "return to the nearest dock below a fixed percentage", in MuJoCo."""
+"""The planner against the best-tuned return rule, in MuJoCo."""
 
 from __future__ import annotations
 
 import argparse
-import statistics
 import sys
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from pathlib import Path
 
-from benchmarks.mission_pilots import Flight, Planner, ReturnBelow, can_be_saved, fly
+from benchmarks.mission_pilots import can_be_saved
+from benchmarks.mission_plot import plot
+from benchmarks.mission_records import ATTEMPT, PLANNER, Flights, Records
+from benchmarks.mission_rule import Setting
 from benchmarks.mission_scenarios import Scenario
 from benchmarks.timing import print_table, verdict
 from cmdp_planner.decision import Guarantee
 
-PERCENTAGES = (10, 20, 30, 40, 50, 60, 70)
-PLANNER = "planner"
-# The gusts that its map allows for, in standard deviations, and the map's moves. The first is
-# the example map at the rule's speed, and every other pilot is compared with it.
-PLANNERS = {
-    PLANNER: (3.0, ("cruise",)),
-    "planner, may sprint": (3.0, ("cruise", "sprint")),
-    "planner, gust 1 s.d.": (1.0, ("cruise",)),
-    "planner, no gust": (0.0, ("cruise",)),
-}
+SETTINGS = [Setting(*one) for one in product((1.0, 1.1, 1.2), (0.0, 0.25, 0.5, 0.75, 1.0))]
+HARD_SETTINGS = [
+    *(Setting(*one) for one in product((1.0, 1.2, 1.5, 2.0), (0.0, 0.25))),
+    *(Setting(*one, True) for one in product((1.0, 1.2, 1.5), (0.0, 0.25))),
+]
+TUNED = "rule, tuned for each vehicle"
 
+_FRESH = 20_000  # added to the first seed
+_PROMISED_SHARE = 250 / 300
+_TIME_RATIO = 0.85
+_VEHICLES = ("underwater", "drone")  # of even seeds, and of odd ones
 _PROMISES = {
     Guarantee.MISSION: "the mission",
     Guarantee.SAFETY: "safety only",
@@ -32,93 +35,153 @@ _PROMISES = {
 _ENDS = ("stranded", "completed", "unfinished")
 
 
-class Trial(NamedTuple):
-    """One mission, flown by every pilot."""
-
-    seed: int
-    promises: dict[str, Guarantee | None]  # of each planner's first decision
-    flights: dict[str, Flight]
+def count(flights: Flights, end: str) -> int:
+    return sum(flight.end == end for flight in flights.values())
 
 
-def trial(seed: int) -> Trial:
-    scenario = Scenario.seeded(seed)
-    planners = {name: Planner(scenario, *arguments) for name, arguments in PLANNERS.items()}
-    rules = {f"return below {p}%": ReturnBelow(scenario, p / 100) for p in PERCENTAGES}
-    flights = {name: fly(scenario, pilot) for name, pilot in (planners | rules).items()}
-    return Trial(seed, {name: planner.promise for name, planner in planners.items()}, flights)
+def time_ratio(ours: Flights, theirs: Flights) -> float:
+    """Of the total times, over the missions that both complete."""
+    both = [seed for seed in ours if ours[seed].end == theirs[seed].end == "completed"]
+    own, other = (sum(flights[seed].time for seed in both) for flights in (ours, theirs))
+    return own / other if both else float("nan")
 
 
-def broken_promises(trials: Sequence[Trial]) -> list[str]:
+def broken_promises(flights: Flights) -> list[str]:
     """The flights on which a planner did less than its first decision guaranteed."""
-    kept = {Guarantee.MISSION: ("completed",), Guarantee.SAFETY: ("completed", "unfinished")}
+    kept: dict[int | None, tuple[str, ...]] = {
+        Guarantee.MISSION: ("completed",),
+        Guarantee.SAFETY: ("completed", "unfinished"),
+    }
     return [
-        f"{name}, seed {one.seed}: {one.flights[name].end}"
-        for one in trials
-        for name, promise in one.promises.items()
-        if promise in kept and one.flights[name].end not in kept[promise]
+        f"seed {seed}: {'trespassed' if flight.trespassed else flight.end}"
+        for seed, flight in flights.items()
+        if flight.trespassed or flight.end not in kept.get(flight.promise, _ENDS)
     ]
 
 
-def promise_rows(trials: Sequence[Trial]) -> Iterator[list[object]]:
-    for name in PLANNERS:
-        for promise, words in _PROMISES.items():
-            if flights := [one.flights[name] for one in trials if one.promises[name] == promise]:
-                lowest = min(flight.lowest for flight in flights)
-                yield [name, words, len(flights), *_counts(flights), f"{lowest:.0%}"]
+def best_setting(tried: Mapping[Setting, Flights], reference: Flights) -> Setting:
+    """The fewest stranded, then the most completed, then the quickest."""
+
+    def faults(setting: Setting) -> tuple[int, int, float]:
+        flights = tried[setting]
+        return (
+            count(flights, "stranded"),
+            -count(flights, "completed"),
+            time_ratio(flights, reference),
+        )
+
+    return min(tried, key=faults)
 
 
-def pilot_row(pilot: str, trials: Sequence[Trial]) -> list[object]:
-    """Times are of the missions that this pilot and the planner both complete."""
-    pairs = [(one.flights[pilot], one.flights[PLANNER]) for one in trials]
-    both = [(a.time, b.time) for a, b in pairs if a.end == b.end == "completed"]
-    row: list[object] = [pilot, *_counts([flight for flight, _ in pairs])]
-    if not both:
-        return [*row, "-", "-", "-"]
-    own, planners = (statistics.fmean(times) / 60 for times in zip(*both, strict=True))
-    if pilot == PLANNER:
-        return [*row, f"{own:.1f}", "-", "-"]
-    faster = sum(a < b for a, b in both)
-    return [*row, f"{own:.1f}", f"{own / planners:.2f}", f"{faster} of {len(both)}"]
-
-
-def report(trials: Sequence[Trial]) -> None:
-    ends = [end.capitalize() for end in _ENDS]
-    print_table(("Pilot", "Promised", "Missions", *ends, "Lowest charge"), promise_rows(trials))
-    if lost := [one.seed for one in trials if one.flights[PLANNER].end == "stranded"]:
+def plain_sets(records: Records, seeds: range) -> bool:
+    """Tune the rule on `seeds`, and compare on those and on as many fresh ones."""
+    records.fly([PLANNER, ATTEMPT, *SETTINGS], seeds)
+    tuned = {}
+    for parity, vehicle in enumerate(_VEHICLES):
+        own = [seed for seed in seeds if seed % 2 == parity]
+        tried = {setting: records.of(setting, own) for setting in SETTINGS}
+        tuned[parity] = best_setting(tried, records.of(ATTEMPT, own))
+        print(f"The best setting for the {vehicle} vehicle: {tuned[parity]}.")
+    holds = True
+    for some in (seeds, range(seeds.start + _FRESH, seeds.stop + _FRESH)):
+        rule: Flights = {}
+        for parity, setting in tuned.items():
+            own = [seed for seed in some if seed % 2 == parity]
+            records.fly([PLANNER, ATTEMPT, setting], own)
+            rule |= records.of(setting, own)
+        pilots = {pilot: records.of(pilot, some) for pilot in (PLANNER, ATTEMPT)} | {TUNED: rule}
+        if some is seeds:
+            pilots |= {str(setting): records.of(setting, some) for setting in SETTINGS}
+        _tables(f"Seeds {some[0]} to {some[-1]}", pilots)
+        lost = [seed for seed, flight in pilots[ATTEMPT].items() if flight.end == "stranded"]
         savable = [seed for seed in lost if can_be_saved(Scenario.seeded(seed))]
-        print(f"\nSeeds on which the planner stranded: {lost}.")
-        print(
-            f"Of those, a straight run to some dock at some speed arrives on: {savable or 'none'}."
-        )
-    promised = [one for one in trials if one.promises[PLANNER] == Guarantee.MISSION]
-    for title, some in (("missions", trials), ("that the planner promised", promised)):
-        print(f"\nAll {len(some)} {title}:")
-        print_table(
-            ("Pilot", *ends, "Minutes", "Over the planner's", "Faster on"),
-            (pilot_row(pilot, some) for pilot in trials[0].flights),
-        )
+        print(f"\nThe planner stranded on {lost}; a straight run would have saved {savable}.")
+        holds &= _judged(_plain_targets(pilots[PLANNER], pilots[ATTEMPT], rule))
+    return holds
 
 
-def _counts(flights: Sequence[Flight]) -> list[int]:
-    return [sum(flight.end == end for flight in flights) for end in _ENDS]
+def hard_set(records: Records, seeds: range, picture: Path | None) -> bool:
+    pilots: list[str | Setting] = [PLANNER, ATTEMPT, *HARD_SETTINGS]
+    records.fly(pilots, seeds)
+    flown = {pilot: records.of(pilot, seeds) for pilot in pilots}
+    _tables(f"The hard set, seeds {seeds[0]} to {seeds[-1]}", {str(p): f for p, f in flown.items()})
+    scores = {p: (count(f, "stranded"), count(f, "completed")) for p, f in flown.items()}
+    if picture is not None:
+        plot(scores, len(seeds), picture)
+    stranded, completed = scores[ATTEMPT]
+    rivals = []
+    for pair in product(HARD_SETTINGS, repeat=2):
+        mixed = {seed: flown[pair[seed % 2]][seed] for seed in seeds}
+        if count(mixed, "stranded") <= stranded and count(mixed, "completed") >= completed:
+            rivals.append(pair)
+    print(f"\nThe bounds do not hold here. Broken promises: {broken_promises(flown[ATTEMPT])}.")
+    text = "No setting of the rule, even one for each vehicle, completes as many and strands as few"
+    return _judged({f"{text} ({len(rivals)} of {len(HARD_SETTINGS) ** 2} pairs do)": not rivals})
+
+
+def _plain_targets(planner: Flights, attempt: Flights, rule: Flights) -> dict[str, bool]:
+    promised = sum(flight.promise == Guarantee.MISSION for flight in planner.values())
+    broken = sorted({*broken_promises(planner), *broken_promises(attempt)})
+    (done, rules_done), (lost, rules_lost) = (
+        (count(attempt, end), count(rule, end)) for end in ("completed", "stranded")
+    )
+    ratio = time_ratio(attempt, rule)
+    return {
+        f"Five in six are promised ({promised})": promised >= _PROMISED_SHARE * len(planner) - 1e-9,
+        f"Every promise is kept ({'; '.join(broken) or 'none broken'})": not broken,
+        f"It completes as many as the rule ({done} to {rules_done})": done >= rules_done,
+        f"It strands no more ({lost} to {rules_lost})": lost <= rules_lost,
+        f"It takes at most {_TIME_RATIO} of the rule's time ({ratio:.3f})": ratio <= _TIME_RATIO,
+    }
+
+
+def _judged(targets: Mapping[str, bool]) -> bool:
+    print("", *(f"{text}: {verdict(holds)}" for text, holds in targets.items()), sep="\n")
+    return all(targets.values())
+
+
+def _tables(title: str, pilots: Mapping[str, Flights]) -> None:
+    ends = [end.capitalize() for end in _ENDS]
+    print(f"\n{title}:")
+    print_table(("Pilot", "Promised", "Missions", *ends, "Lowest charge"), _promise_rows(pilots))
+    print_table(
+        ("Pilot", *ends, "Trespassed", "Time with attempt, over this pilot's"),
+        (
+            [
+                name,
+                *(count(flights, end) for end in _ENDS),
+                sum(flight.trespassed for flight in flights.values()),
+                f"{time_ratio(pilots[ATTEMPT], flights):.2f}",
+            ]
+            for name, flights in pilots.items()
+        ),
+    )
+
+
+def _promise_rows(pilots: Mapping[str, Flights]) -> Iterator[list[object]]:
+    for name, (promise, words) in product((PLANNER, ATTEMPT), _PROMISES.items()):
+        if some := {seed: one for seed, one in pilots[name].items() if one.promise == promise}:
+            lowest = min(flight.lowest for flight in some.values())
+            yield [name, words, len(some), *(count(some, end) for end in _ENDS), f"{lowest:.0%}"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.missions", description=__doc__)
-    parser.add_argument("--missions", type=int, default=300, metavar="N")
+    parser.add_argument("--missions", type=int, default=300, metavar="N", help="a third if hard")
     parser.add_argument("--first-seed", type=int, default=0, metavar="SEED")
+    parser.add_argument("--only", choices=("plain", "hard"))
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="save flights, and reuse them")
+    parser.add_argument("--picture", type=Path, metavar="FILE", help="plot the hard set")
     args = parser.parse_args(argv)
-    if args.missions < 1:
-        parser.error("--missions must be at least 1")
-    trials: list[Trial] = []
-    for seed in range(args.first_seed, args.first_seed + args.missions):
-        if sys.stderr.isatty():
-            print(f"mission {len(trials) + 1} of {args.missions}", end="\r", file=sys.stderr)
-        trials.append(trial(seed))
-    report(trials)
-    broken = broken_promises(trials)
-    print(f"\nEvery promise is kept: {verdict(not broken)}", *broken, sep="\n")
-    return 1 if broken else 0
+    if args.missions < 2:
+        parser.error("--missions must be at least 2, one for each vehicle")
+    seeds, holds = range(args.first_seed, args.first_seed + args.missions), True
+    if args.only != "hard":
+        holds &= plain_sets(Records(Scenario.seeded, args.keep and args.keep / "plain"), seeds)
+    if args.only != "plain":
+        records = Records(Scenario.hard, args.keep and args.keep / "hard")
+        holds &= hard_set(records, seeds[: -(-len(seeds) // 3)], args.picture)
+    return 0 if holds else 1
 
 
 if __name__ == "__main__":

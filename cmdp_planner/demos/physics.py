@@ -10,6 +10,7 @@ import numpy as np
 
 from cmdp_planner.errors import CmdpError, import_extra
 from cmdp_planner.installation import config_path
+from cmdp_planner.maps import load_map
 from cmdp_planner.nodes.common.processes import Domain
 from cmdp_planner.nodes.common.running import run_script
 from cmdp_planner.pictures import draw_flight
@@ -38,7 +39,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--vehicle", choices=VEHICLES, default="underwater")
     parser.add_argument("--patrol", action="store_true", help="fly two laps of three waypoints")
-    parser.add_argument("--map", type=Path, help="a map in place of the vehicle's example")
+    maps = parser.add_mutually_exclusive_group()
+    maps.add_argument(
+        "--grid", action="store_true", help="the vehicle's example grid, not its site"
+    )
+    maps.add_argument("--map", type=Path, help="a map in place of the vehicle's example")
     parser.add_argument("--picture", type=Path, default=Path("out/physics.png"), metavar="FILE")
     for node in _NODES:
         add_assignments(parser, f"--{node}", whose=node)
@@ -52,10 +57,13 @@ def _parameters(args: argparse.Namespace) -> dict[str, dict[str, object]]:
         node: read_parameters(example / f"{args.vehicle}.params.yaml", f"/cmdp_{node}")
         for node in _NODES
     }
-    if args.patrol:
+    path = args.map or example / f"{args.vehicle}{'' if args.grid else '.site'}.yaml"
+    if load_map(path).pack is not None:  # the files are for the grids, and a site brings its own
+        values["planner"] = {"objective": "patrol" if args.patrol else "sequence"}
+    elif args.patrol:
         values["planner"] |= read_parameters(example / "patrol.params.yaml", "/cmdp_planner")
     for node, own in values.items():
-        own["map"] = str(args.map or example / f"{args.vehicle}.yaml")
+        own["map"] = str(path)
         own |= dict(getattr(args, node))
         own["use_sim_time"] = node != "physics"
     return values
@@ -77,7 +85,7 @@ def _demonstrate(args: argparse.Namespace) -> int:
     record = FlightRecord(
         setup.model,
         setup.mission,
-        planner.battery,
+        setup.settings.battery,
         VEHICLES[physics.vehicle],
         physics.world(setup.model),
     )

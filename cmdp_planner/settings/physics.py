@@ -33,6 +33,9 @@ class PhysicsSettings:
     charge: float = parameter(
         1.0, "The charge at the start, as a fraction of the pack.", above=0, maximum=1
     )
+    taken_docks: tuple[str, ...] = parameter(
+        (), "Reload states that refuse the vehicle, and keep it 6 m off."
+    )
     seed: int = parameter(0, "Fixes the gusts and the battery's faults.", minimum=0)
     speedup: float = parameter(
         500.0, "The most seconds that are simulated in one real second.", minimum=0.01
@@ -62,5 +65,8 @@ class PhysicsSettings:
             return x, y, z
 
         docks = {model.names[state]: place(state) for state in model.reloads.tolist()}
-        flow = (self.flow[0], self.flow[1])
-        return World(place(model.initial), docks, flow, self.gustiness, self.seed)
+        for name in self.taken_docks:
+            if model.state_index(name) not in model.reloads:
+                raise ParameterError(f"taken_docks names {name!r}, which is not a reload state")
+        flow, chances = (self.flow[0], self.flow[1]), dict.fromkeys(self.taken_docks, 0.0)
+        return World(place(model.initial), docks, flow, self.gustiness, self.seed, None, chances)

@@ -11,9 +11,9 @@ site:
   gust: {deviation: 1.0, seconds: 15}
   places:
     pad: {lat: 47.3977, lon: 8.5456, z: 0}
-    roof: {lat: 47.4040, lon: 8.5700, z: 12, chance: 0.8}   # it may be taken
-    depot: {lat: 47.3940, lon: 8.5810, z: 0}
-    mast: {lat: 47.4075, lon: 8.5580, z: 60, dwell: 30}
+    roof: {lat: 47.4020, lon: 8.5660, z: 12, chance: 0.8}   # it may be taken
+    depot: {lat: 47.3965, lon: 8.5790, z: 0}
+    mast: {lat: 47.4055, lon: 8.5570, z: 60, dwell: 20}
     dam: {lat: 47.4030, lon: 8.5900, dwell: 20}
     pylon: {lat: 47.3925, lon: 8.5620, z: 25}
   obstacles:

@@ -35,7 +35,7 @@ def short_patrol(tmp_path):
 
 
 def test_underwater_vehicle_charges_reaches_its_target_and_docks(demo, tmp_path):
-    result = demo("--planner", "targets:=[r3c4]", "--physics", "charge:=0.93")
+    result = demo("--grid", "--planner", "targets:=[r3c4]", "--physics", "charge:=0.93")
     assert result.returncode == 0, result.stdout + result.stderr
     assert re.search(r"r2c2 .* RECHARGE.*r3c4 .*r2c2 .* DONE", result.stdout, re.DOTALL)
     assert re.search(r"Distance: 0.[45] km. Recharges: 1\.", result.stdout), result.stdout
@@ -50,7 +50,7 @@ def test_drone_patrols_two_laps_and_charges_between_them(demo, short_patrol):
 
 
 def test_stranding_fails_the_demo_and_is_drawn(demo, tmp_path):
-    result = demo("--physics", "fault.extra_drain:=50", "--physics", "charge:=1")
+    result = demo("--grid", "--physics", "fault.extra_drain:=50", "--physics", "charge:=1")
     assert result.returncode == 1, result.stdout + result.stderr
     assert "FAILED: the physics ended with status 1: stranded" in result.stdout
     assert (tmp_path / "out" / "track.png").exists()
@@ -60,3 +60,9 @@ def test_misspelt_parameter_is_refused_before_the_flight(demo):
     result = demo("--physics", "gustines:=2")
     assert result.returncode == 2
     assert result.stderr == "error: there is no parameter 'gustines'; did you mean 'gustiness'?\n"
+
+
+def test_drone_flies_its_site_in_degrees_from_pad_to_pad(demo):
+    result = demo("--vehicle", "drone", "--planner", "targets:=[mast]")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert re.search("drone.site.yaml.*above pad.*work at mast.*DONE", result.stdout, re.DOTALL)

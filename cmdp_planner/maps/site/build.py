@@ -31,8 +31,8 @@ _LEAST_CAPACITY = 800
 _MOST_CAPACITY = 10**6
 _UNITS_PER_STEP = 20  # so that rounding up adds a few percent at most
 _HANDOVER = 1.0  # seconds between two states at one point
-_STAY = 60.0  # seconds
 _ARROWS = 16  # a side
+_WALLED = "obstacles, the fence or land close every way; check them, and the clearance"
 _NAMES = {
     Kind.STEP: "to {} ({})",
     Kind.NONSTOP: "nonstop to {}",
@@ -40,7 +40,6 @@ _NAMES = {
     Kind.BACK: "back to {}",
     Kind.WORK: "work at {}",
     Kind.HANDOVER: "over to {}",
-    Kind.STAY: "stay",
 }
 
 
@@ -69,11 +68,10 @@ def build(site: Site) -> Model:
     order = np.lexsort((actions.pace, actions.move, moves.origin[actions.move]))
     actions = _Actions._make(column[order[np.isin(order, usable)]] for column in actions)
     origin, end = moves.origin[actions.move], moves.end[actions.move]
-    _check_joined(site, roadmap, network, origin[origin != end], end[origin != end])
+    _check_joined(site, roadmap, network, origin, end)
 
     names = network.names()
     labels, label = _labels(names, moves, actions)
-    success = np.where(origin == end, 1.0, chance[end])
     consumption = np.maximum(np.ceil(actions.bound_wh / unit), 1).astype(np.int64)
     pack = site.conditions.vehicle.battery
     return Model(
@@ -81,7 +79,7 @@ def build(site: Site) -> Model:
         action_start=origin.searchsorted(np.arange(len(names) + 1)),
         outcome_start=2 * np.arange(len(end) + 1),
         successor=np.column_stack([end, origin]).ravel(),
-        probability=np.column_stack([success, (1 - success).round(12)]).ravel(),
+        probability=np.column_stack([chance[end], (1 - chance[end]).round(12)]).ravel(),
         consumption=consumption,
         expected_consumption=np.clip(np.rint(actions.expected_wh / unit), 1, consumption),
         duration=actions.seconds.round(3),
@@ -104,13 +102,14 @@ def build(site: Site) -> Model:
 def _waits(site: Site, network: Network, moves: Moves) -> _Actions:
     move = np.flatnonzero(moves.kind >= Kind.WORK)
     kind, end = moves.kind[move], moves.end[move]
-    seconds = np.where(kind == Kind.STAY, _STAY, _HANDOVER)
+    seconds = np.full(len(move), _HANDOVER)
     seconds[kind == Kind.WORK] = [site.places[place].dwell for place in end[kind == Kind.WORK]]
     flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
     cost = station_cost(site.conditions, flow_speed, seconds)
     bound = np.where(flow_speed < site.conditions.speed_limit, cost.bound_wh, np.inf)
-    energies = (np.where(kind == Kind.STAY, 0.0, wh) for wh in (cost.expected_wh, bound))
-    return _Actions(move, np.zeros_like(move), np.full(len(move), np.nan), seconds, *energies)
+    return _Actions(
+        move, np.zeros_like(move), np.full(len(move), np.nan), seconds, cost.expected_wh, bound
+    )
 
 
 def _flights(site: Site, network: Network, moves: Moves) -> Iterator[_Actions]:
@@ -146,7 +145,7 @@ def _with_docking(
     """Add leaving and arriving, the time to charge, and what a refusal takes."""
     conditions, vehicle = site.conditions, site.conditions.vehicle
     origin, end = moves.origin[actions.move], moves.end[actions.move]
-    leaves, arrives = (np.isin(state, site.docks) & (origin != end) for state in (origin, end))
+    leaves, arrives = (np.isin(state, site.docks) for state in (origin, end))
     docking = motion_cost(vehicle, Motion(np.zeros((len(end), 1)), 0, 0, 0, leaves, arrives))
     expected, bound = actions.expected_wh + docking.expected_wh, actions.bound_wh + docking.bound_wh
     flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
@@ -158,7 +157,7 @@ def _with_docking(
         back = (origin == end[landing]) & (end == origin[landing])
         refused = max(PATIENCE * actions.bound_wh[landing], trying.bound_wh[0])
         refused += docking.bound_wh[landing] + (bound[back].max() if back.any() else np.inf)
-        expected[landing] *= 1 + (1 - chance[end[landing]]) * (refused / bound[landing] - 1)
+        expected[landing] += (1 - chance[end[landing]]) * (refused - expected[landing])
         bound[landing] = refused
     charging = vehicle.battery.charge_seconds * (leaves & np.isfinite(actions.speed))
     return actions._replace(
@@ -192,10 +191,10 @@ def _check_joined(site: Site, roadmap: Roadmap, network: Network, origin: Ints, 
     walled = _apart(site, np.concatenate([legs, legs[:, ::-1]]), count)
     lines = np.unique(np.column_stack([origin, end]), axis=0)
     adrift = (_apart(site, lines, count) | _apart(site, lines[:, ::-1], count)) & ~walled
-    if len(legs) and not len(origin):
-        raise MapError(f"no leg can be flown: {_too_strong(site)}")
+    if not len(origin):
+        raise MapError(f"no leg can be flown: {_too_strong(site) if len(legs) else _WALLED}")
     for cut_off, why in (
-        (walled, "obstacles, the fence or land close every way; check them, and the clearance"),
+        (walled, _WALLED),
         (adrift, _too_strong(site)),
     ):
         if cut_off.any():

@@ -39,9 +39,11 @@ class Flow:
         """Whether each line has a flow all along it, at whatever heights it passes."""
         return np.ones(len(starts), bool)
 
-    def along(self, starts: Reals, ends: Reals) -> Iterator[tuple[NDArray[np.intp], Reals]]:
+    def along(
+        self, starts: Reals, ends: Reals, most: int = _MOST_SAMPLES
+    ) -> Iterator[tuple[NDArray[np.intp], Reals]]:
         """Batches of lines, as their indices and their flow by [line, sample, (x, y)]."""
-        wanted = np.clip(self._samples(ends - starts), 1, _MOST_SAMPLES)
+        wanted = np.clip(self._samples(ends - starts), 1, most)
         counts = 2 ** np.ceil(np.log2(wanted)).astype(int)
         for count in np.unique(counts).tolist():
             shares = ((np.arange(count) + 0.5) / count)[:, None]

@@ -142,10 +142,10 @@ class _Warp:
 
     def __init__(self, sources: Reals, images: Reals) -> None:
         self._centre, self._size = sources.mean(axis=0), np.ptp(sources, axis=0)
-        self._weights = np.linalg.lstsq(self._terms(sources), images, rcond=None)[0]
+        self._weights = np.linalg.lstsq(self._terms(sources).T, images, rcond=None)[0]
 
     def __call__(self, xy: Reals) -> Reals:
-        return np.asarray(self._terms(xy) @ self._weights)
+        return np.moveaxis(np.tensordot(self._weights, self._terms(xy), (0, 0)), 0, -1)
 
     def _terms(self, xy: Reals) -> Reals:
         scaled = np.moveaxis((xy - self._centre) / self._size, -1, 0)
@@ -153,7 +153,7 @@ class _Warp:
         for _ in range(_FIT_DEGREE):
             xs.append(xs[-1] * scaled[0])
             ys.append(ys[-1] * scaled[1])
-        return np.stack([x * y for n, x in enumerate(xs) for y in ys[: len(ys) - n]], axis=-1)
+        return np.stack([x * y for n, x in enumerate(xs) for y in ys[: len(ys) - n]])
 
 
 def _levels(request: Request, wanted: Reals) -> list[float | None]:

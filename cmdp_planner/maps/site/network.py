@@ -34,9 +34,8 @@ class Kind(IntEnum):
     NONSTOP = 1  # to the leg's end, so that gusts average out over all of it
     TURN = 2  # off the leg, to a stop on the way to a dock
     BACK = 3  # to the state before
-    WORK = 4  # this and the rest are waits
+    WORK = 4  # this and the next are waits
     HANDOVER = 5  # to another state at the same point
-    STAY = 6  # on a dock
 
 
 class Moves(NamedTuple):
@@ -95,7 +94,6 @@ class Network:
         start, end = self._legs[leg].T
         long, cut = after != end, self._steps[leg] > 1
         arrival, place = np.array(self._roadmap.work, np.intp).reshape(-1, 2).T
-        docks = np.array(self._site.docks)
         parts: list[tuple[ArrayLike, ...]] = [
             (here, after, np.where(self._lengths[leg] > SAME_POINT, Kind.STEP, Kind.HANDOVER), end),
             (here[long], end[long], Kind.NONSTOP, end[long]),
@@ -103,7 +101,6 @@ class Network:
             self._turns(),
             (arrival, place, Kind.WORK, place),
             (place, arrival, Kind.HANDOVER, arrival),
-            (docks, docks, Kind.STAY, docks),
         ]
         moves = Moves._make(np.concatenate([np.broadcast_arrays(*part) for part in parts], axis=1))
         # A turn may be a move that the state has already.

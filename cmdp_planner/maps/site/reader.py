@@ -131,6 +131,8 @@ def _places(site: Entry, frame: Frame) -> list[Place]:
             f"expected places by name, found {shown(node.value or None)}; "
             "write each as `pad: {x: 0, y: 0}` or `pad: {lat: 47.4, lon: 8.5}`"
         )
+    if len(node.value) == 1:
+        node.fail("with one place there is nowhere to go; add another")
     if len(node.value) > MAX_PLACES:
         node.fail(
             f"there are {len(node.value):,} places and the limit is {MAX_PLACES:,}; split the site",

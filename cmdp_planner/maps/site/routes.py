@@ -26,6 +26,7 @@ NEAR_DOCKS = 3
 _BENDS = 13  # a side: the points at which a route may bend to use a varying flow
 _BEND_MARGIN = 0.3  # of the places' extent
 _NEAR_CORNERS = 6
+_ROUGH_SAMPLES = 32  # along a line that a route may take
 _BLOCK = 1 << 20  # pairs
 _MOST_JOINED = 400  # pairs between two waypoints that are sets
 
@@ -171,7 +172,7 @@ def _effort(site: Site, starts: Reals, ends: Reals) -> Reals:
     cruise, watts = conditions.cruise()
     effort = np.full(len(starts), stop_length(site) * watts / cruise)
     moving = np.flatnonzero((starts != ends).any(axis=1))
-    for batch, flow in site.flow.along(starts[moving], ends[moving]):
+    for batch, flow in site.flow.along(starts[moving], ends[moving], _ROUGH_SAMPLES):
         course = Course((ends - starts)[moving[batch]], flow)
         speed = np.minimum(np.maximum(cruise, 1.5 * course.flow_speed), conditions.speed_limit)
         with np.errstate(divide="ignore", invalid="ignore"):

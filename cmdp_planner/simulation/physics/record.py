@@ -88,4 +88,6 @@ class FlightRecord:
 
 
 def _gist(decision: Decision) -> tuple[object, ...]:
-    return decision.command, decision.action, decision.guarantee, decision.waypoint, decision.reason
+    # The planner says where it steers whenever it decides off a state's point, as in passing one.
+    reason = "" if decision.reason.startswith("steering for") else decision.reason
+    return decision.command, decision.action, decision.guarantee, decision.waypoint, reason

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from cmdp_planner.errors import import_extra
@@ -14,6 +14,8 @@ from cmdp_planner.simulation.physics.datasheet import GRAVITY, Datasheet
 
 _STEPS_PER_PERIOD = 10
 _DOCKING_SPEED = 0.25  # of the cruise speed; a dock cannot catch a faster vehicle
+_KEEP_OFF = 2.0  # dock radii, at which a dock that is taken stops a vehicle
+_SPELL = 0.5  # of the time that a pack lasts at cruise speed: how long a dock stays free, or taken
 
 # MuJoCo's blunt drag coefficient includes the 1/2 of the drag equation.
 _MJCF = """
@@ -45,20 +47,20 @@ class World:
 
     start: Vector
     docks: Mapping[str, Vector] = field(default_factory=dict)
-    flow: tuple[float, float] = (
-        0.0,
-        0.0,
-    )  # the mean current or wind, toward east and north
+    flow: tuple[float, float] = (0.0, 0.0)  # the mean current or wind, toward east and north
     gustiness: float = 1.0  # times the data sheet's gusts
     seed: int = 0
+    eddies: Callable[[float, float], tuple[float, float]] | None = None  # add to it, by x and y
+    chances: Mapping[str, float] = field(default_factory=dict)  # that a dock is free; else 1
 
 
 class PhysicsVehicle:
     """Set `goal`, `speed` and `wants_charge`, then `step`.
 
     A dock takes hold of a vehicle that is at it, nearly still, and asks. The thrusters are then
-    off, and stay off until it stops asking. The flow at a given time depends on the seed alone,
-    so two pilots in one world meet the same gusts.
+    off, and stay off until it stops asking. A dock that is taken keeps the vehicle at a distance.
+    The gusts and the docks at a given time depend on the seed alone, so two pilots in one world
+    meet the same.
     """
 
     def __init__(self, sheet: Datasheet, world: World, battery: SimulatedBattery) -> None:
@@ -116,7 +118,8 @@ class PhysicsVehicle:
         per_watt = sheet.period / 3600 / sheet.pack_wh
         if self.dock is None:
             # One thrust holds for the whole period, so its power is exact.
-            thrust = self._controller.thrust(self.position, self.velocity, self.goal, self.speed)
+            goal = self._allowed_goal() if self.world.chances else self.goal
+            thrust = self._controller.thrust(self.position, self.velocity, goal, self.speed)
             self._move(thrust)
             self.battery.drain(sheet.power(math.hypot(*thrust)) * per_watt)
         elif self.dock in self.battery.faults.dead_docks:
@@ -124,11 +127,31 @@ class PhysicsVehicle:
         else:
             self.battery.charge(sheet.charge_power * per_watt, self.dock)
 
+    def is_taken(self, dock: str) -> bool:
+        sheet = self.sheet
+        spell = _SPELL * sheet.pack_wh * 3600 / sheet.cruise_power(sheet.cruise_speed)
+        draw = random.Random(f"{self.world.seed} {dock} {self.time // spell}").random()
+        return draw >= self.world.chances.get(dock, 1.0)
+
+    def _allowed_goal(self) -> Vector:
+        """A vehicle that is at a dock already is never turned away."""
+        radius, (x, y, z) = self.sheet.dock_radius, self.position
+        for name in self.world.chances:
+            dock = self.world.docks[name]
+            apart = math.dist(dock, self.position)
+            if math.dist(dock, self.goal) <= radius < apart and self.is_taken(name):
+                rest = 1 - _KEEP_OFF * radius / apart
+                return x + (dock[0] - x) * rest, y + (dock[1] - y) * rest, z + (dock[2] - z) * rest
+        return self.goal
+
     def _blow(self) -> None:
         """Each component of the gust is an Ornstein-Uhlenbeck process."""
         x = self._gust_memory * self._gust[0] + self._random.gauss(0, self._gust_news)
         y = self._gust_memory * self._gust[1] + self._random.gauss(0, self._gust_news)
         self._gust = (x, y)
+        if self.world.eddies is not None:
+            east, north = self.world.eddies(self.position[0], self.position[1])
+            x, y = x + east, y + north
         self.flow = (self.world.flow[0] + x, self.world.flow[1] + y)
 
     def _try_to_dock(self) -> None:

@@ -60,7 +60,7 @@ def test_a_low_place_is_left_straight_up_and_a_high_one_is_reached_on_a_slant():
 def test_a_dock_is_entered_only_vertically(z, dock, gate):
     model = site({"pad": at(0, z=dock), "mast": at(500)}, z=z)
     starts, _ = segments(model)
-    assert {tuple(p) for p in starts[model.aim == 0]} == {(0, 0, gate), (0, 0, dock)}
+    assert {tuple(p) for p in starts[model.aim == 0]} == {(0, 0, gate)}
 
 
 def test_work_is_a_wait_that_ends_on_the_place():
@@ -145,8 +145,9 @@ def test_places_at_one_point_and_names_that_clash_stay_apart():
     assert flown(model).states[-1] == 0
 
 
-def test_a_site_of_one_place_is_safe():
-    assert solve(site({"pad": at(0)}, targets=[]), "safety").min_level("pad") == 0
+def test_no_action_keeps_a_vehicle_hovering_on_a_dock():
+    model = site()
+    assert 0 not in model.aim[model.actions(0)]
 
 
 def test_a_flow_too_strong_to_come_back_against_is_named():

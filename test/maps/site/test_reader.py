@@ -83,6 +83,11 @@ def test_a_vehicle_file_is_no_map():
         load_map(RELEASED / "vehicle-1.yaml")
 
 
+def test_one_place_is_no_site():
+    with pytest.raises(MapError, match="nowhere to go"):
+        site({"pad": at(0)}, targets=[])
+
+
 def test_a_payload_is_never_free():
     with pytest.raises(MapError, match="give it a `payload_power`"):
         site(payload_kg=1)

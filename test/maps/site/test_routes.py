@@ -52,7 +52,8 @@ def test_a_place_that_is_walled_in_is_named():
     walls = [box(1400, -90, 1410, 90), box(1590, -90, 1600, 90)]
     walls += [box(1400, 80, 1600, 90), box(1400, -90, 1600, -80)]
     with pytest.warns(MapWarning, match="places.mast: this place is cut off: obstacles"):
-        assert solve(site(obstacles=walls)).min_level("pad") is None
+        model = site({"pad": at(0), "mast": at(1500), "hut": at(90)}, obstacles=walls)
+    assert solve(model).min_level("pad") is None
 
 
 @pytest.mark.parametrize("seed", range(6))

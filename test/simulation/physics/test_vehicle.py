@@ -155,3 +155,25 @@ def test_drone_with_an_empty_battery_falls_and_no_dock_revives_it():
     run(vehicle, 6)
     assert vehicle.stranded
     assert vehicle.position[2] < HERE[2] - 10
+
+
+def test_a_dock_that_is_taken_keeps_the_vehicle_off(sheet):
+    dock = (40.0, 20.0, 30.0)
+    vehicle = launch(sheet, docks={"roof": dock}, chances={"roof": 0.0})
+    vehicle.goal, vehicle.wants_charge = dock, True
+    nearest = min(math.dist(dock, position) for position in run(vehicle, 100))
+    assert nearest == pytest.approx(2 * sheet.dock_radius, abs=0.7)
+    assert vehicle.dock is None
+
+
+def test_a_dock_is_free_as_often_as_its_chance():
+    vehicle, free = launch(DRONE, chances={"roof": 0.7}), 0
+    for vehicle.time in range(0, 300_000, 300):
+        free += not vehicle.is_taken("roof")
+    assert free == pytest.approx(700, abs=45)
+
+
+def test_eddies_add_to_the_flow_where_the_vehicle_is(sheet):
+    vehicle = launch(sheet, flow=(0.1, 0.0), gustiness=0, eddies=lambda x, y: (x / 100, y / 100))
+    vehicle.step()
+    assert vehicle.flow == pytest.approx((0.2, 0.2))
