@@ -26,10 +26,11 @@ def acceleration(flights: Sequence[Flight], top: float) -> float | None:
 
     A plan takes each ramp to run at half of this, so it never has less time than the logs took.
     """
-    rates = []
-    for way in (UP, DOWN):
-        if changes := [rate for flight in flights for rate in _speed_changes(flight, way, top)]:
-            rates.append(float(np.median(changes)))
+    ways = (
+        [rate for flight in flights for rate in _speed_changes(flight, way, top)]
+        for way in (UP, DOWN)
+    )
+    rates = [float(np.median(changes)) for changes in ways if changes]
     return min(max(rates), 2 * harmonic_mean(rates)) if rates else None
 
 
