@@ -189,7 +189,7 @@ def vehicle_is_pushed(flight: CampaignFlight, rng: random.Random) -> Script:
 
 @_fault
 def drain_rises(flight: CampaignFlight, rng: random.Random) -> Script:
-    flight.world.drain_factor = rng.uniform(1.15, 1.5)
+    flight.world.drain_factor = rng.uniform(1.15, 1.9)
     flight.judge.fault_shows()
     yield
 

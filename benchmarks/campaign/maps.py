@@ -110,7 +110,7 @@ def _grid(rng: random.Random) -> dict[str, Any]:
 
 
 def _places(rng: random.Random) -> dict[str, Any]:
-    """Some of these maps leave out the speeds and the durations."""
+    """Some of these maps leave out the speeds and the durations, and some have one-way legs."""
     spots = rng.sample(list(itertools.product(range(5), range(4))), rng.randint(4, 8))
     points = {
         f"p{index}": (130 * x + rng.uniform(-30, 30), 130 * y + rng.uniform(-30, 30))
@@ -120,12 +120,13 @@ def _places(rng: random.Random) -> dict[str, Any]:
     states: dict[str, Any] = {
         name: {"position": list(points[name]), "actions": {}} for name in names
     }
+    one_way = rng.choice([0.0, 0.0, 0.6])
     for name in names:
         nearest = sorted(names, key=lambda other: math.dist(points[name], points[other]))
         for other in nearest[1:4]:
             seconds = math.dist(points[name], points[other]) / _SPEED
             cost = math.ceil(seconds * _POWER / 3600 * (1 + _MARGIN) / _UNIT_WH)
-            for here, there in ((name, other), (other, name)):
+            for here, there in ((name, other), (other, name))[: 1 + (rng.random() >= one_way)]:
                 action = {"consumption": cost, "to": there}
                 timing = {"duration": seconds, "speed": _SPEED} if timed else {}
                 states[here]["actions"][f"to_{there}"] = action | timing

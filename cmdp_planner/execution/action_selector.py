@@ -87,7 +87,9 @@ class ActionSelector:
         elif plan.required_level(dock, situation.waypoint) is None:
             # The safe rules might only shuttle out and back.
             why = "the mission is impossible from here; staying at this reload state"
-            choice = Choice(plan.way_to_stay(dock), choice.guarantee, why)
+            # The adapter charges on HOLD, and not during an action.
+            action = plan.way_to_stay(dock) if situation.tracking is None else None
+            choice = Choice(action, choice.guarantee, why)
         self.trial.new_sortie(dock)
         choice = self.trial.improve(choice, dock, capacity)
         if choice.action is None:

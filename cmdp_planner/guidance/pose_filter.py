@@ -63,8 +63,8 @@ class PoseFilter:
         if suspect is None or not self._follows(
             suspect.position, suspect.step, now - suspect.time, position
         ):
-            before = last if suspect is None else suspect.position
-            self._suspect = _Suspect(position, now, offset(before or position, position))
+            first_step = offset(last, position) if last and suspect is None else (0.0, 0.0, 0.0)
+            self._suspect = _Suspect(position, now, first_step)
             return False
         step = offset(suspect.position, position)
         suspect.lasted += now - suspect.time or _PAUSED_POSE

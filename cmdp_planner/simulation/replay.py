@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,13 +12,20 @@ from typing import Any, NamedTuple
 from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
 from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
-from cmdp_planner.link import nanoseconds
+from cmdp_planner.link import Interruption, Tracking, nanoseconds
 from cmdp_planner.simulation.bag import Bag, BagError, Record
 
 BATTERY = "sensor_msgs/msg/BatteryState"
 STATE = "cmdp_planner/msg/StateUpdate"
 ACTION = "cmdp_planner/msg/Decision"
+INTERRUPTION = "cmdp_planner/msg/Interruption"
 
+# What the planner also hears, beside `state`, when it flies with the adapter.
+_BESIDE_STATE = {
+    "interruption": INTERRUPTION,
+    "tracking": "cmdp_planner/msg/Tracking",
+    "override": "std_msgs/msg/String",
+}
 _CLOCK = {"/clock": "rosgraph_msgs/msg/Clock"}
 _TICK = 1.0  # seconds
 _MOST_TICKS = 3600  # in one gap between messages; a clock that was set makes a gap of years
@@ -75,6 +83,10 @@ def replay(bag: Bag, topics: Topics, executive: Executive, *, sim_time: bool) ->
             decision = executive.on_tick(now)
         elif record.topic == topics.battery:
             decision, heard = executive.on_battery(now, Reading.of(record.message)), True
+        elif (name := posixpath.basename(record.topic)) == "tracking":
+            decision = executive.on_tracking(now, Tracking.of(record.message))
+        elif name == "override":
+            decision = executive.on_override(now, record.message.data)
         else:
             if point is None or (point.stamp, point.state) != _key(record.message):
                 point = next(upcoming)
@@ -84,7 +96,8 @@ def replay(bag: Bag, topics: Topics, executive: Executive, *, sim_time: bool) ->
                     _join_mission(executive, point.recorded[0])
                 # A recorder finds its topics one by one, so it may have missed what came first.
                 point.compared = joined and (heard or not point.was_informed)
-            decision = executive.on_state(now, point.state, point.stamp)
+            what = None if record.topic == topics.state else Interruption.of(record.message)
+            decision = executive.on_state(now, point.state, point.stamp, what)
         if point is not None:
             point.replayed += [] if decision is None else [decision]
             point.notices += executive.take_notices()
@@ -97,8 +110,16 @@ def _key(update: Any) -> tuple[int, str]:
     return nanoseconds(update.header.stamp), update.state
 
 
+def _beside(bag: Bag, topics: Topics) -> dict[str, str]:
+    """Those of the adapter's topics that the bag has, with their types."""
+    space = posixpath.dirname(topics.state)
+    named = {posixpath.join(space, name): kind for name, kind in _BESIDE_STATE.items()}
+    return {topic: kind for topic, kind in named.items() if topic in bag.topics(kind)}
+
+
 def _points(bag: Bag, topics: Topics) -> list[Point]:
-    updates = (_key(record.message) for record in bag.records({topics.state: STATE}))
+    asking = {topic: kind for topic, kind in _beside(bag, topics).items() if kind == INTERRUPTION}
+    updates = (_key(record.message) for record in bag.records({topics.state: STATE} | asking))
     points = [Point(*key) for key, _repeats in groupby(updates)]
     points[-1].last = True
     if topics.action is not None:
@@ -109,7 +130,8 @@ def _points(bag: Bag, topics: Topics) -> list[Point]:
 def _timeline(bag: Bag, topics: Topics, sim_time: bool) -> Iterator[tuple[float, Record | None]]:
     """The inputs by the planner's clock, as nearly as the bag tells it. None is a timer's tick."""
     clocked = sim_time and "/clock" in bag.topics(_CLOCK["/clock"])
-    types = {topics.battery: BATTERY, topics.state: STATE} | (_CLOCK if clocked else {})
+    types = {topics.battery: BATTERY, topics.state: STATE} | _beside(bag, topics)
+    types |= _CLOCK if clocked else {}
     now = ticked = None
     early: list[Record] = []
     for record in bag.records(types):
@@ -117,7 +139,7 @@ def _timeline(bag: Bag, topics: Topics, sim_time: bool) -> Iterator[tuple[float,
             now = record.time
         elif record.topic in _CLOCK:
             now = nanoseconds(record.message.clock) / 1e9
-        elif not clocked:
+        elif not clocked and hasattr(record.message, "header"):
             now = max(now or 0.0, nanoseconds(record.message.header.stamp) / 1e9)
         early += [] if record.topic in _CLOCK else [record]
         if now is None:

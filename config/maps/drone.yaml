@@ -2,7 +2,7 @@
 # consumptions and the capacity follow from them. The format is in docs/maps.md.
 format: cmdp-map/1
 initial: {x: 500, y: 500}         # metres east and north
-reloads:                          # charging pads; each is at the centre of its cell
+reloads:                          # charging pads
   - {x: 500, y: 500}
   - {x: 3700, y: 1900}
 targets:                          # in the order that `sequence` and `patrol` visit them

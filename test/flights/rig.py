@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
@@ -15,7 +16,7 @@ from std_srvs.srv import Trigger
 
 from benchmarks.campaign.world import World
 from cmdp_planner.guidance.moves import Goal
-from cmdp_planner.msg import Decision, Status
+from cmdp_planner.msg import Decision, Interruption, StateUpdate, Status, Tracking
 from cmdp_planner.nodes.common import qos
 
 STEP = 0.5  # seconds
@@ -65,6 +66,26 @@ class Rig:
 
     def call(self, service):
         return self.probe.call(Trigger, f"cmdp_planner/{service}", Trigger.Request())
+
+    def record(self):
+        """A list that grows as a bag would, by what the planner hears and decides."""
+        records = []
+
+        def take(topic, kind, data, info):
+            name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
+            records.append((info["source_timestamp"], topic, name, data))
+
+        topics = {"/clock": Clock, "/battery_state": BatteryState, "/action": Decision}
+        topics |= {"/state": StateUpdate, "/interruption": Interruption, "/tracking": Tracking}
+        for topic, kind in topics.items():
+            profile = qos.SENSOR if kind is BatteryState else qos.EVENTS
+            node, callback = self.probe.node, partial(take, topic, kind)
+            self.probe.wait_until(
+                node.create_subscription(
+                    kind, topic, callback, profile, raw=True
+                ).get_publisher_count
+            )
+        return records
 
     def nearest_to(self, point):
         return min(math.dist(point, position) for position in self.track)

@@ -2,10 +2,12 @@
 
 import signal
 
+from cmdp_planner.cli.main import main
 from cmdp_planner.msg import Decision, Status
 from test.flights.rig import Rig
 from test.flights.scenes import HOME, TARGET, leg, leg_map, site, site_map
 from test.nodes.planner.client import transition
+from test.simulation import bags
 
 
 def at_the_site(probe, folder, planner=(), **options):
@@ -31,13 +33,19 @@ def test_a_jump_visits_nothing_and_a_dead_last_dock_is_left_for_another(probe, t
     assert seconds >= set(range(102, 99 + int(rig.world.time)))
 
 
-def test_a_vehicle_that_is_held_on_a_leg_visits_nothing_and_comes_back(probe, tmp_path):
+def test_a_vehicle_that_is_held_on_a_leg_comes_back_and_its_bag_replays(probe, tmp_path, capsys):
     rig = Rig(probe, tmp_path, leg_map(200), leg(200))
+    records = rig.record()
     rig.world.walls.append(((130, 0, 0), 10))
     rig.run(300, until=lambda: rig.world.has_hit_a_wall and rig.world.is_charging)
     assert rig.world.is_charging
     assert {decision.waypoint for decision in rig.decisions} == {0}
     assert "the way from 'dock' to 'far' is blocked" in rig.status.reason
+
+    bag = bags.write(tmp_path / "bag", sorted(records, key=lambda record: record[0]))
+    main(["replay", str(bag), "--map", str(tmp_path / "map.json"), "-p", "use_sim_time:=true"])
+    replayed = [line for line in capsys.readouterr().out.splitlines() if "recorded" not in line]
+    assert any("is blocked" in line and "steering for 'dock'" in line for line in replayed)
 
 
 def test_with_no_pose_the_status_and_the_diagnostics_follow_the_battery(probe, tmp_path):

@@ -80,3 +80,13 @@ def test_the_operator_can_drop_every_verdict():
     flight.world.dead_docks.clear()
     flight.tell(Executive.reset_monitors)
     assert flight.run(600, until=lambda: flight.is_done).is_done
+
+
+def test_a_pack_that_is_swapped_while_the_autopilot_reboots_acquits_the_dock():
+    flight = fly(site(), battery={"charge_time": 0.0})
+    flight.world.charge, flight.world.charge_factor = 0.5, 0
+    assert flight.run(400).promises[-1] < MISSION
+    flight.tell(lambda executive, now: executive.on_override(now, "rebooting"))
+    flight.run(20).world.charge = 1.0
+    flight.run(20).tell(lambda executive, now: executive.on_override(now, ""))
+    assert flight.run(5).board.status()[::3] == (MISSION, "")

@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from cmdp_planner import load_map, save_strategy, solve
+from cmdp_planner import load_map, save_map, save_strategy, solve
 from cmdp_planner.errors import MissionError, StrategyError
 from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.installation import config_path
@@ -103,3 +103,16 @@ def test_a_pack_with_less_usable_charge_than_a_physical_map_counts_on_is_refused
         PlannerSetup(
             PlannerSettings(map=drone, battery=BatteryParameters(full=1.0, reserve=1.01 - share))
         )
+
+
+@pytest.mark.parametrize(("given", "reserve"), [({}, 0.3), ({"battery.reserve": 0.1}, 0.1)])
+def test_a_maps_own_pack_gives_the_reserve_and_full_unless_they_are_set(tmp_path, given, reserve):
+    save_map(running_example().replace(pack=(50, 0.3, 0.9)), tmp_path / "map.cmdp")
+    values = {"map": str(tmp_path / "map.cmdp")} | given
+    battery = PlannerSetup(from_values(PlannerSettings, values), values).settings.battery
+    assert (battery.reserve, battery.full) == (reserve, 0.9)
+
+
+def test_attempt_on_a_map_with_no_expected_drain_is_warned_of():
+    with pytest.warns(UserWarning, match="`attempt` has no effect"):
+        PlannerSetup(PlannerSettings(map=MAP, attempt=True))

@@ -6,11 +6,12 @@ import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from cmdp_planner.simulation.replay import ACTION, BATTERY, STATE
+from cmdp_planner.simulation.replay import ACTION, BATTERY, INTERRUPTION, STATE
 from test.paths import ROOT
 
 CLOCK = "rosgraph_msgs/msg/Clock"
 TYPES = {"battery_state": BATTERY, "state": STATE, "action": ACTION}
+OURS = (STATE, ACTION, INTERRUPTION, "cmdp_planner/msg/Tracking")
 EPOCH = 1_700_000_000 * 10**9
 
 
@@ -19,16 +20,18 @@ def _source(kind):
 
 
 store = get_typestore(Stores.ROS2_JAZZY)
-for name in (STATE, ACTION):
+for name in OURS:
     store.register(get_types_from_msg(_source(name), name))
 
 
 def definition_of(kind):
     """As rosbag2 stores it: the .msg file as it stands, comments and all, then what it uses."""
-    if kind not in (STATE, ACTION):
+    if kind not in OURS:
         return store.generate_msgdef(kind, ros_version=2)[0]
     header = store.generate_msgdef("std_msgs/msg/Header", ros_version=2)[0]
-    return f"{_source(kind)}\n{'=' * 80}\nMSG: std_msgs/Header\n{header}"
+    point = store.generate_msgdef("geometry_msgs/msg/Point", ros_version=2)[0]
+    point = f"\n{'=' * 80}\nMSG: geometry_msgs/Point\n{point}" * ("Point" in _source(kind))
+    return f"{_source(kind)}\n{'=' * 80}\nMSG: std_msgs/Header\n{header}{point}"
 
 
 def write(path, records, storage="mcap"):

@@ -15,6 +15,7 @@ class ChargeTrend:
     def __init__(self, now: float, full: float, scatter: Scatter) -> None:
         self._full, self._scatter = full, scatter
         self._first = math.nan
+        self._before_a_gap = math.inf
         self.restart(now)
 
     def restart(self, now: float) -> None:
@@ -25,6 +26,12 @@ class ChargeTrend:
         self._trough = math.inf
         self.is_sinking = False  # the first sign of a fall, too small to blame the dock for
         self.is_falling = False
+
+    def interrupt(self, now: float) -> None:
+        """Nothing that happens now counts against the dock, but a gain over the gap is a rise."""
+        before = self._steady if self._recent else self._before_a_gap
+        self.restart(now)
+        self._before_a_gap = before
 
     @property
     def has_gained(self) -> bool:
@@ -68,4 +75,9 @@ class ChargeTrend:
             self.is_falling, self._trough = True, self._steady
         sinks = self.loss > max(self._scatter.seen, _FIRST_SIGN * self._scatter.fraction)
         self.is_sinking = sinks or (self.is_sinking and not rose)
-        return rose and not first
+        if first:
+            rose, self._before_a_gap = (
+                fraction > self._before_a_gap + self._scatter.fraction,
+                math.inf,
+            )
+        return rose

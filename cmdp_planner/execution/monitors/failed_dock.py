@@ -38,6 +38,10 @@ class FailedDock(Monitor):
     def on_clock_set(self) -> None:
         self._trend.restart(self.situation.now)
 
+    def on_new_pack(self) -> None:
+        if self.situation.stay is not None:
+            self.situation.verdicts.lift(Ban(Fault.NO_CHARGE, self.situation.stay.dock))
+
     def on_update(self, _ended: Move | None, _transition: Transition | None, _spent: float) -> None:
         situation = self.situation
         if situation.stay is not None and situation.stay is not self._stay:
@@ -52,7 +56,7 @@ class FailedDock(Monitor):
             self._stay = stay
         trend, ban = self._trend, Ban(Fault.NO_CHARGE, stay.dock)
         if situation.override:  # as while it reboots, or takes off
-            trend.restart(situation.now)
+            trend.interrupt(situation.now)
             return None
         if not gauge.is_measured(situation.now):
             return self._unseen()

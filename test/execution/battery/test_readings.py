@@ -151,3 +151,21 @@ def test_a_fuller_pack_does_not_stand_in_for_one_that_has_gone_silent():
     bench.now += 100
     bench.read(0.65, location="id1")
     assert bench.at("p0").level == 50
+
+
+@pytest.mark.parametrize(
+    ("before", "fields"),
+    [
+        ({"percentage": 0.4}, {}),
+        ({"charge": 0.1, "capacity": 10.0}, {}),
+        ({}, {"charge": -2.0, "capacity": 10.0}),
+    ],
+    ids=["it has run from 0 to 1", "the charge ran out", "the charge is below zero"],
+)
+def test_a_wild_percentage_from_a_flat_pack_is_not_put_down_to_the_scale(before, fields):
+    bench = Bench()
+    bench.read(**before)
+    bench.read(24.3, **fields)
+    reason = bench.at("p1").reason
+    assert "its gauge has failed" in reason
+    assert "percentage_scale" not in reason

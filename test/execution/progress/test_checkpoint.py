@@ -6,6 +6,8 @@ import pytest
 
 from cmdp_planner.decision import Command
 from cmdp_planner.execution.progress.checkpoint import CheckpointCodec, CheckpointError, Memory
+from cmdp_planner.execution.situation import Order
+from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.mission import Mission
 from test import paths
 from test.execution.bench import Bench, line, running_example
@@ -88,6 +90,26 @@ def test_the_released_format_still_opens_with_a_later_line():
     assert checkpoint[1:] == (2, model.state_index("t"), (), 14, 0.7, Memory())
 
 
+def test_the_released_format_still_opens_with_an_order_and_verdicts():
+    model, path = running_example(), RELEASED.with_stem("progress-1-memory")
+    memory = CheckpointCodec(model, Mission.of(model)).decode(path.read_bytes()).memory
+    r, s, u = map(model.state_index, "rsu")
+    banned = {Ban(Fault.NO_CHARGE, r), Ban(Fault.NO_PASSAGE, u, s)}
+    assert memory == Memory(Order.RETURN_HOME, 1.15, 18, banned, True, False)
+
+
+def test_a_capacity_that_a_released_file_has_lowered_holds_until_the_next_charge():
+    bench = Bench()
+    bench.at("p1", 0.8)
+    document = json.loads(codec_of(bench).encode(bench.executive.checkpoint()))
+    del document["memory"]
+    document["mission"]["capacity"] = 85
+    resumed = Bench()
+    resumed.executive.restore(codec_of(resumed).decode(json.dumps(document).encode()))
+    assert resumed.executive.plan.mission.capacity == 85
+    assert resumed.at("p0", 0.9).command == Command.RECHARGE
+
+
 @pytest.mark.parametrize(
     ("change", "said"),
     [
@@ -102,6 +124,11 @@ def test_the_released_format_still_opens_with_a_later_line():
         ({"actions": 3}, "damaged"),
         ({"level": 101}, "'level' cannot be 101"),
         ({"ceiling": float("nan")}, "'ceiling'"),
+        ({"memory": {"drain": 0.5}}, "'drain' cannot be 0.5"),
+        ({"memory": {"order": "land"}}, "damaged"),
+        ({"memory": {"usable": 101}}, "'usable' cannot be 101"),
+        ({"memory": {"banned": [["no entry", "q"]]}}, "no state 'q'"),
+        ({"memory": []}, "damaged"),
         ({"mission": {}}, "'objective' is missing"),
         ({"mission": None}, "damaged"),
     ],

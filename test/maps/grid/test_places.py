@@ -1,6 +1,6 @@
 import pytest
 
-from cmdp_planner import LimitError, MapError
+from cmdp_planner import LimitError, MapError, MapWarning, load_map, save_map
 from cmdp_planner.maps.grid import places
 from test.maps.grid.helpers import blocked, grid, named
 
@@ -63,3 +63,24 @@ def test_endless_repeats_of_a_large_area_are_refused(monkeypatch):
     monkeypatch.setattr(places, "MAX_COVERED", 100)
     with pytest.raises(LimitError, match=r"targets\[4\]: the places so far cover more than 100"):
         grid(top={"targets": ["r0c0..r4c4"] * 9})
+
+
+@pytest.mark.parametrize("suffix", [".cmdp", ".yaml"])
+def test_docks_and_targets_stay_where_they_were_typed_on_the_same_model(tmp_path, suffix):
+    typed = grid(top={"reloads": [{"x": 0.2, "y": 0.9}], "targets": [{"x": 3.7, "y": 2.5}, "r4c4"]})
+    assert (
+        typed.fingerprint
+        == grid(top={"reloads": ["r0c0"], "targets": ["r2c3", "r4c4"]}).fingerprint
+    )
+    save_map(typed, tmp_path / f"map{suffix}")
+    model = load_map(tmp_path / f"map{suffix}")
+    where = [
+        model.positions[model.state_index(name), :2].tolist() for name in ("r0c0", "r2c3", "r4c4")
+    ]
+    assert where == [[0.2, 0.9], [3.7, 2.5], [4.5, 4.5]]
+
+
+def test_a_target_in_a_docks_cell_leaves_the_dock_where_it_is_and_says_so():
+    with pytest.warns(MapWarning, match="shares the cell r0c0 with the place at x 0.2, y 0.9"):
+        model = grid(top={"reloads": [{"x": 0.2, "y": 0.9}], "targets": [{"x": 0.7, "y": 0.1}]})
+    assert model.positions[0, :2].tolist() == [0.2, 0.9]

@@ -12,9 +12,11 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
+from cmdp_planner import msg
 from cmdp_planner.decision import Command, Guarantee
 from cmdp_planner.decision import Decision as PlainDecision
 from cmdp_planner.installation import config_path
+from cmdp_planner.link import Cause, Instruction
 from cmdp_planner.msg import Decision, StateUpdate
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.srv import SetMission
@@ -26,6 +28,9 @@ def test_the_message_and_the_executive_agree_on_fields_and_numbers():
     assert set(Decision.get_fields_and_field_types()) == {"header", *PlainDecision._fields[1:]}
     assert all(getattr(Decision, command.name) == command for command in Command)
     assert all(getattr(Decision, f"GUARANTEE_{kind.name}") == kind for kind in Guarantee)
+    assert all(getattr(msg.Status, f"GUARANTEE_{kind.name}") == kind for kind in Guarantee)
+    assert all(getattr(msg.Interruption, cause.name) == cause for cause in Cause)
+    assert all(getattr(msg.Route, each.name) == each for each in Instruction)
 
 
 def test_flies_a_mission_in_a_namespace_and_then_another(domain, probe, tmp_path):
@@ -144,6 +149,10 @@ def test_follows_a_simulated_clock_that_pauses_jumps_and_rewinds(domain, probe, 
     set_clock(3)
     assert client.at("p1", 0.99).level == 99
     probe.wait_for_log(planner, "the clock went back")
+
+    set_clock(0)  # as after a reset of the world
+    client.status("battery")
+    assert not any(s.name.endswith("clock") for a in client._diagnostics for s in a.status)
 
 
 def test_replans_in_the_background_for_a_pack_that_no_longer_fills(domain, probe, tmp_path):

@@ -1,0 +1,33 @@
+"""Which poses are believed. The map's top speed is 2 m/s, and poses come ten times a second."""
+
+import pytest
+
+from cmdp_planner.guidance.pose_filter import PoseFilter
+
+
+def believed(xs, period=0.1):
+    poses = PoseFilter(top_speed=2.0, tolerance=1.0, jump_time=5.0)
+    return [poses.accepts(step * period, (x, 0.0, 0.0)) for step, x in enumerate(xs)]
+
+
+def test_the_first_pose_needs_a_second_that_agrees():
+    assert believed([500, 0, 0.1, 0.2]) == [False, False, True, True]
+
+
+def test_wild_poses_are_passed_over_however_many_there_are():
+    wild = [300, -200, 900, 40, -700] * 20
+    assert believed([0, 0, *wild, 0.5]) == [False, True, *[False] * 100, True]
+
+
+@pytest.mark.parametrize(("jump", "seconds"), [(7, 1.0), (300, 5.0)])
+def test_a_jump_is_believed_once_it_could_have_been_travelled_or_has_lasted(jump, seconds):
+    first = believed([0, 0, *[jump] * 80])[2:].index(True)
+    assert first / 10 == pytest.approx(seconds, abs=0.15)
+
+
+def test_a_vehicle_that_is_much_faster_than_its_map_loses_one_pose():
+    assert believed([0, 0, *range(5, 100, 5)]).count(False) == 2
+
+
+def test_a_vehicle_that_is_moved_while_the_clock_is_paused_is_believed_in_the_end():
+    assert believed([0, 0, *[300] * 120], period=0.0)[-1]
