@@ -8,6 +8,7 @@ from dataclasses import MISSING
 from cmdp_planner.settings.adapter import AdapterSettings
 from cmdp_planner.settings.declaration import Declaration, declarations
 from cmdp_planner.settings.gazebo import GazeboSettings
+from cmdp_planner.settings.mavlink import MavlinkSettings
 from cmdp_planner.settings.physics import PhysicsSettings
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.simulator import SimulatorSettings
@@ -15,6 +16,7 @@ from cmdp_planner.settings.simulator import SimulatorSettings
 _NODES = {
     "planner": PlannerSettings,
     "adapter": AdapterSettings,
+    "mavlink": MavlinkSettings,
     "gazebo": GazeboSettings,
     "physics": PhysicsSettings,
     "simulator": SimulatorSettings,

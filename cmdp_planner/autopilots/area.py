@@ -1,0 +1,85 @@
+"""What a supervisor needs to know of the map: where a sortie may begin, and how low it may fly."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cmdp_planner.autopilots.protocol import Vector
+from cmdp_planner.errors import MapError
+from cmdp_planner.model import Model
+
+_REACH = 30.0  # metres, or a cell if that is more
+_LOWEST_FLIGHT = 1.0  # metres, as are the next two
+_OVERHEAD = 1.5
+_ON_DOCK = 10.0  # as far as a first fix may be off
+
+
+class Start(NamedTuple):
+    """A dock, or the initial state."""
+
+    position: Vector
+    on_surface: bool  # its height is that of the pad, and not one to hover at
+
+
+class OperatingArea:
+    def __init__(self, model: Model, takeoff_height: float) -> None:
+        if model.positions is None or np.isnan(model.positions[:, 0]).all():
+            raise MapError("its states need positions")
+        placed = ~np.isnan(model.positions[:, 0])
+        heights = np.nan_to_num(model.positions[:, 2])
+        initial = [] if model.initial is None else [model.initial]
+        starts = [state for state in {*model.reloads.tolist(), *initial} if placed[state]]
+        self._starts = np.nan_to_num(model.positions[starts]).reshape(-1, 3)
+        # A site joins each pad to its routes by a state of this name.
+        self._on_surface = [
+            bool(heights[state] < _LOWEST_FLIGHT)
+            or model.names.find(f"above {model.names[state]}") is not None
+            for state in starts
+        ]
+        self._clearance = takeoff_height
+        self._reach = max(_REACH, *model.layout.cell_size) if model.layout else _REACH
+        self._highest = float(heights[placed].max())
+        self.is_level = self._highest == heights[placed].min()
+        clear = min(0.0, float(heights[placed].min())) + takeoff_height
+        placed[starts] = False
+        self._floor = float(heights[placed & (heights != 0)].min(initial=clear))
+        speeds = np.zeros(1) if model.speed is None else np.nan_to_num(model.speed)
+        self.top_speed = float(speeds.max(initial=0))
+
+    def nearest_start(self, position: Vector) -> tuple[Start, float]:
+        """The nearest over the ground, and how far away it is."""
+        if not len(self._starts):
+            return Start(position, on_surface=False), math.inf
+        distances = np.hypot(*(self._starts[:, :2] - position[:2]).T)
+        nearest = int(distances.argmin())
+        x, y, z = self._starts[nearest].tolist()
+        return Start((x, y, z), self._on_surface[nearest]), float(distances[nearest])
+
+    def pad_height(self, position: Vector) -> float | None:
+        """Of the pad on which a copter stands, if the map gives it."""
+        start, distance = self.nearest_start(position)
+        return start.position[2] if start.on_surface and distance < _ON_DOCK else None
+
+    def clear_of_the_ground(self, goal: Vector) -> tuple[Vector, bool]:
+        """Where a copter flies for a goal, and whether it must land from there to reach it."""
+        (x, y, z), (start, distance) = goal, self.nearest_start(goal)
+        if start.on_surface and distance < _OVERHEAD:
+            pad = start.position[2]
+            return (x, y, max(z, pad + self._clearance)), z < pad + _LOWEST_FLIGHT
+        return (x, y, max(z, self._floor)), False
+
+    def objection(self, position: Vector, *, flies: bool) -> str:
+        """Why the map, or its anchor, cannot be right for a vehicle that sets off from here."""
+        if flies and self._highest < _LOWEST_FLIGHT:
+            return "the map is at height 0, where nothing can fly; give it a height"
+        if not flies and self._highest > _LOWEST_FLIGHT:
+            return "the map is above the water; write depths as negative heights"
+        if self.nearest_start(position)[1] > self._reach:
+            return (
+                f"the vehicle is over {self._reach:g} m from every dock and from the initial "
+                "state; move it, or correct the anchor"
+            )
+        return ""
