@@ -14,7 +14,7 @@ _RETRY = 0.8  # seconds, as are the rest; under a heartbeat's period, so that ea
 _EXPLANATION = 1.0  # the text that explains a refusal may follow it
 _PROGRESS = 5.0
 _EFFECT = 3.0  # for an accepted command to show in the heartbeat
-_FRESH = 0.2
+_FRESH = 0.1
 
 # These could undo what the pilot has just done, which only the next heartbeat would show.
 _DECISIVE = (mav.MAV_CMD_DO_SET_MODE, mav.MAV_CMD_COMPONENT_ARM_DISARM)

@@ -10,12 +10,11 @@ from cmdp_planner.autopilots.protocol import mav
 from cmdp_planner.autopilots.supervisor import Fix, Supervisor
 from cmdp_planner.model import Model
 from cmdp_planner.model.pack import Pack
-from cmdp_planner.settings.declaration import from_values
-from cmdp_planner.settings.mavlink import MavlinkSettings
 from cmdp_planner.simulation.autopilot.airframe import COPTER, SUBMARINE, Airframe
 from cmdp_planner.simulation.autopilot.fleet import FIRMWARES
 from cmdp_planner.simulation.autopilot.px4 import Px4
 from cmdp_planner.simulation.physics.vehicle import World
+from test.settings.test_mavlink import settings
 
 ANCHOR = (-35.363261, 149.16523)
 
@@ -41,10 +40,6 @@ def model_of(positions, **fields):
         positions=positions,
         **fields,
     )
-
-
-def settings(**values):
-    return from_values(MavlinkSettings, {"map": "unused"} | values)
 
 
 def firmware(kind, *, charge=1.0, boot_time=5, flow=(0, 0), docks=()):

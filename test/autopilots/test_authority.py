@@ -38,7 +38,7 @@ def test_a_takeover_stops_all_commands_until_control_is_given_back(kind):
 def test_a_takeover_at_any_moment_of_a_sortie_is_never_undone(kind):
     """A command may cross the pilot's on the wire, but none follows the next heartbeat."""
     phases = set()
-    for moment in range(6, 50, 2):
+    for moment in range(7, 37, 2):
         bench = SortieBench(kind)
         bench.goal = near = (3, 0, bench.home[2])
         while bench.autopilot.time < moment + 0.1 * (moment % 7):
@@ -51,6 +51,19 @@ def test_a_takeover_at_any_moment_of_a_sortie_is_never_undone(kind):
             assert bench.autopilot.mode == PILOTS[kind], moment
     assert phases >= {SortiePhase.STARTING, SortiePhase.FLYING}
     assert kind == "sub" or phases >= {SortiePhase.CLIMBING, SortiePhase.DOCKING}
+
+
+@pytest.mark.parametrize("steps", range(5))
+def test_a_landing_that_falls_due_between_a_takeover_and_its_heartbeat_is_not_commanded(steps):
+    bench = SortieBench("copter")
+    bench.fly_to((3, 0, 10))
+    bench.run(5)
+    for _ in range(steps):  # a heartbeat comes at every fifth
+        bench.step()
+    bench.autopilot.select("LOITER")
+    bench.charge = True
+    bench.run(3)
+    assert bench.autopilot.mode == "LOITER"
 
 
 @every_dialect

@@ -1,7 +1,11 @@
 import pytest
 
-from cmdp_planner.settings.declaration import ParameterError
-from test.autopilots.bench import settings
+from cmdp_planner.settings.declaration import ParameterError, from_values
+from cmdp_planner.settings.mavlink import MavlinkSettings
+
+
+def settings(**values):
+    return from_values(MavlinkSettings, {"map": "unused"} | values)
 
 
 def test_by_default_it_stays_on_loopback_and_does_not_arm():

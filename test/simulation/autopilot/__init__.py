@@ -1,0 +1,4 @@
+import pytest
+
+for extra in ("mujoco", "pymavlink", "pyproj"):
+    pytest.importorskip(extra)
