@@ -15,6 +15,7 @@ BENCHMARKS = (
     "campaign",
     "missions",
     "calibration",
+    "calibration_loop",
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -15,7 +15,7 @@ from cmdp_planner.vehicle.profile import VehicleProfile
 
 _BY_CHANCE = 0.05  # how rarely a file that fits may be turned down for its count of excesses
 _FAR_OVER = 1.25  # times the bound
-_WASTEFUL = 1.25  # expected over true energy
+_WASTEFUL = 1.15  # expected over true energy
 _NEARLY = 0.1  # of the top speed
 
 

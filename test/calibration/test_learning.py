@@ -174,7 +174,7 @@ def test_the_wobble_of_level_flight_is_not_costed_as_climbing():
         ([10] * 57 + [10.6] * 3, True),
         ([10] * 52 + [10.6] * 8, False),
         ([10] * 59 + [15], False),
-        ([7] * 5, False),
+        ([8.5] * 5, False),
     ],
 )
 def test_the_verdict_allows_for_the_risk_and_no_more(energies, fits):
