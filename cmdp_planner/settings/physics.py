@@ -10,8 +10,9 @@ from cmdp_planner.errors import MapError
 from cmdp_planner.model import Model
 from cmdp_planner.settings.battery_imitation import FaultParameters, imitate_parameter
 from cmdp_planner.settings.declaration import ParameterError, parameter, required
+from cmdp_planner.simulation.autopilot.airframe import COPTER
 from cmdp_planner.simulation.physics.controller import Vector
-from cmdp_planner.simulation.physics.datasheet import VEHICLES
+from cmdp_planner.simulation.physics.datasheet import VEHICLES, Datasheet
 from cmdp_planner.simulation.physics.vehicle import World
 
 
@@ -21,6 +22,12 @@ class PhysicsSettings:
         "The map file. Only the positions of its initial state and its reload states are used."
     )
     vehicle: str = parameter("underwater", "Which vehicle to fly.", choices=tuple(VEHICLES))
+    braking: str = parameter(
+        "brisk",
+        "How the autopilot stops at a goal. `arducopter` makes the drone brake as early as "
+        "ArduCopter does.",
+        choices=("brisk", "arducopter"),
+    )
     flow: tuple[float, ...] = parameter(
         (0.0, 0.0),
         "The true mean current or wind, in m/s toward `[east, north]`. The map's is not read.",
@@ -52,6 +59,12 @@ class PhysicsSettings:
     def __post_init__(self) -> None:
         if len(self.flow) != 2:
             raise ParameterError(f"parameter 'flow' takes [east, north], not {list(self.flow)}")
+        if self.braking == "arducopter" and self.vehicle != "drone":
+            raise ParameterError("braking 'arducopter' is for the vehicle 'drone'")
+
+    @property
+    def sheet(self) -> Datasheet:
+        return COPTER if self.braking == "arducopter" else VEHICLES[self.vehicle]
 
     def world(self, model: Model) -> World:
         """All that the physics learns from a map: where the start and the docks are."""

@@ -22,7 +22,6 @@ from cmdp_planner.nodes.common.parameters import declare
 from cmdp_planner.nodes.physics.lockstep import Lockstep
 from cmdp_planner.settings.physics import PhysicsSettings
 from cmdp_planner.simulation.battery import SimulatedBattery
-from cmdp_planner.simulation.physics.datasheet import VEHICLES
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
 
 STRANDED = 1  # the exit status
@@ -47,9 +46,7 @@ class PhysicsNode(Node):
         settings.fault.check(self._model)
         battery = SimulatedBattery(settings.imitate, settings.fault, seed=settings.seed)
         battery.fraction = min(settings.charge, battery.fraction)
-        self._vehicle = PhysicsVehicle(
-            VEHICLES[settings.vehicle], settings.world(self._model), battery
-        )
+        self._vehicle = PhysicsVehicle(settings.sheet, settings.world(self._model), battery)
         self._time = 0.0
         self._moored = True
         self._goal_problem = ""
