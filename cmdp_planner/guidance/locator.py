@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from cmdp_planner.errors import MapError
 from cmdp_planner.geometry import SAME_PLACE, Point
 from cmdp_planner.model import Model
+from cmdp_planner.model.layout import GridLayout
 
 FARTHEST = 1e9  # metres from the origin; beyond it, a coordinate is a sentinel or a fault
 
+_WALLSIDE = 1.0  # metres from a free cell, within which a blocked one is taken for floor
 _SPACING_SAMPLES = 33
 _BLOCK = 1 << 18  # outcomes measured at a time
 _LEVEL_RATIO = 4
@@ -58,10 +60,14 @@ class Locator:
         """The point from which distances are measured."""
         return (position[0], position[1], 0.0) if self.flat else position
 
-    def locate(self, point: Point) -> int | None:
-        """The state of a projected point; None in an obstacle or off the map."""
+    def locate(self, point: Point, last: int | None = None) -> int | None:
+        """The state of a projected point; None in an obstacle or off the map.
+
+        `last` is the state of the pose before, which tells the two sides of a thin wall apart.
+        """
         if self._layout is not None:
-            return self._layout.state_in(*self._layout.cell_at(point[0], point[1]))
+            state = self._layout.state_in(*self._layout.cell_at(point[0], point[1]))
+            return self._beside_a_wall(self._layout, point, last) if state is None else state
         for level in self._levels:
             near = level.around(point)
             if near.size:
@@ -69,6 +75,27 @@ class Locator:
                 if distances.min() <= min(level.size, self._reach):
                     return int(near[distances.argmin()])
         return None
+
+    def _beside_a_wall(self, layout: GridLayout, point: Point, last: int | None) -> int | None:
+        """A wall blocks every cell that it touches, and robots dock and pass in those cells."""
+        (rows, columns), (width, height) = layout.free.shape, layout.cell_size
+        up, along = layout.to_grid(point[0], point[1])
+        if not (0 <= up < rows and 0 <= along < columns):
+            return None
+        before = None if last is None else divmod(int(layout.cells[last]), columns)
+        found = []
+        for row, column in itertools.product(*(range(int(n) - 1, int(n) + 2) for n in (up, along))):
+            if (state := layout.state_in(row, column)) is None:
+                continue
+            away = math.dist(point[:2], self._positions[state, :2])  # a dock may be in this cell
+            gap = math.hypot(
+                max(row - up, up - row - 1, 0) * height,
+                max(column - along, along - column - 1, 0) * width,
+            )
+            if min(away, gap) <= _WALLSIDE:
+                across = before is not None and math.dist(before, (row, column)) >= 2
+                found.append((across, away, state))
+        return min(found)[-1] if found else None
 
 
 class _Buckets:

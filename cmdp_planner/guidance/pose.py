@@ -41,7 +41,7 @@ class PoseEstimate:
             return False
         position = x, y, self._height(position)
         point = self._locator.project(position)
-        located = self._locator.locate(point)
+        located = self._locator.locate(point, self.located if self._seen > -math.inf else None)
         if located is None:
             where = f"({x:.1f}, {y:.1f}, {z:.1f}) ENU"
             self.problem = f"the vehicle is off the map or in an obstacle, at {where}"

@@ -99,3 +99,10 @@ def test_a_map_that_a_vehicle_cannot_be_placed_on_is_refused(first, second, mess
 def test_a_dead_end_needs_no_position():
     states = {"a": ((0, 0), {"go": "b"}), "lost": (None, {}), "b": ((9, 0), {"go": "lost"})}
     assert Locator(places(states)).locate((8, 0, 0)) == 2
+
+
+def test_a_pose_in_a_cell_that_a_wall_touches_stays_on_its_side_of_the_wall():
+    layout = GridLayout(np.array([[True, False, True, False, False, False]]), (0.5, 0.5))
+    locator = Locator(ring(layout))
+    assert [locator.locate((0.8, 0.2, 0), last) for last in (None, 0, 1)] == [1, 0, 1]
+    assert [locator.locate((x, 0.2, 0), 1) for x in (1.9, 2.1, -0.1)] == [1, None, None]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -32,8 +33,42 @@ _Bytes = NDArray[np.uint8]
 _Mask = NDArray[np.bool_]
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FloorLayout(GridLayout):
+    """A grid that remembers its pixels, since a cell that touches a wall is mostly floor."""
+
+    walls: _Bytes  # a bit for each blocked pixel, packed along the rows
+    pixels: tuple[int, int]  # rows and columns
+    pixels_per_cell: float
+
+    def touches_a_wall(self, row: int, column: int) -> bool:
+        scale = self.pixels_per_cell
+        rows, columns = (
+            np.arange(math.floor((n + TOUCH) * scale), math.ceil((n + 1 - TOUCH) * scale))
+            for n in (row, column)
+        )
+        return self._any_blocked(rows[:, None], columns)
+
+    def is_clear(self, start: tuple[float, float], end: tuple[float, float]) -> bool:
+        """Whether the line between two points, in metres, has free pixels only."""
+        ends = np.array([self.to_grid(*start), self.to_grid(*end)]) * self.pixels_per_cell
+        steps = 2 + math.ceil(4 * math.dist(ends[0], ends[1]))
+        rows, columns = np.floor(np.linspace(ends[0], ends[1], steps)).astype(np.intp).T
+        return not self._any_blocked(rows, columns)
+
+    def _any_blocked(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> bool:
+        if rows.max() >= self.pixels[0] or columns.max() >= self.pixels[1]:
+            return True
+        return bool((self.walls[rows, columns // 8] >> (7 - columns % 8) & 1).any())
+
+
 def read_occupancy(node: Entry, folder: Path, cell_size: float | None, unknown: str) -> GridLayout:
     """`unknown` is "blocked", "free", or "" where the map does not say."""
+    yaw_use = ""
+    if node.is_mapping:
+        fields = node.fields(("file",), ("yaw",))
+        yaw_use = fields["yaw"].choice(("apply", "ignore")) if "yaw" in fields else ""
+        node = fields["file"]
     path = quantities.file(node, folder)
     if path.suffix.lower() in (".pgm", ".png", ".bmp"):
         node.fail("this is the image; give the map_server YAML file that names it")
@@ -47,6 +82,12 @@ def read_occupancy(node: Entry, folder: Path, cell_size: float | None, unknown: 
             root.fail(f"the key {key!r} is missing; a map_server file has {', '.join(_KEYS)}")
     resolution = quantities.positive(root["resolution"])
     x, y, yaw = quantities.vector(root["origin"], 3)
+    if yaw and not yaw_use:
+        node.warn(
+            f"the grid is turned by this file's yaw of {yaw:g}, which Nav2's costmap and AMCL "
+            f"ignore; for Nav2 write `occupancy: {{file: {node.text()}, yaw: ignore}}`, and to "
+            "keep it turned, `yaw: apply`"
+        )
     meaning, saved_unknown = _meanings(root)
     grey, transparent = _pixels(root["image"], path.parent)
     if saved_unknown and not unknown and (count := int((grey == _UNKNOWN_GREY).sum())):
@@ -61,7 +102,15 @@ def read_occupancy(node: Entry, folder: Path, cell_size: float | None, unknown: 
     size = cell_size or resolution
     with quantities.placed(node):
         free = ~_coarsened(blocked[::-1], size / resolution)  # an image's first row is its top
-    return GridLayout(free, (size, size), (x, y, 0.0), yaw)
+    return FloorLayout(
+        free,
+        (size, size),
+        (x, y, 0.0),
+        0.0 if yaw_use == "ignore" else yaw,
+        walls=np.packbits(blocked[::-1], axis=1),
+        pixels=(blocked.shape[0], blocked.shape[1]),
+        pixels_per_cell=size / resolution,
+    )
 
 
 def _mode(root: Entry) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.grid import quantities
+from cmdp_planner.maps.grid.occupancy import FloorLayout
 from cmdp_planner.maps.grid.terrain import TOUCH, Terrain, reach
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
@@ -74,7 +76,6 @@ class Places:
         return int(states[0])
 
     def _pinned(self, node: Entry) -> Indices:
-        self._point_read = None
         states, point = self._states(node), self._point_read
         if point is not None:
             first = self._points.setdefault(int(states[0]), point)
@@ -87,8 +88,11 @@ class Places:
         return states
 
     def _states(self, node: Entry) -> Indices:
+        self._point_read = None
         window, within = self._area(node, overlap=False)
         states: Indices = self._layout.states[window][self._layout.free[window] & within]
+        if not states.size and self._point_read is not None:
+            states = self._beside_a_wall(self._point_read)
         if not states.size:
             row, column = ((side.start + side.stop - 1) // 2 for side in window)
             rows, columns = np.nonzero(self._layout.free)
@@ -99,6 +103,18 @@ class Places:
                 f"{self._layout[nearest]}, at {{x: {x:.10g}, y: {y:.10g}}}"
             )
         return states
+
+    def _beside_a_wall(self, point: tuple[float, float]) -> Indices:
+        """The nearest free cell in plain sight of a point on the floor, if one adjoins its own."""
+        layout, found = self._layout, []
+        if isinstance(layout, FloorLayout) and layout.touches_a_wall(*layout.cell_at(*point)):
+            row, column = layout.cell_at(*point)
+            for r, c in itertools.product(range(row - 1, row + 2), range(column - 1, column + 2)):
+                x, y = map(float, layout.to_frame(np.array(r + 0.5), np.array(c + 0.5)))
+                if (state := layout.state_in(r, c)) is not None and layout.is_clear(point, (x, y)):
+                    # Rounded, so that a tie falls the same way on every machine.
+                    found.append((round(math.dist(point, (x, y)), 6), state))
+        return np.array([state for _, state in sorted(found)[:1]], np.int32)
 
     def _area(self, node: Entry, *, overlap: bool) -> _Area:
         area = self._read(node, overlap=overlap)

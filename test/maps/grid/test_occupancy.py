@@ -94,7 +94,8 @@ def test_coarsening_blocks_just_the_cells_that_overlap_an_obstacle_or_the_edge(s
 
 def test_yaw_turns_the_positions_the_places_and_the_tracks(server):
     path = server(np.full((3, 4), 255), origin=[10, 20, math.pi / 2], resolution=2)
-    model = grid(None, occupancy=path, z=3, wind=[0, 0.5], top={"initial": {"x": 9, "y": 27}})
+    with pytest.warns(MapWarning, match="which Nav2's costmap and AMCL ignore"):
+        model = grid(None, occupancy=path, z=3, wind=[0, 0.5], top={"initial": {"x": 9, "y": 27}})
     assert named(model, [model.initial]) == ["r0c3"]
     assert model.positions[model.initial] == pytest.approx([9, 27, 3])
     here = actions(model, "r1c1")  # the grid's east is the frame's north
@@ -103,9 +104,35 @@ def test_yaw_turns_the_positions_the_places_and_the_tracks(server):
 
 def test_a_box_on_a_turned_grid_blocks_the_cells_that_it_overlaps(server):
     path = server(np.full((8, 8), 255), origin=[0, 0, 0.6])
-    model = grid(None, occupancy=path, obstacles=[{"x": [-1, 2.8], "y": [4, 5.5]}])
+    model = grid(
+        None, occupancy={"file": path, "yaw": "apply"}, obstacles=[{"x": [-1, 2.8], "y": [4, 5.5]}]
+    )
     points = itertools.product(np.linspace(-1, 2.8, 200), np.linspace(4, 5.5, 100))
     assert blocked(model) == {"r{}c{}".format(*model.layout.cell_at(x, y)) for x, y in points}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_yaw_can_be_ignored_as_nav2_does(server):
+    path = server(np.full((3, 4), 255), origin=[10, 20, 0.3])
+    assert grid(None, occupancy={"file": path, "yaw": "apply"}).layout.yaw == 0.3
+    assert grid(None, occupancy={"file": path, "yaw": "ignore"}).layout.yaw == 0
+    with pytest.raises(MapError, match="apply"):
+        grid(None, occupancy={"file": path, "yaw": 0})
+
+
+def test_a_dock_at_a_wall_stays_where_it_is_and_joins_the_cell_on_its_own_side(server):
+    path = server([[255] * 12 + [0] + [255] * 17] * 20, resolution=0.1)
+
+    def dock(x, **keys):
+        top = {"reloads": [{"x": x, "y": 0.3}]}
+        model = grid(None, top=top, occupancy=path, cell_size=1, **keys)
+        return named(model, model.reloads), model.positions[model.reloads[0]].tolist()
+
+    assert dock(1.1) == (["r0c0"], [1.1, 0.3, 0])
+    assert dock(1.4) == (["r0c2"], [1.4, 0.3, 0])  # though r0c0 is nearer
+    for x, keys in ((1.25, {}), (2.5, {"obstacles": ["r0c2"]})):
+        with pytest.raises(MapError, match="no free cell here"):
+            dock(x, **keys)
 
 
 def test_paths_start_in_the_folder_of_the_file_that_has_them(server, tmp_path):
