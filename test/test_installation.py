@@ -33,7 +33,8 @@ def test_pip_and_colcon_install_the_same_executables():
 
 
 def test_every_ros_package_that_the_code_imports_is_declared():
-    sources = [*ROOT.glob("cmdp_planner/nodes/**/*.py"), *ROOT.glob("launch/*.py")]
+    sources = {*ROOT.glob("cmdp_planner/nodes/**/*.py"), *ROOT.glob("launch/*.py")}
+    sources.remove(ROOT / "cmdp_planner/nodes/adapter/nav2.py")  # imported only where Nav2 is
     ros = r"^\s*(?:from|import) (\w+_(?:msgs|srvs|interfaces)|rclpy|launch\w*|ament\w+)\b"
     imported = {
         name for path in sources for name in re.findall(ros, path.read_text(), re.MULTILINE)

@@ -172,6 +172,11 @@ class Tracker:
         """A planner has appeared. A moving vehicle will tell it soon enough; a waiting one now."""
         self._repeat_at = -math.inf
 
+    def controller_stopped(self) -> None:
+        """It has aborted, or is content: the next pose ends the move, as a stall would in time."""
+        if self._move is not None:
+            self._move.headway.restart(-math.inf)
+
     def excuse_planner(self, now: float) -> None:
         """The planner's silence so far is not to count, as under a clock that has leapt."""
         self._planner.excuse(now)

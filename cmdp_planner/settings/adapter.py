@@ -2,10 +2,61 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
+from cmdp_planner.guidance.dispatcher import Berth
 from cmdp_planner.guidance.settings import TrackerSettings
-from cmdp_planner.settings.declaration import parameter, required
+from cmdp_planner.model import Model
+from cmdp_planner.settings.declaration import ParameterError, parameter, required
+
+_MOST_LISTED = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nav2Parameters:
+    actions: bool = parameter(
+        False,
+        "Drive through `navigate_to_pose`, where `nav2_msgs` is installed and Nav2 offers it, so "
+        "that an abort is noticed. Otherwise goals go to `goal_pose`.",
+    )
+    docks: tuple[str, ...] = parameter(
+        (),
+        "Reload states at which Nav2's docking server docks and undocks the robot, each with its "
+        "id there: `r4c4=home_dock`.",
+    )
+    dock_type: str = parameter(
+        "", "The docking plugin to undock with, if the docking server has several."
+    )
+    dock_reach: float = parameter(
+        1.0,
+        "Metres from one of those docks at which docking begins. Keep it above the distance of "
+        "the staging pose.",
+        above=0,
+    )
+
+    def __post_init__(self) -> None:
+        if self.docks and not self.actions:
+            raise ParameterError("nav2.docks needs nav2.actions to be true")
+
+    def berths(self, model: Model) -> list[Berth]:
+        """For a map with positions."""
+        assert model.positions is not None
+        places = {model.names[s]: model.positions[s, :2].tolist() for s in model.reloads.tolist()}
+        berths: dict[str, Berth] = {}
+        for entry in self.docks:
+            name, _, dock_id = (part.strip() for part in entry.rpartition("="))
+            if name not in places or not dock_id:
+                known = [f"{name} at ({x:g}, {y:g})" for name, (x, y) in places.items()]
+                raise ParameterError(
+                    f"nav2.docks takes RELOAD_STATE=DOCK_ID, not {entry!r}; the map's reload "
+                    f"states are {', '.join(known[:_MOST_LISTED]) or 'none'}"
+                    + ", and more"
+                    * (len(known) > _MOST_LISTED)
+                )
+            if name in berths:
+                raise ParameterError(f"nav2.docks names {name} twice")
+            berths[name] = Berth(dock_id, (places[name][0], places[name][1]))
+        return list(berths.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +69,11 @@ class AdapterSettings:
         "",
         "The label that poses carry instead of `frame_id`, for a driver that mislabels them. "
         "Nothing is transformed.",
+    )
+    base_frame_id: str = parameter(
+        "",
+        "The robot's frame, such as `base_link`, to take its pose from tf where `tf2_ros` is "
+        "installed. A pose on `odom` or `pose` in the map's frame comes first.",
     )
     convention: str = parameter(
         "enu",
@@ -92,6 +148,11 @@ class AdapterSettings:
         "autopilot does not brake. 0 steers for each state in turn.",
         minimum=0,
     )
+    nav2: Nav2Parameters = field(default_factory=Nav2Parameters)
+
+    def __post_init__(self) -> None:
+        if self.nav2.actions and self.convention != "enu":
+            raise ParameterError("nav2.actions needs the convention 'enu', which is Nav2's")
 
     @property
     def tracker(self) -> TrackerSettings:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Pose, PoseStamped
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import PoseStamped
 from rclpy.clock import Clock
 from rclpy.clock_type import ClockType
 from rclpy.event_handler import PublisherEventCallbacks, QoSPublisherMatchedInfo
@@ -16,15 +15,21 @@ from rclpy.node import Node
 from std_msgs.msg import Bool, Float64
 
 from cmdp_planner import msg
-from cmdp_planner.errors import MapError
+from cmdp_planner.errors import CmdpError, MapError
 from cmdp_planner.geometry import Point
 from cmdp_planner.guidance.moves import Goal
+from cmdp_planner.guidance.sparse_fixes import Placement
 from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker, Update
 from cmdp_planner.link import Cause, Route, nanoseconds
 from cmdp_planner.maps import load_map
+from cmdp_planner.model import Model
+from cmdp_planner.nodes.adapter.poses import PoseListener
 from cmdp_planner.nodes.common import link_messages, qos
 from cmdp_planner.nodes.common.parameters import declare
 from cmdp_planner.settings.adapter import AdapterSettings
+
+if TYPE_CHECKING:
+    from cmdp_planner.nodes.adapter.nav2 import Nav2Actions
 
 _REPORT_PERIOD = 1.0  # seconds of wall time, as is the next
 _LOG_PERIOD = 10.0  # while a problem lasts
@@ -33,6 +38,8 @@ _WARNINGS = {Cause.STRAYED: "strayed", Cause.TIMED_OUT: "timed out"}
 
 
 class AdapterNode(Node):
+    _nav2: Nav2Actions | None = None  # ROS destroys a node whose __init__ has failed, too
+
     def __init__(self) -> None:
         super().__init__("cmdp_adapter")
         self._settings = settings = declare(self, AdapterSettings)
@@ -41,7 +48,7 @@ class AdapterNode(Node):
             self._tracker = Tracker(model, settings.tracker)
         except MapError as error:
             raise MapError(f"{settings.map}: {error}") from error
-        self._pose_frame = (settings.pose_frame_id or settings.frame_id).lstrip("/")
+        self._nav2 = self._connect_to_nav2(model) if settings.nav2.actions else None
         self._goal: Goal | None = None
         self._charging = False
         self._wall = Clock(clock_type=ClockType.STEADY_TIME)
@@ -75,20 +82,36 @@ class AdapterNode(Node):
         # Volatile: the decision that the topic keeps for late joiners answers an earlier run.
         self.create_subscription(msg.Route, "route", self._on_route, qos.EVENTS)
         self.create_subscription(msg.Decision, "action", self._on_decision, qos.EVENTS)
-        self._poses = (
-            self.create_subscription(Odometry, "odom", self._on_odometry, qos.SENSOR),
-            self.create_subscription(PoseStamped, "pose", self._on_pose_stamped, qos.SENSOR),
-        )
         clock = self.get_clock() if self._simulated else self._wall
+        self._poses = PoseListener(
+            self, settings, clock, now=self._now, accept=self._on_pose, reject=self._on_bad_pose
+        )
         if settings.goal_rate:
             self.create_timer(1 / settings.goal_rate, self._send_goal, clock=clock)
         self.create_timer(TRACKING_PERIOD, self._watch, clock=clock)
         self.create_timer(_REPORT_PERIOD, self._report, clock=self._wall)
         used = self._tracker.settings
         self.get_logger().info(
-            f"listening on {self._pose_topics()}; moves end within {used.arrival_radius:g} m, "
+            f"listening on {self._poses.names}; moves end within {used.arrival_radius:g} m, "
             f"and charging begins within {used.dock_radius:g} m"
         )
+
+    def destroy_node(self) -> None:
+        if self._nav2 is not None:
+            self._nav2.cancel()
+        super().destroy_node()
+
+    def _connect_to_nav2(self, model: Model) -> Nav2Actions | None:
+        settings = self._settings.nav2
+        berths = settings.berths(model)
+        try:
+            from cmdp_planner.nodes.adapter.nav2 import Nav2Actions
+        except ImportError as error:
+            if berths:
+                raise CmdpError(f"nav2.docks needs nav2_msgs: {error}") from error
+            self.get_logger().warning(f"{error}, so goals go to goal_pose, which reports no abort")
+            return None
+        return Nav2Actions(self, self._tracker, settings, berths, self._as_pose)
 
     def _now(self) -> float:
         """Outside simulation, a clock that is never set: setting one must not stop a vehicle."""
@@ -98,27 +121,19 @@ class AdapterNode(Node):
         self._clock_was_heard |= now > 0
         return now
 
-    def _on_odometry(self, message: Odometry) -> None:
-        self._on_pose(message.header.frame_id, message.pose.pose)
+    def _on_pose(self, placement: Placement) -> None:
+        position, yaw = self._converted(*placement)
+        if self._nav2 is not None:
+            position = self._nav2.dispatcher.shown(position)
+        if (update := self._tracker.observe(self._now(), position, yaw)) is not None:
+            self._send_update(update)
+        self._after_pose()
 
-    def _on_pose_stamped(self, message: PoseStamped) -> None:
-        self._on_pose(message.header.frame_id, message.pose)
+    def _on_bad_pose(self, problem: str) -> None:
+        self._tracker.reject(self._now(), problem)
+        self._after_pose()
 
-    def _on_pose(self, frame: str, pose: Pose) -> None:
-        if frame.lstrip("/") != self._pose_frame:
-            self._tracker.reject(
-                self._now(),
-                f"the pose is in frame {frame!r}, not {self._pose_frame!r}; use a topic in the "
-                "map's frame, or set frame_id if the map is in that one",
-            )
-        else:
-            p, q = pose.position, pose.orientation
-            yaw = math.atan2(
-                2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
-            )
-            update = self._tracker.observe(self._now(), *self._converted((p.x, p.y, p.z), yaw))
-            if update is not None:
-                self._send_update(update)
+    def _after_pose(self) -> None:
         self._passing_problem = self._tracker.problem or self._passing_problem
         if not 0 <= self._now() - self._tracked < TRACKING_PERIOD:
             self._watch()
@@ -186,18 +201,26 @@ class AdapterNode(Node):
             if goal is not None:
                 self._speed.publish(Float64(data=goal.speed))
                 self._send_goal()
+        if self._nav2 is not None:
+            self._nav2.step(self._now())
+            self._passing_problem = self._nav2.dispatcher.problem or self._passing_problem
+
+    def _uses_the_topic(self) -> bool:
+        return self._nav2 is None or not self._nav2.is_in_use
 
     def _send_goal(self) -> None:
-        if self._goal is None:
-            return
-        position, yaw = self._converted(self._goal.position, self._goal.yaw)
+        if self._goal is not None and self._uses_the_topic():
+            self._goals.publish(self._as_pose(self._goal))
+
+    def _as_pose(self, goal: Goal) -> PoseStamped:
+        position, yaw = self._converted(goal.position, goal.yaw)
         message = PoseStamped()
         message.header.stamp = self.get_clock().now().to_msg()
         message.header.frame_id = self._settings.frame_id
         p, q = message.pose.position, message.pose.orientation
         p.x, p.y, p.z = position
         q.z, q.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        self._goals.publish(message)
+        return message
 
     def _report(self) -> None:
         problem, self._passing_problem = self._problem() or self._passing_problem, ""
@@ -224,9 +247,11 @@ class AdapterNode(Node):
         if self._simulated and not self._clock_was_heard and waited > self._settings.pose_timeout:
             return "use_sim_time is set and /clock is silent or at 0, so no goal is streamed"
         if self._tracker.is_pose_silent(now):
-            return f"{self._tracker.problem} on {self._pose_topics()}"
+            return f"{self._tracker.problem} on {self._poses.names}"
         if self._tracker.problem:
             return self._tracker.problem
+        if self._nav2 is not None and self._nav2.is_in_use:
+            return self._nav2.dispatcher.problem
         if self._goal is not None and not self._goals.get_subscription_count():
             return f"nothing subscribes to {self._goals.topic_name}"
         return ""
@@ -241,6 +266,3 @@ class AdapterNode(Node):
         elif last and not problem:
             self.get_logger().info("tracking the vehicle again")
             self._logged = "", now
-
-    def _pose_topics(self) -> str:
-        return " or ".join(subscription.topic_name for subscription in self._poses)

@@ -21,8 +21,9 @@ def test_a_vehicle_that_follows_its_goals_completes_the_first_mission(
     for name, text in re.findall(r"```yaml\n# (\S+)\n(.*?)```", guide, re.DOTALL):
         (tmp_path / name).write_text(text)
     params_file = config_path(shipped) if shipped else tmp_path / "params.yaml"
-    for node in ("planner", "adapter"):
-        domain.start(node, {"map": tmp_path / "site.yaml"}, params_file=params_file, namespace="v")
+    for node, more in (("planner", {}), ("adapter", {"jump_time": 0})):  # this vehicle jumps
+        parameters = {"map": tmp_path / "site.yaml", **more}
+        domain.start(node, parameters, params_file=params_file, namespace="v")
     goals = probe.listen(PoseStamped, "/v/goal_pose")
     decisions = probe.listen(Decision, "/v/action", qos.LATCHED)
     poses = probe.publisher(Odometry, "/v/odom", qos.SENSOR)
