@@ -3,7 +3,6 @@
 
 /**/cmdp_planner:
   ros__parameters:
-    objective: reach
     battery:
       source: percentage       # MAVROS sends no charge or capacity
       percentage_scale: 1.0

@@ -10,36 +10,34 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 
 
 def generate_launch_description() -> LaunchDescription:
     gz_sim = PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
     world = shlex.quote(str(config_path("gazebo/world.sdf")))  # ros_gz_sim hands it to a shell
-    return LaunchDescription(
-        [
-            *common_arguments(str(config_path("gazebo.yaml")), str(config_path("gazebo/map.yaml"))),
-            DeclareLaunchArgument(
-                "gz_flags",
-                default_value="-r",
-                description="For `gz sim`: -r runs at once, and -s leaves out the window.",
-            ),
-            IncludeLaunchDescription(
-                PythonLaunchDescriptionSource(gz_sim),
-                launch_arguments=[
-                    ("gz_args", [LaunchConfiguration("gz_flags"), " ", world]),
-                    ("on_exit_shutdown", "true"),
-                ],
-            ),
-            Node(
-                package="ros_gz_bridge",
-                executable="parameter_bridge",
-                namespace=LaunchConfiguration("namespace"),
-                parameters=[{"config_file": str(config_path("gazebo/bridge.yaml"))}],
-                output="screen",
-            ),
-            node("gazebo", takes_map=False, ends_launch=True),
-            node("planner", ends_launch=True),
-            node("adapter", ends_launch=True),
-        ]
+    return scoped(
+        *common_arguments(str(config_path("gazebo.yaml")), str(config_path("gazebo/map.yaml"))),
+        DeclareLaunchArgument(
+            "gz_flags",
+            default_value="-r",
+            description="For `gz sim`: -r runs at once, and -s leaves out the window.",
+        ),
+        IncludeLaunchDescription(
+            PythonLaunchDescriptionSource(gz_sim),
+            launch_arguments=[
+                ("gz_args", [LaunchConfiguration("gz_flags"), " ", world]),
+                ("on_exit_shutdown", "true"),
+            ],
+        ),
+        Node(
+            package="ros_gz_bridge",
+            executable="parameter_bridge",
+            namespace=LaunchConfiguration("namespace"),
+            parameters=[{"config_file": str(config_path("gazebo/bridge.yaml"))}],
+            output="screen",
+        ),
+        node("gazebo", takes_map=False, ends_launch=True),
+        node("planner", ends_launch=True),
+        node("adapter", ends_launch=True),
     )

@@ -5,24 +5,22 @@ from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 
 
 def generate_launch_description() -> LaunchDescription:
     mavros = LaunchConfiguration("mavros")
-    return LaunchDescription(
-        [
-            *common_arguments(str(config_path("mavros.yaml"))),
-            DeclareLaunchArgument(
-                "mavros", default_value="mavros", description="The namespace of MAVROS."
-            ),
-            node("planner", {"battery_state": [mavros, "/battery"]}),
-            node(
-                "adapter",
-                {
-                    "pose": [mavros, "/local_position/pose"],
-                    "goal_pose": [mavros, "/setpoint_position/local"],
-                },
-            ),
-        ]
+    return scoped(
+        *common_arguments(str(config_path("mavros.yaml"))),
+        DeclareLaunchArgument(
+            "mavros", default_value="mavros", description="The namespace of MAVROS."
+        ),
+        node("planner", {"battery_state": [mavros, "/battery"]}),
+        node(
+            "adapter",
+            {
+                "pose": [mavros, "/local_position/pose"],
+                "goal_pose": [mavros, "/setpoint_position/local"],
+            },
+        ),
     )

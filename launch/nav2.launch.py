@@ -1,25 +1,27 @@
-"""The planner and the adapter, beside a running Nav2, whose navigator listens on `goal_pose`."""
+"""The planner and the adapter, beside a running Nav2. docs/nav2.md is the guide."""
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
+
+TOPICS = {
+    "battery_state": "The robot's sensor_msgs/BatteryState.",
+    "odom": "A nav_msgs/Odometry: the pose if it is in the map's frame, or else the wheels' own.",
+}
+TF = {"/tf": "tf", "/tf_static": "tf_static"}  # Nav2 gives each namespace a tree of its own
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *common_arguments(str(config_path("nav2.yaml"))),
-            # No default: a stock robot's `odom` is not in the map's frame.
-            DeclareLaunchArgument("odom", description="A nav_msgs/Odometry in the map's frame."),
-            DeclareLaunchArgument(
-                "battery_state",
-                default_value="battery_state",
-                description="The robot's sensor_msgs/BatteryState.",
-            ),
-            node("planner", {"battery_state": LaunchConfiguration("battery_state")}),
-            node("adapter", {"odom": LaunchConfiguration("odom")}),
-        ]
+    remappings = {topic: LaunchConfiguration(topic) for topic in TOPICS}
+    return scoped(
+        *common_arguments(str(config_path("nav2.yaml"))),
+        *(
+            DeclareLaunchArgument(topic, default_value=topic, description=description)
+            for topic, description in TOPICS.items()
+        ),
+        node("planner", remappings),
+        node("adapter", remappings | TF),
     )

@@ -2,9 +2,8 @@
 
 from launch import LaunchDescription
 
-from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription([*common_arguments(str(config_path("planner.yaml"))), node("planner")])
+    return scoped(*common_arguments(""), node("planner"))

@@ -3,16 +3,12 @@
 from launch import LaunchDescription
 
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *common_arguments(
-                str(config_path("planner.yaml")), str(config_path("maps/underwater.yaml"))
-            ),
-            node("planner", ends_launch=True),
-            node("simulator", ends_launch=True),
-        ]
+    return scoped(
+        *common_arguments("", str(config_path("maps/underwater.yaml"))),
+        node("planner", ends_launch=True),
+        node("simulator", ends_launch=True),
     )

@@ -4,8 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
-from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 
 TOPICS = {
     "battery_state": "The vehicle's sensor_msgs/BatteryState.",
@@ -17,14 +16,12 @@ TOPICS = {
 
 def generate_launch_description() -> LaunchDescription:
     remappings = {topic: LaunchConfiguration(topic) for topic in TOPICS}
-    return LaunchDescription(
-        [
-            *common_arguments(str(config_path("planner.yaml"))),
-            *(
-                DeclareLaunchArgument(topic, default_value=topic, description=description)
-                for topic, description in TOPICS.items()
-            ),
-            node("planner", remappings),
-            node("adapter", remappings),
-        ]
+    return scoped(
+        *common_arguments(""),
+        *(
+            DeclareLaunchArgument(topic, default_value=topic, description=description)
+            for topic, description in TOPICS.items()
+        ),
+        node("planner", remappings),
+        node("adapter", remappings),
     )

@@ -12,6 +12,7 @@ grid:
   occupancy: nav2/depot.yaml
   cell_size: 0.5                  # a cell that holds any obstacle pixel is blocked
   unknown: blocked                # the default; said here, it also silences a warning
-  battery: {energy_wh: 1, reserve: 0.1, full: 0.95}   # tiny, so that the docks matter
+  # Tiny, so that the docks matter. The reserve and `full` are those of config/nav2.yaml.
+  battery: {energy_wh: 1.0625, reserve: 0.15, full: 0.95}
   moves:
     drive: {speed: 0.4, power: 30}

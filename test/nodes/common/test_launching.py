@@ -17,6 +17,7 @@ from sensor_msgs.msg import BatteryState
 from cmdp_planner.installation import config_path
 from cmdp_planner.msg import Decision
 from cmdp_planner.nodes.common import qos
+from test.guidance.floor_robot import FLOOR
 from test.paths import ROOT
 
 LAUNCH = """
@@ -45,6 +46,24 @@ def generate_launch_description():
 """
 BRIDGE = '#!/bin/sh\nfor argument; do [ -f "$argument" ] && cat "$argument"; done; true\n'
 
+# Ours beside one that has the arguments of Nav2's bring-up, and says what they came to.
+BESIDE_NAV2 = """
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, LogInfo
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+
+def generate_launch_description():
+    defaults = dict(map="floor.yaml", params_file="nav2_params.yaml", use_sim_time="False")
+    nav2 = [DeclareLaunchArgument(key, default_value=text) for key, text in defaults.items()]
+    said = LogInfo(msg=["Nav2 has", *sum(([" ", LaunchConfiguration(k)] for k in defaults), [])])
+    ours = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource("{ours}"),
+        launch_arguments=dict(cmdp_map="my map.yaml", cmdp_params_file="mine.yaml").items(),
+    )
+    return LaunchDescription([{order}, said])
+"""
+
 MAP = """
 format: cmdp-map/1
 capacity: 10
@@ -64,6 +83,7 @@ def prefix(tmp_path):
         tmp_path / "share/ros_gz_sim/launch/gz_sim.launch.py": GZ_SIM,
         tmp_path / "lib/ros_gz_bridge/parameter_bridge": BRIDGE,
         tmp_path / "my map.yaml": MAP,
+        tmp_path / "floor.yaml": FLOOR,
     }.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
@@ -84,7 +104,8 @@ def launch(domain, prefix):
     )
 
     def start(name, **arguments):
-        command = [sys.executable, "-c", LAUNCH, ROOT / "launch" / f"{name}.launch.py"]
+        folder = prefix if (prefix / f"{name}.launch.py").exists() else ROOT / "launch"
+        command = [sys.executable, "-c", LAUNCH, folder / f"{name}.launch.py"]
         command += [f"{key}:={value}" for key, value in arguments.items()]
         return domain.run(command, name=name, environment=environment, cwd=prefix)
 
@@ -111,13 +132,38 @@ def test_the_planner_takes_the_launch_arguments_map_over_the_files(launch, probe
     assert "process has finished cleanly" in process.log
 
 
+@pytest.mark.parametrize("key", ["/**", "cmdp_adapter", "/**/cmdp_adapter"])
+def test_a_users_file_adds_to_the_preset_and_an_argument_to_both(launch, probe, prefix, key):
+    (prefix / "mine.yaml").write_text(
+        f"{key}: {{ros__parameters: {{default_speed: 0.3, use_sim_time: false, map: other.yaml}}}}"
+    )
+    launch("nav2", map="my map.yaml", params_file="mine.yaml", use_sim_time="True")
+    assert parameter(probe, "/cmdp_adapter", "default_speed").double_value == 0.3
+    assert parameter(probe, "/cmdp_adapter", "goal_rate").double_value == 0
+    for node in ("/cmdp_adapter", "/cmdp_planner"):
+        assert parameter(probe, node, "use_sim_time").bool_value
+
+
+@pytest.mark.parametrize("order", ["*nav2, ours", "ours, *nav2"])
+def test_nav2s_arguments_and_ours_stay_apart(launch, probe, prefix, order):
+    text = BESIDE_NAV2.format(ours=ROOT / "launch/nav2.launch.py", order=order)
+    (prefix / "robot.launch.py").write_text(text)
+    (prefix / "mine.yaml").write_text("cmdp_adapter: {ros__parameters: {default_speed: 0.3}}")
+    process = launch("robot")
+    probe.wait_for_log(process, "Nav2 has floor.yaml nav2_params.yaml False")
+    assert parameter(probe, "/cmdp_adapter", "map").string_value == "my map.yaml"
+    assert parameter(probe, "/cmdp_adapter", "default_speed").double_value == 0.3
+    assert parameter(probe, "/cmdp_adapter", "goal_rate").double_value == 0
+
+
 @pytest.mark.parametrize(
     ("name", "arguments", "message"),
     [
         ("planner", {}, "parameter 'map' is required"),
         ("planner", {"params_file": "typo.yaml"}, "there is no parameter file typo.yaml"),
         ("simulator", {"map": "typo.yaml"}, "typo.yaml"),
-        ("nav2", {"map": "my map.yaml"}, "missing required argument 'odom'"),
+        ("nav2", {"use_sim_time": "yes"}, "use_sim_time is true or false, not 'yes'"),
+        ("planner", {"map": "floor.yaml"}, "floor.yaml is Nav2's map, and is passed over"),
     ],
 )
 def test_a_mistake_ends_the_launch_and_is_named(launch, name, arguments, message):
