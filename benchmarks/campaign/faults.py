@@ -352,9 +352,20 @@ def operator_recalls(flight: CampaignFlight, rng: random.Random) -> Script:
 @_fault
 def pilot_takes_over(flight: CampaignFlight, rng: random.Random) -> Script:
     """And keeps the vehicle where it is, perhaps until it falls."""
+    yield from until(lambda: not flight.world.is_charging)
+    yield from _by_hand(flight, _a_while(rng))
+
+
+@_fault
+def pilot_brakes_on_the_way_home(flight: CampaignFlight, rng: random.Random) -> Script:
+    world, scene, low = flight.world, flight.scene, rng.uniform(0.1, 0.3)
+    yield from until(lambda: world.charge < scene.reserve + low and world.dock_here() is None)
+    yield from _by_hand(flight, rng.uniform(0.3, 0.9) * scene.reserve * scene.endurance)
+
+
+def _by_hand(flight: CampaignFlight, seconds: float) -> Script:
     world = flight.world
-    yield from until(lambda: not world.is_charging)
-    world.steered_by_hand, seconds = world.position, _a_while(rng)
+    world.steered_by_hand = world.position
     while seconds > 0:  # the topic is latched, so a restarted planner hears it too
         flight.tell(lambda executive, now: executive.on_override(now, "the pilot has the vehicle"))
         seconds -= STEP

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 import time
 from collections import deque
@@ -21,7 +20,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from cmdp_planner import msg
-from cmdp_planner.decision import Decision, Guarantee, Status
+from cmdp_planner.decision import Decision
 from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.progress.file import ProgressFile
 from cmdp_planner.execution.replanning import Answer, Job
@@ -32,11 +31,11 @@ from cmdp_planner.nodes.planner.background import Background
 from cmdp_planner.nodes.planner.diagnostics import Diagnostics
 from cmdp_planner.nodes.planner.listener import Listener, Received
 from cmdp_planner.nodes.planner.markers import Markers
+from cmdp_planner.nodes.planner.status import STATUS_PERIOD, StatusPublisher
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
 
 _TICK = 1.0  # seconds, between diagnostics
-_STATUS_PERIOD = 0.5  # seconds of the planner's clock, and of the wall's
 # Deep queues: every update of a burst gets its decision, from the reading that was sent with it.
 _UPDATES = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.RELIABLE)
 _READINGS = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -66,7 +65,6 @@ class Session:
         resume = None if self._file is None else self._file.read()
         self._executive = setup.executive(resume, self._submit, self._diagnostics.planning)
         self._executive.deactivate()
-        self._told = Status(Guarantee.NONE), -math.inf  # the last status, and when
         self._decisions: Publisher[Any]
         self._patience = _PATIENT
         self._header: Any = None  # of the last state update
@@ -91,7 +89,7 @@ class Session:
         with self._lock:
             self._active = False
             self._executive.deactivate()
-            self._publish_status()
+            self._status.publish()
             # Only a new publisher forgets the decision that it keeps for late joiners.
             self._node.destroy_publisher(self._decisions)
             self._decisions = self._node.create_publisher(msg.Decision, "action", qos.LATCHED)
@@ -137,9 +135,8 @@ class Session:
         later(self._background.close)
         self._decisions = node.create_publisher(msg.Decision, "action", qos.LATCHED)
         later(lambda: node.destroy_publisher(self._decisions))
-        self._statuses = node.create_publisher(msg.Status, "status", qos.LATCHED)
-        later(node.destroy_publisher, self._statuses)
-        later(self._withdraw)
+        self._status = StatusPublisher(node, self._executive)
+        later(self._status.close)
         self._routes = node.create_publisher(msg.Route, "route", qos.EVENTS)
         later(node.destroy_publisher, self._routes)
         override = node.create_subscription(String, "override", self._on_override, qos.LATCHED)
@@ -155,7 +152,7 @@ class Session:
         later(self._diagnostics.close)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # diagnostics go on in a paused simulation
         later(node.destroy_timer, node.create_timer(_TICK, self._on_tick, clock=steady))
-        later(node.destroy_timer, node.create_timer(_STATUS_PERIOD, self._on_beat, clock=steady))
+        later(node.destroy_timer, node.create_timer(STATUS_PERIOD, self._on_beat, clock=steady))
         listener.start()
 
     def _now(self) -> float:
@@ -207,7 +204,7 @@ class Session:
         with self._lock:
             self._deliver(self._executive.on_tick(self._now()))
             self._save()
-            self._publish_status()
+            self._status.publish()
 
     def _let_readers_catch_up(self) -> None:
         """The publisher keeps one decision, so it cannot resend what a flooded reader drops.
@@ -247,34 +244,13 @@ class Session:
                     self._markers.show_decision(message)
                 self._diagnostics.decided(decision)
             self._save()
-        self._publish_status(only_news=True)
+        self._status.publish_if_due()
         for notice in self._executive.take_notices():
             self._node.get_logger().warning(notice)
 
     def _publish_route(self) -> None:
         if (route := self._executive.route()) is not None:
             self._routes.publish(link_messages.route(route, self._frame_id))
-
-    def _publish_status(self, *, only_news: bool = False) -> None:
-        """A simulated clock may run fast, so one that is due by it is news too."""
-        status, now = self._executive.status(), self._executive.situation.now
-        last, when = self._told
-        if only_news and status.guarantee == last.guarantee and 0 <= now - when < _STATUS_PERIOD:
-            return
-        self._send(status)
-        self._told = status, now
-        if status.guarantee < last.guarantee and self._executive.where.move is not None:
-            self._node.get_logger().warning(f"guarantee {status.guarantee.name}: {status.reason}")
-
-    def _withdraw(self) -> None:
-        if self._node.context.ok():
-            self._send(Status(Guarantee.NONE, reason="the planner has stopped"))
-
-    def _send(self, status: Status) -> None:
-        guarantee, level, margin, reason = status
-        message = msg.Status(guarantee=int(guarantee), level=level, margin=margin, reason=reason)
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._statuses.publish(message)
 
     def _save(self) -> None:
         if self._file is not None:

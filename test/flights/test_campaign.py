@@ -1,0 +1,31 @@
+"""A quick sample of `python -m benchmarks.campaign`, and the failures that it has found."""
+
+import pytest
+
+from benchmarks.campaign.judge import Breach
+from benchmarks.campaign.runs import WITHOUT, breach_without, fly
+
+# Where to start looking for a flight that is lost without each check.
+FIRST_SEEDS = dict.fromkeys(WITHOUT, 0)
+
+# Each was a breach, shrunk to the faults that brought it about.
+MENDED = []
+
+
+@pytest.mark.parametrize("first", range(0, 120, 30))
+def test_no_detectable_fault_brings_a_false_visit_or_a_silent_loss(first):
+    for result in map(fly, range(first, first + 30)):
+        if result.detectable:
+            assert result.breaches <= {Breach.NEEDLESS_LOSS}, result
+        if not result.faults:
+            assert (result.completed, result.always_promised) == (True, True), result
+
+
+@pytest.mark.parametrize("check", WITHOUT)
+def test_the_judge_notices_when_a_check_is_switched_off(check):
+    assert breach_without(check, range(FIRST_SEEDS[check], FIRST_SEEDS[check] + 200))
+
+
+@pytest.mark.parametrize(("seed", "faults"), MENDED)
+def test_a_flight_that_was_lost_is_lost_no_more(seed, faults):
+    assert not fly(seed, tuple(faults.split())).breaches
