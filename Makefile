@@ -24,7 +24,7 @@ physics: has-ros with-ros,plot,sim,sites  ## fly a vehicle in MuJoCo, through th
 	@$(BIN)/python -m cmdp_planner.nodes.physics_demo $(ARGS)
 
 test: has-ros with-dev  ## run the tests
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 bench: has-ros with-dev  ## measure speed and memory against the targets
 	@$(BIN)/python -m benchmarks $(ARGS)
