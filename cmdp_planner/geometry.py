@@ -7,9 +7,15 @@ from collections.abc import Iterable
 
 Point = tuple[float, float, float]
 
+FARTHEST = 1e9  # metres from the origin; beyond it, a coordinate is a sentinel or a fault
 SAME_PLACE = 1e-3  # metres
 
 _STRAIGHT = math.cos(math.radians(3))
+
+
+def is_position(point: Point) -> bool:
+    x, y, z = point
+    return abs(x) <= FARTHEST and abs(y) <= FARTHEST and not abs(z) > FARTHEST
 
 
 def offset(start: Point, end: Point) -> Point:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import random
 from typing import Any, NamedTuple
 
 from benchmarks.campaign.faults import FAULTS, is_detectable, wait
-from benchmarks.campaign.flight import CampaignFlight, Script
+from benchmarks.campaign.flight import STEP, CampaignFlight, Script
 from benchmarks.campaign.judge import Breach
 from benchmarks.campaign.maps import random_scene
 from cmdp_planner.decision import Guarantee
@@ -15,8 +16,8 @@ from cmdp_planner.mission import RECURRING
 
 _FLIGHTS_A_MAP = 10
 _FAULT_COUNTS = (0, 1, 1, 1, 1, 1, 2, 2, 2, 3)
-_LIVES = 4  # a flight lasts at most so many times as long as the pack does on the move
-_SETTLED = 450.0  # seconds of charging, after which a vehicle is taken to stay
+_LIVES = 3  # a flight is off the chargers for at most so many times as long as a pack lasts
+_SETTLED = 600.0  # seconds of charging, after which a vehicle is taken to stay
 
 # For each check, the arguments of a flight that does without it.
 WITHOUT: dict[str, dict[str, Any]] = {
@@ -80,7 +81,7 @@ def fly(seed: int, faults: tuple[str, ...] | None = None, **changes: Any) -> Res
     faults = faults_of(seed) if faults is None else faults
     flight, scripts = prepare(seed, faults, **changes)
     world, judge, mission = flight.world, flight.judge, flight.scene.plan.mission
-    under_way = 0.0
+    under_way = aloft = 0.0
 
     def is_completed() -> bool:
         if mission.objective in RECURRING:
@@ -91,16 +92,19 @@ def fly(seed: int, faults: tuple[str, ...] | None = None, **changes: Any) -> Res
         return flight.is_done
 
     def is_over() -> bool:
-        nonlocal under_way
+        nonlocal under_way, aloft
         if not world.is_charging:
-            under_way = world.time
+            under_way, aloft = world.time, aloft + STEP
         if mission.objective in RECURRING:
             finished = is_completed() and world.time > 1.6 * flight.scene.endurance
         else:
             finished = flight.is_done and world.time > under_way + 5
-        return (finished and world.is_charging) or world.time > under_way + _SETTLED
+        settled = world.time > under_way + _SETTLED
+        return (
+            (finished and world.is_charging) or settled or aloft > _LIVES * flight.scene.endurance
+        )
 
-    flight.run(_LIVES * flight.scene.endurance, scripts, is_over)
+    flight.run(math.inf, scripts, is_over)
     # The third rule speaks of one fault at a time.
     breaches = judge.breaches - ({Breach.NEEDLESS_LOSS} if len(faults) > 1 else set())
     promised = set(flight.promises[1:]) == {Guarantee.MISSION}

@@ -9,7 +9,7 @@ from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.current_state import Move, Transition
 from cmdp_planner.execution.monitors.monitor import Monitor
 from cmdp_planner.execution.plan import Choice
-from cmdp_planner.execution.situation import Situation, Stay
+from cmdp_planner.execution.situation import Order, Situation, Stay
 from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.link import Interruption
 from cmdp_planner.mission import holds
@@ -53,7 +53,7 @@ class Bookkeeper:
         if gauge.may_charge or gauge.frozen:
             situation.rate.interrupt()
         elif gauge.taken > -math.inf:
-            situation.rate.observe(gauge.taken, gauge.fraction)
+            situation.rate.observe(gauge.taken, gauge.fraction, travelling=situation.is_travelling)
 
     def arrive(
         self, name: str, stamp: int, interruption: Interruption | None
@@ -92,6 +92,9 @@ class Bookkeeper:
         situation, gauge = self._situation, self._situation.gauge
         move = situation.where.begin(situation.now, choice.action)
         move.promise, move.unprompted = choice.guarantee, unprompted
+        move.provisional = situation.is_replanning and bool(
+            situation.bans_on(move.origin, move.aim)
+        )
         situation.departure_reading = (
             gauge.fraction if gauge.is_measured(situation.now) else math.nan
         )
@@ -142,7 +145,11 @@ class Bookkeeper:
         ):
             cost = math.ceil(max(transition.cost * situation.verdicts.drain, unseen) - 1e-9)
             situation.cost_of_last_move = cost
-            if ended is not None and situation.where.interruption is None:
+            if (
+                ended is not None
+                and situation.where.interruption is None
+                and ended.aim != ended.origin
+            ):
                 situation.rate.note_move(situation.now - ended.began, transition.cost / gauge.scale)
         elif ended is not None and situation.tracking is not None:  # it has come back by itself
             cost = math.ceil(unseen)
@@ -155,8 +162,12 @@ class Bookkeeper:
     def _count_waiting(self, seconds: float) -> None:
         """Waiting costs, whether or not the battery says so."""
         situation, gauge = self._situation, self._situation.gauge
-        if situation.where.move is not None or situation.at_dock or situation.tracking is None:
+        if (
+            situation.where.move is not None
+            or situation.at_dock
+            or gauge.is_measured(situation.now)
+        ):
             return
-        if situation.rate.is_lifelike and not gauge.is_measured(situation.now):
+        if situation.rate.is_lifelike or situation.order == Order.PAUSE:
             unpaid = seconds if math.isnan(gauge.reading) else situation.now - gauge.taken
-            gauge.spend(unpaid * situation.rate.per_second * gauge.scale)
+            gauge.spend(unpaid * situation.rate.while_waiting * gauge.scale)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cmdp_planner.decision import Guarantee
-from cmdp_planner.geometry import SAME_PLACE, Point, distance
+from cmdp_planner.geometry import SAME_PLACE, Point, distance, is_position
 from cmdp_planner.link import Cause, Interruption
 from cmdp_planner.model import Model
 
@@ -29,6 +29,7 @@ class Move:
     start: Point | None = None  # None where no adapter says where the vehicle is
     promise: Guarantee = Guarantee.NONE  # before any finding lowered it
     unprompted: bool = False
+    provisional: bool = False  # it is banned, but was chosen before the plan allowed for that
 
 
 class Transition(NamedTuple):
@@ -103,7 +104,7 @@ class CurrentState:
         """Take a new state update. None if the vehicle has not moved."""
         origin, move, same = self.state, self.move, name == self.name
         if interruption is not None:
-            self.position = interruption.position
+            self.position = interruption.position if is_position(interruption.position) else None
         done = self.share_done()
         self.name, self.state, self.stamp = name, self._model.names.find(name), stamp
         self.move, self.interruption = None, interruption

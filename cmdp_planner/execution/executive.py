@@ -21,7 +21,7 @@ from cmdp_planner.execution.monitors import MONITORS
 from cmdp_planner.execution.monitors.lost_vehicle import ADAPTER_TIMEOUT
 from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
 from cmdp_planner.execution.notices import Notices, joined, kind_of
-from cmdp_planner.execution.outlook import margin_at, promise_under_way
+from cmdp_planner.execution.outlook import margin_waiting, promise_under_way
 from cmdp_planner.execution.plan import Choice, Plan
 from cmdp_planner.execution.plan_keeper import PlanKeeper
 from cmdp_planner.execution.progress.checkpoint import Checkpoint
@@ -29,6 +29,7 @@ from cmdp_planner.execution.progress.resuming import checkpoint_of, resume_from
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.execution.routing import Router
 from cmdp_planner.execution.situation import Order, Situation
+from cmdp_planner.geometry import is_position
 from cmdp_planner.link import Instruction, Interruption, Route, Tracking
 from cmdp_planner.mission import Mission, holds
 
@@ -134,7 +135,7 @@ class Executive:
         situation.tracked_at = situation.now
         if tracking.stamp == where.stamp or situation.tracking is None:
             situation.tracking = tracking
-        if tracking.stamp == where.stamp:
+        if tracking.stamp == where.stamp and is_position(tracking.position):
             where.position = tracking.position
             if where.move is not None and where.move.start is None:
                 where.move.start = where.place(where.move.origin)
@@ -176,6 +177,7 @@ class Executive:
     def reset_monitors(self, now: float) -> Decision | None:
         """Drop every verdict, since the operator has mended its cause."""
         self.situation.verdicts.reset()
+        self.situation.override = ""
         self._books.forget_findings()
         self._selector.trial.restart()
         return self.on_tick(now)
@@ -203,7 +205,7 @@ class Executive:
         promise, margin, why = self._choice.guarantee, 0, self._choice.reason
         if state is not None and level != UNKNOWN:
             if self.where.move is None:
-                margin = margin_at(situation, [state], situation.balance)
+                margin = margin_waiting(situation)
             else:
                 promise, margin, lapse = promise_under_way(situation)
                 why = lapse or why
@@ -320,6 +322,7 @@ class Executive:
         is_outdated = (
             any(found.ends_move for found in self.findings)
             or mode_of(situation, response, docked=False) != self.mode
+            or (self.where.move.provisional and not situation.is_replanning)
             or self._gist is None
             or self._gist.mission is not situation.plans.ordered.mission
         )
@@ -328,7 +331,8 @@ class Executive:
     def _on_plans(self, why: str, new_mission: bool) -> None:
         self._news += [why] * bool(why)
         self._selector.forget()
-        if new_mission or self.situation.plans.conditions.on_probation:
+        conditions = self.situation.plans.conditions
+        if new_mission or conditions.on_probation or conditions.hoped_capacity:
             self._selector.trial.restart()
         if new_mission:
             self._books.begin_mission()

@@ -13,7 +13,7 @@ class Mode(Enum):
     OFF_MAP = "the state is not on the map"
     HOLDING = "waiting where it is"
     CHARGING = "at a dock, until the pack is full"
-    PARKED = "at a dock, until the operator resumes"
+    PARKED = "at a dock, until the operator or the pilot lets it go"
     DONE = "at a dock, with the mission accomplished"
     HOMING = "on the cheapest way to a dock"
     FLYING = "following the strategy"
@@ -37,7 +37,8 @@ def _docked(situation: Situation, response: Response) -> Mode:
         return Mode.CHARGING
     if response in (Response.WAIT, Response.GO_HOME):
         return Mode.CHARGING
-    return Mode.FLYING if situation.order == Order.FLY else Mode.PARKED
+    may_leave = situation.order == Order.FLY and response == Response.REPORT
+    return Mode.FLYING if may_leave else Mode.PARKED
 
 
 def _away(situation: Situation, response: Response) -> Mode:

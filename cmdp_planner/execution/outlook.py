@@ -10,6 +10,7 @@ from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.replanning import Outlook
 from cmdp_planner.execution.situation import Situation
 
+_LOWEST = 2.0**62  # a margin fits its message
 _TELLING = 0.25  # of a move, after which its pace so far says what the rest will take
 
 
@@ -67,6 +68,8 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     at_departure = max(situation.departure_level / situation.verdicts.drain, situation.balance)
     overrun = spent + remaining - move.cost
     margin = margin_at(situation, [move.origin], at_departure - overrun)
+    if margin < 0 or not where.at_state:  # the origin's figure says nothing of this move
+        margin = margin_at(situation, destinations, on_arrival)
     if promise >= move.promise:
         return move.promise, margin, ""
     if promise == Guarantee.NONE and situation.tracking is not None and not situation.is_lost:
@@ -78,13 +81,18 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     return promise, min(margin, margin_at(situation, destinations, on_arrival)), why
 
 
+def margin_waiting(situation: Situation) -> int:
+    ways = situation.ways()
+    return max(margin_at(situation, way.states, situation.balance - way.cost) for way in ways)
+
+
 def margin_at(situation: Situation, states: Iterable[int], level: float) -> int:
     """In the gauge's units. Where no level is safe, more is lacking than the pack holds."""
     plan, need = situation.plan, 0
     for state in states:
         needs = plan.required_level(state, situation.waypoint), plan.safety_level(state)
         need = max(need, next((n for n in needs if n is not None), situation.gauge.units + 1))
-    return math.floor((level - need) * situation.verdicts.drain + 1e-6)
+    return math.floor(max((level - need) * situation.verdicts.drain, -_LOWEST) + 1e-6)
 
 
 def outlooks(situation: Situation) -> list[Outlook]:

@@ -51,7 +51,7 @@ class PlanKeeper:
     def new_mission(self, arguments: dict[str, Any]) -> Job:
         """A request names the docks to rely on, so no dock stays banned."""
         situation = self._situation
-        capacity, banned, on_probation = situation.verdicts.conditions
+        capacity, banned, on_probation, _ = situation.verdicts.conditions
         kept = frozenset(ban for ban in banned if ban.fault != Fault.NO_CHARGE)
         conditions = Conditions(capacity, kept, on_probation & kept)
         work = self._replanner.new_mission

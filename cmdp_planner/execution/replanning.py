@@ -152,7 +152,7 @@ class Replanner:
         return Answer(new, f"the mission is now: {new.in_force.describe()}{also}")
 
     def _under(self, old: Plans, conditions: Conditions, progress: Progress | None) -> Plans:
-        ordered, (capacity, banned, on_probation) = old.ordered, conditions
+        ordered, (capacity, banned, on_probation, hoped) = old.ordered, conditions
         model, mission = ordered.strategy.model, replace(ordered.mission, capacity=capacity)
         if (capacity, banned) == old.conditions[:2]:
             in_force = old.in_force
@@ -161,7 +161,8 @@ class Replanner:
         else:
             strategy = self._solve(*_without(model, mission, banned), progress)
             in_force = Plan.around(strategy, progress, may_stay=True)
-        models = [model] * bool(on_probation)
+        mission = replace(mission, capacity=hoped or capacity)
+        models = [model] * bool(on_probation or hoped)
         if self.attempt and (expected := model.expected_consumption) is not None:
             drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]
             models += [_draining(model, drain) for drain in drains]

@@ -126,13 +126,21 @@ class Situation:
     @property
     def lead(self) -> float:
         """What may go unnoticed between the last moment to leave and leaving."""
-        return _REACTION * self.drain_per_second + self.noise / 2
+        return (_REACTION + self.gauge.period) * self.drain_per_second + self.noise / 2
 
     def measured_cost(self) -> float:
         """What the move under way has taken so far, in the gauge's units; NaN if it is not seen."""
         gauge = self.gauge
         seen = gauge.sees_the_move(self.now) and gauge.fraction == gauge.raw
         return (self.departure_reading - gauge.fraction) * gauge.scale if seen else math.nan
+
+    @property
+    def is_travelling(self) -> bool:
+        """False while it waits, by an action too."""
+        move, where = self.where.move, self.where
+        if move is None or not move.actions:
+            return move is not None
+        return move.aim != move.origin and (move.start is None or where.share_done() is not None)
 
     def unseen_cost(self) -> float:
         """What the move under way has taken so far, in the gauge's units, without asking it."""
@@ -142,7 +150,15 @@ class Situation:
         by_distance = (self.where.share_done() or 0.0) * move.cost * self.verdicts.drain
         if self.tracking is None or not self.rate.is_lifelike or move.began == -math.inf:
             return by_distance
-        return max(by_distance, (self.now - move.began) * self.rate.per_second * self.gauge.scale)
+        by_time = (self.now - move.began) * self.rate.per_second * self.gauge.scale
+        if not self.is_travelling:
+            return min(
+                by_time,
+                move.cost
+                * (self.now - move.began)
+                / (self.model.duration.item(move.actions[-1]) or 1),
+            )
+        return max(by_distance, by_time)
 
     def is_full(self) -> bool:
         slack = self.gauge.noise if self.stay is not None and self.stay.filled else 0
@@ -166,9 +182,12 @@ class Situation:
         on, back = self._on_and_back()
         if on is None or back is None:
             return [way for way in (on, back) if way is not None]
-        if (self._is_barred(on) or self.turning_back) and self._may_suffice(back, _LUCK):
+        if self.tracking is None or not self.where.can_turn_back():
+            return [on]
+        barred = self._is_barred(on) and not self.is_replanning
+        if (barred or self.turning_back) and self._may_suffice(back, _LUCK):
             return [back]
-        return [on, back] if self.tracking is not None and self.where.can_turn_back() else [on]
+        return [on, back]
 
     def need_to_get_home(self, way: Way, plan: Plan | None = None) -> float:
         needs = [(plan or self.plan).home_level(state) for state in way.states]
@@ -181,7 +200,9 @@ class Situation:
 
     def has_a_chance(self, *, lucky: bool = False) -> bool:
         """Whether the pack, with its reserve, may get the vehicle to safety round every ban."""
-        ways = [way for way in self._on_and_back() if way and not self._is_barred(way)]
+        on, back = self._on_and_back()
+        back = back if on is None or self.where.can_turn_back() else None
+        ways = [way for way in (on, back) if way and not self._is_barred(way)]
         return any(self._may_suffice(way, _LUCK if lucky else 1) for way in ways)
 
     def plan_to_get_home(self) -> Plan:

@@ -1,6 +1,6 @@
 """Flying a hopeful strategy for as long as the plan in force can still bring the vehicle home.
 
-It serves `attempt`, and tries a blocked way or a failed dock again.
+It serves `attempt`, and tries a blocked way, a failed dock or the map's own drain again.
 """
 
 from __future__ import annotations
@@ -62,8 +62,9 @@ class Trial:
             return None
         for strategy in situation.plans.hopeful:
             leg = strategy.legs[situation.waypoint]
-            needed, action = leg.mission_level(state), leg.action_at(state, level)
-            if needed is None or level < needed or action is None:
+            hoped = level * strategy.mission.capacity // max(situation.plan.mission.capacity, 1)
+            needed, action = leg.mission_level(state), leg.action_at(state, hoped)
+            if needed is None or hoped < needed or action is None:
                 continue
             if self._keeps(sure.guarantee, state, level, action):
                 if sure.guarantee == Guarantee.MISSION:

@@ -65,6 +65,7 @@ class Conditions(NamedTuple):
     capacity: int
     banned: frozenset[Ban] = frozenset()
     on_probation: frozenset[Ban] = frozenset()  # those of them that may be tried, with a way back
+    hoped_capacity: int = 0  # the one to try for in the same way, if the drain may have fallen
 
 
 @dataclass
@@ -86,6 +87,7 @@ class Verdicts:
 
     def reset(self) -> None:
         self.drain = 1.0  # what moves take, over the map's figures; never below 1
+        self.drain_is_on_probation = False
         self.usable = self._units  # the level to which the pack charges
         self.charge_was_counted = False  # the gauge could not show the last charge
         self._terms: dict[Ban, _Term] = {}
@@ -98,9 +100,13 @@ class Verdicts:
         self.usable = self.usable if usable is None else usable
         self._revise()
 
+    def doubt_drain(self, *, doubt: bool) -> None:
+        self.drain_is_on_probation = doubt
+        self._revise()
+
     def ban(self, now: float, ban: Ban, seconds: float, *, pardonable: bool = False) -> None:
         """Each time that it is banned again, the term doubles."""
-        strikes = self._strikes[ban] = self.strikes(ban) + 1
+        strikes = self._strikes[ban] = self._strikes.get(ban, 0) + 1
         self._terms[ban] = _Term(now + seconds * 2 ** min(strikes - 1, _MOST_DOUBLINGS), pardonable)
         self._on_probation.discard(ban)
         self._revise()
@@ -133,11 +139,9 @@ class Verdicts:
         """Banned, and not to be tried yet."""
         return ban in self._terms
 
-    def strikes(self, ban: Ban) -> int:
-        return self._strikes.get(ban, 0)
-
     def _revise(self) -> None:
         on_probation = frozenset(self._on_probation)
         capacity = math.floor(self.usable / self.drain)
-        self.conditions = Conditions(capacity, on_probation.union(self._terms), on_probation)
+        hoped = self.usable * (self.drain_is_on_probation and self.drain > 1)
+        self.conditions = Conditions(capacity, on_probation.union(self._terms), on_probation, hoped)
         self._next_end = min((term.ends for term in self._terms.values()), default=math.inf)

@@ -7,6 +7,7 @@ import math
 from cmdp_planner.geometry import Point, distance
 
 _LEAST_GAIN = 0.02  # of the way
+_CRAWL = 0.1  # of the speed that the limit allows for, which is headway still
 _WINDOW = 1 / 3  # of a move's time limit
 
 
@@ -28,32 +29,36 @@ class Headway:
         longest_stall: float,
         grace: float,
     ) -> None:
-        self._step = min(_LEAST_GAIN * way, radius / 2)
         self._way = self._nearest = way
         self._limit, self._longest_stall, self._grace = limit, longest_stall, grace
         self._window = min(_WINDOW * limit, longest_stall / 3)
+        crawl = _CRAWL * way / limit * self._window if limit else math.inf
+        self._step = min(_LEAST_GAIN * way, radius / 2, crawl)
         self._radius = radius
         self._has_gained = False
         self.restart(now)
 
     def restart(self, now: float) -> None:
-        self._began = self._gained = now
+        self._began = self._gained = self._seen = now
 
     def observe(self, now: float, left: float) -> None:
+        self._seen = now
         if left < self._nearest - self._step:
             self._nearest, self._gained, self._has_gained = left, now, True
         elif not self._has_gained:  # it may first have to brake, and turn round
             self._nearest = max(self._nearest, left)
 
-    def idle_for(self, now: float) -> float:
-        return now - self._gained
+    @property
+    def idle(self) -> float:
+        """Seconds without headway, up to the latest pose."""
+        return self._seen - self._gained
 
     def is_stalled(self, now: float) -> bool:
         setting_off = self._nearest > self._way - self._radius and now - self._began < self._grace
-        return self.idle_for(now) >= self._window and not setting_off
+        return self.idle >= self._window and not setting_off
 
     def has_timed_out(self, now: float) -> bool:
-        overdue = now - self._began >= self._limit or self.idle_for(now) >= self._longest_stall
+        overdue = now - self._began >= self._limit or self.idle >= self._longest_stall
         return overdue and self.is_stalled(now)
 
 

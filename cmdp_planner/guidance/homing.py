@@ -14,10 +14,13 @@ _LATENESS = 1.15  # of a step's time, which is allowed for it while there is no 
 
 
 class Homing:
-    """Flies the planner's last way home, step by step. `move` is None once it is over."""
+    """Flies the planner's last way home, step by step.
+
+    `move` is None once it is over. If `steps` are left then, the first of them is blocked.
+    """
 
     def __init__(self, navigator: Navigator, now: float, steps: deque[Step]) -> None:
-        self._navigator, self._steps = navigator, steps
+        self._navigator, self.steps = navigator, steps
         self._from = navigator.pose.position  # where the step began, as far as is known
         self._tries = 0
         self._due = now
@@ -33,8 +36,6 @@ class Homing:
             return ending.state
         if self.move.headway.has_timed_out(now):
             self._tries += 1
-            if self._tries >= _TRIES:
-                self._steps.clear()
             self._begin(now)
         return None
 
@@ -44,19 +45,19 @@ class Homing:
             self._advance(now)
 
     def _advance(self, now: float) -> None:
-        self._from, self._tries = self._navigator.pose.of_state(self._steps.popleft().state), 0
+        self._from, self._tries = self._navigator.pose.of_state(self.steps.popleft().state), 0
         self._begin(now)
 
     def _begin(self, now: float) -> None:
         navigator, place = self._navigator, self._navigator.pose.of_state
-        if not self._steps:
+        if not self.steps or self._tries >= _TRIES:
             self.move = None
             return
-        self.move = move = navigator.approach(now, *self._steps[0])
+        self.move = move = navigator.approach(now, *self.steps[0])
         aim, speed = place(move.aim), move.goal.speed
-        later = (place(step.state) for step in islice(self._steps, 1, None))
+        later = (place(step.state) for step in islice(self.steps, 1, None))
         count = straight_run(self._from, aim, later, navigator.settings.lookahead * speed)
-        move.look_ahead([step.state for step in islice(self._steps, 1, 1 + count)])
+        move.look_ahead([step.state for step in islice(self.steps, 1, 1 + count)])
         self._due = now + _LATENESS * distance(self._from, aim) / speed
-        if len(self._steps) == 1:
+        if len(self.steps) == 1:
             self._due += navigator.settings.pose_timeout  # to brake, before the goals stop

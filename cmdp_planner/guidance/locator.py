@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import MapError
-from cmdp_planner.geometry import SAME_PLACE, Point
+from cmdp_planner.geometry import FARTHEST, SAME_PLACE, Point
 from cmdp_planner.model import Model
 from cmdp_planner.model.layout import GridLayout
 
-FARTHEST = 1e9  # metres from the origin; beyond it, a coordinate is a sentinel or a fault
 
 _WALLSIDE = 1.0  # metres from a free cell, within which a blocked one is taken for floor
 _SPACING_SAMPLES = 33
@@ -43,8 +42,9 @@ class Locator:
         # Every point of every move is within half its length of a state.
         self._reach = (_longest_move(model, self._points) + self.spacing) / 2
         # Of states that share a position, the first here stands for all. Taking the vehicle for
-        # docked when it is not would be the dangerous mistake.
-        ranked = placed[np.lexsort((np.isin(placed, model.reloads), placed != model.initial))]
+        # docked, or for done with a target, when it is not would be the dangerous mistake.
+        matters = np.isin(placed, model.all_targets), np.isin(placed, model.reloads)
+        ranked = placed[np.lexsort((*matters, placed != model.initial))]
         distinct = ranked[np.sort(np.unique(self._points[ranked], axis=0, return_index=True)[1])]
         self._levels = [_Buckets(self._points, distinct, self.spacing, self.flat)]
         while (size := self._levels[-1].size) < self._reach:

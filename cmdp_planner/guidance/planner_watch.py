@@ -49,7 +49,7 @@ class PlannerWatch:
             self._owed_since = now
 
     def is_silent(self, now: float) -> bool:
-        patience = math.inf if self.route is None else max(self.route.patience, self._least_wait)
+        patience = math.inf if self.route is None else max(self._least_wait, self.route.patience)
         return now - self._owed_since > min(patience, self._timeout)
 
     def is_out_of_step(self, now: float) -> bool:
@@ -73,6 +73,12 @@ class PlannerWatch:
             return deque()
         self.route = route._replace(instruction=Instruction.GO_ON, ahead=(), home=())
         return deque(map(Step, self._states(route.home), route.home_speeds))
+
+    def keep_way_home(self, steps: deque[Step]) -> None:
+        """Put back what is left of it."""
+        if self.route is not None:
+            home = tuple(self._model.names[step.state] for step in steps)
+            self.route = self.route._replace(home=home, home_speeds=tuple(s.speed for s in steps))
 
     def _states(self, names: tuple[str, ...]) -> list[int]:
         """Empty if any of them is not on this map."""

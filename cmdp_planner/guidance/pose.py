@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from cmdp_planner.geometry import Point
-from cmdp_planner.guidance.locator import FARTHEST, Locator
+from cmdp_planner.geometry import FARTHEST, Point
+from cmdp_planner.guidance.locator import Locator
 from cmdp_planner.guidance.pose_filter import PoseFilter
 from cmdp_planner.guidance.settings import TrackerSettings
 
@@ -20,7 +20,7 @@ class PoseEstimate:
         self.yaw = 0.0
         self.located = 0  # the state that holds it
         self.problem = ""
-        self._dock_radius = settings.dock_radius
+        self._dock_radius, self._jump_time = settings.dock_radius, settings.jump_time
         self._landed_at: Point | None = None
         self._is_landing = False
         self._seen = -math.inf
@@ -86,7 +86,8 @@ class PoseEstimate:
         return silent
 
     def is_lost(self, now: float) -> bool:
-        return now - self._seen > self._timeout
+        """A jump that is about to be confirmed is no loss yet."""
+        return now - self._seen > self._timeout + self._jump_time * bool(self._filter.jump)
 
     def of_state(self, state: int) -> Point:
         """A state's position, at the vehicle's own height if the map gives none."""

@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
 from cmdp_planner.decision import Command
 from cmdp_planner.geometry import Point
-from cmdp_planner.guidance.headway import Shortfall
 from cmdp_planner.guidance.homing import Homing
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.moves import Ending, Goal, GuidedMove, Navigator
 from cmdp_planner.guidance.planner_watch import PlannerWatch
 from cmdp_planner.guidance.settings import TrackerSettings
+from cmdp_planner.guidance.steering import Steering
 from cmdp_planner.link import Cause, Instruction, Interruption, Route, Tracking
 from cmdp_planner.mission import holds
 from cmdp_planner.model import Model
 
 TRACKING_PERIOD = 0.5  # seconds
 
-_REMINDER = 2.5  # retry periods for which a vehicle may stand short of its goal
+_BREATHER = 0.5  # of `default_timeout`, before a way home that was blocked is tried again
 
 
 class Phase(Enum):
@@ -52,18 +51,13 @@ class Tracker:
 
     Only a usable pose ends an action, and only the answer to the last update starts one. So a
     faulty or silent pose, and a stale or duplicate decision, leave the goal as it is.
-
-    Attributes:
-        goal: where to steer; None until the first decision, and while the vehicle is left to its
-            autopilot. A goal that should be sent again is a new object, even if it equals the last.
-        charging: whether the vehicle keeps station within `dock_radius` of a reload state.
     """
 
     def __init__(self, model: Model, settings: TrackerSettings | None = None) -> None:
         self._model = model
         self._navigator = Navigator(model, settings or TrackerSettings())
         self.settings = self._navigator.settings
-        self.goal: Goal | None = None
+        self._steering = Steering(self._navigator)
         self._now = -math.inf
         self._launched = False
         self._start_afresh()
@@ -72,24 +66,34 @@ class Tracker:
         navigator, settings = self._navigator, self.settings
         self.phase = Phase.ASKING
         self.update: Update | None = None  # the last one, unless it no longer holds
-        self.charging = False
+        self._steering.charging = False
         self._state, self._stamp = 0, -1  # of the last update
         self._visited: int | None = None
         self._move: GuidedMove | None = None
         self._homing: Homing | None = None
         self._last_run: Sequence[int] = ()  # what lay ahead of the move that has just ended
         self._station: MoveGeometry | None = None
-        self._shortfall: Shortfall | None = None
         self._planner = PlannerWatch(
             self._model, navigator.locator, settings.retry_period, settings.planner_timeout
         )
-        self._repeat_at = self._dock_due = math.inf
+        self._repeat_at = self._home_again_at = math.inf
         self._problem = ""
+
+    @property
+    def goal(self) -> Goal | None:
+        """None until the first decision, and while the vehicle is left to its autopilot."""
+        return self._steering.goal
+
+    @property
+    def charging(self) -> bool:
+        """Whether the vehicle keeps station within `dock_radius` of a reload state."""
+        return self._steering.charging
 
     @property
     def problem(self) -> str:
         """What is wrong now, in a sentence; empty if nothing is."""
-        return "; ".join(filter(None, (self._navigator.pose.problem, self._problem)))
+        own = self._problem or self._steering.docking_problem(self._now)
+        return "; ".join(filter(None, (self._navigator.pose.problem, own)))
 
     def observe(self, now: float, position: Point, yaw: float = 0.0) -> Update | None:
         """Take a pose, and return the update to send, if one is due."""
@@ -104,7 +108,7 @@ class Tracker:
             update = self._report(Ending(self._state_here(), Cause.START))
         else:
             update = self._fly() if self.phase == Phase.MOVING else self._wait(self.update)
-        self._watch_goal()
+        self._steering.remind(now)
         return update
 
     def reject(self, now: float, problem: str) -> None:
@@ -132,6 +136,8 @@ class Tracker:
             self._follow_homing()
         elif self.phase == Phase.MOVING and lost:
             self._look_ahead()
+        if self.phase == Phase.RELEASED and now >= self._home_again_at:
+            self._home_again_at, on_its_own = math.inf, False
         if not (on_its_own or self.charging or self._stamp < 0):
             if self._planner.is_silent(now) and not self._is_at_a_dock():
                 self._go_home("the planner is silent")
@@ -165,7 +171,8 @@ class Tracker:
             pose.is_lost(self._now),
             move is not None and move.is_stalled(self._now),
             self._launched,
-            self.settings.lookahead * (move.goal.speed if move else self._speed_here()),
+            self.settings.lookahead
+            * (move.goal.speed if move else self._navigator.station_speed(self._state)),
         )
 
     def ask_again(self) -> None:
@@ -283,7 +290,7 @@ class Tracker:
     def _report(self, ending: Ending) -> Update:
         navigator, (state, cause) = self._navigator, ending
         at_state = cause is None or navigator.is_at(state)
-        self.charging = self.charging and state == self._state
+        self._steering.charging &= state == self._state
         self._state, self._visited = state, state if at_state else self._visited
         self._last_run = () if self._move is None or cause is not None else self._move.ahead
         self._move = self._homing = None
@@ -318,7 +325,8 @@ class Tracker:
             return
         if self._last_run and self._last_run[0] == move.aim:  # until this move's own route comes
             move.look_ahead(self._last_run[1:])
-        self.phase, self._move, self.charging, self._launched = Phase.MOVING, move, False, True
+        self.phase, self._move, self._launched = Phase.MOVING, move, True
+        self._steering.charging = False
         self._look_ahead(anew=True)
 
     def _look_ahead(self, *, anew: bool = False) -> None:
@@ -333,23 +341,14 @@ class Tracker:
 
     def _dock(self) -> None:
         if self.phase != Phase.DOCKING:
-            pose, speed = self._navigator.pose, self._speed_here()
-            dock = pose.of_state(self._state)
-            self._steer(Goal(dock, pose.yaw, speed))
-            travel = pose.distance_to(dock) / speed
-            self._dock_due = self._now + travel + self.settings.default_timeout
+            self._steering.dock(self._now, self._state)
         self.phase = Phase.DOCKING
 
     def _hold(self) -> None:
-        """Keep a goal that the vehicle is at already, so that holding does not creep."""
         if self.phase != Phase.HOLDING:
-            pose = self._navigator.pose
-            there = self.goal.position if self.goal else None
-            if there is None or pose.distance_to(there) > self.settings.arrival_radius:
-                there = pose.position
-            self._steer(Goal(there, pose.yaw, self._speed_here()))
+            self._steering.hold(self._now, self._state)
             self._keep_station()
-        self.phase, self._move, self._dock_due, self._last_run = Phase.HOLDING, None, math.inf, ()
+        self.phase, self._move, self._last_run = Phase.HOLDING, None, ()
 
     def _go_home(self, why: str) -> None:
         self._problem = f"{why}, so the adapter is bringing the vehicle home"
@@ -362,51 +361,33 @@ class Tracker:
         assert self._homing is not None
         self.phase, self._move = Phase.HOMING, self._homing.move
         if self._move is None:
+            if self._homing.steps:
+                self._planner.keep_way_home(self._homing.steps)
+                self._home_again_at = self._now + _BREATHER * self.settings.default_timeout
             self._release("the adapter could not see the vehicle home")
         elif self._move.goal != self.goal:
             self._steer(self._move.goal)
 
     def _release(self, why: str) -> None:
         self._problem = f"{why}; the goals have stopped, so that the autopilot's failsafe acts"
-        self.phase, self.goal, self._move, self._homing = Phase.RELEASED, None, None, None
+        self.phase, self._move, self._homing = Phase.RELEASED, None, None
+        self._steering.release()
         self._keep_station()
         if self._navigator.pose.is_lost(self._now):
             self.update = None
 
     def _steer(self, goal: Goal) -> None:
-        radius = self._navigator.radius(self._move.aim if self._move else self._state)
-        self.goal = goal
-        self._shortfall = Shortfall(self._now, radius, _REMINDER * self.settings.retry_period)
+        self._steering.steer(self._now, goal, self._move.aim if self._move else self._state)
 
     def _keep_station(self) -> None:
         navigator = self._navigator
         self._station = MoveGeometry(navigator.locator, self._state, navigator.pose.point)
 
-    # What is watched in every phase.
-
-    def _watch_goal(self) -> None:
-        goal, pose = self.goal, self._navigator.pose
-        if goal is not None and self._shortfall is not None:
-            left = pose.distance_to(goal.position)
-            if self._shortfall.needs_reminder(self._now, pose.point, left):
-                self.goal = replace(goal)
-
     def _watch_dock(self) -> None:
-        navigator = self._navigator
         waiting = self.phase in (Phase.DOCKING, Phase.HOLDING, Phase.RELEASED)
-        if not waiting or self._state not in navigator.docks:
-            return
-        self.charging = navigator.is_at(self._state, still=self.charging)
-        if self.phase == Phase.DOCKING and self._now >= self._dock_due:
-            distance = navigator.pose.distance_to(navigator.pose.of_state(self._state))
-            self._problem = (not self.charging) * (
-                f"the vehicle is {distance:.1f} m from the dock, and charges only within "
-                f"dock_radius, {self.settings.dock_radius:g} m"
-            )
+        if waiting and self._state in self._navigator.docks:
+            self._steering.watch_dock(self._state)
 
     def _is_at_a_dock(self) -> bool:
         resting = self.phase != Phase.MOVING and self._state in self._navigator.docks
         return resting and self._navigator.is_at(self._state, still=True)
-
-    def _speed_here(self) -> float:
-        return self._navigator.station_speed(self._state)

@@ -5,6 +5,7 @@ from cmdp_planner import from_dict
 from cmdp_planner.execution.executive import Executive
 from test.execution.bench import Bench
 from test.flights.scenes import MISSION, SAFETY, fly, said, site
+from test.flights.test_attempt import corridor
 
 
 def departure(flight):
@@ -90,3 +91,29 @@ def test_a_pack_that_is_swapped_while_the_autopilot_reboots_acquits_the_dock():
     flight.run(20).world.charge = 1.0
     flight.run(20).tell(lambda executive, now: executive.on_override(now, ""))
     assert flight.run(5).board.status()[::3] == (MISSION, "")
+
+
+def test_a_drain_that_has_grounded_the_vehicle_is_measured_again():
+    flight = fly(corridor(capacity=1020))
+    flight.world.drain_factor = 1.6
+    flight.run(900).world.drain_factor = 1.0
+    assert "reset_monitors" in flight.board.status().reason
+    assert flight.run(5000, until=lambda: flight.is_done).is_done
+    assert flight.judge.lowest > 0.05
+
+
+def test_a_charger_that_takes_longer_than_the_time_out_for_one_percent_fills_the_pack():
+    flight = fly(site(), battery={"stall_timeout": 30.0})
+    flight.world.gauge_faults.append(lambda charge: int(100 * charge) / 100)
+    flight.world.charge, flight.world.charge_factor = 0.26, 0.1  # 42 s a percent
+    flight.run(200)
+    assert set(flight.run(300).promises[-300:]) == {MISSION}
+
+
+def test_a_reading_that_sags_under_load_stalls_no_charge():
+    flight = fly(site(patrol=True), battery={"stall_timeout": 60.0})
+    world = flight.world
+    world.gauge_faults.append(lambda charge: charge - 0.08 * (not world.is_charging))
+    flight.run(10)
+    assert min(departure(flight) for _ in range(5)) > 0.9
+    assert "stalled" not in said(flight)

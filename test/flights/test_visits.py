@@ -4,8 +4,10 @@ import math
 
 import pytest
 
+from benchmarks.campaign.maps import Scene
+from cmdp_planner import from_dict
 from cmdp_planner.decision import Command
-from test.flights.scenes import HOME, TARGET, fly, is_home, leg, said, site
+from test.flights.scenes import HOME, TARGET, fly, is_home, leg, leg_map, said, site
 
 
 @pytest.mark.parametrize("speed_factor", [1.0, 0.2])
@@ -86,3 +88,24 @@ def test_a_vehicle_that_is_slow_to_leave_its_dock_is_not_called_back():
     flight.world.speed_factor = 1
     assert flight.run(300, until=lambda: flight.is_done).is_done
     assert "blocked" not in said(flight)
+
+
+@pytest.mark.parametrize("metres", [5000, 10000])
+def test_a_slow_vehicle_on_a_leg_of_hours_is_not_taken_for_blocked(metres):
+    document = leg_map(metres, capacity=3 * metres)
+    for state in document["states"].values():
+        for action in state["actions"].values():
+            action |= {"duration": 2 * metres, "speed": 0.5}
+    flight = fly(Scene(from_dict(document), "reach", 1e5, 0.1)).run(600)
+    assert (flight.world.position[0] > 290, flight.said) == (True, [])
+
+
+def test_an_adapter_that_restarts_during_work_at_a_place_does_not_skip_the_work():
+    document = leg_map(40)
+    far = document["states"]["far"]
+    document["states"]["dock"]["actions"]["out"]["to"] = "before"
+    work = {"work": {"consumption": 200, "duration": 45, "to": "far"}}
+    document["states"]["before"] = {"position": far["position"], "actions": work}
+    flight = fly(Scene(from_dict(document), "reach", 18, 0.1)).run(16)
+    flight.board.tracker = flight.new_tracker()
+    assert (flight.run(40).judge.visits, flight.run(10).judge.visits) == (0, 1)

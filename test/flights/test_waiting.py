@@ -1,12 +1,14 @@
 """The vehicle never waits itself empty."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
 from cmdp_planner.decision import Command
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.situation import Order
+from cmdp_planner.link import Cause, Interruption, Tracking
 from test.execution.bench import Bench, line
 from test.flights.scenes import HOME, MISSION, NONE, SAFETY, fly, is_home, leg, said, site
 
@@ -215,3 +217,55 @@ def test_an_adapter_that_dies_ends_the_promise():
     flight.adapter_lives = False
     status = flight.run(7).board.status()
     assert (status.guarantee, status.reason) == (NONE, "the adapter has fallen silent")
+
+
+@pytest.mark.parametrize("seconds", [12, 30])
+def test_a_vehicle_that_is_held_on_its_only_way_home_is_not_sent_away_from_it(seconds):
+    flight = fly(leg(400, capacity=1100)).run(155)
+    held_at, flight.world.speed_factor = flight.world.position[0], 0
+    flight.run(seconds).world.speed_factor = 1
+    assert flight.run(20).world.position[0] < held_at - 70
+    assert is_home(flight.run(60))
+
+
+def test_an_adapter_that_is_held_up_on_its_way_home_tries_again():
+    flight = fly(site()).run(35)
+    flight.kill_planner()
+    flight.run(12).world.speed_factor = 0
+    flight.run(60, until=lambda: flight.board.tracker.goal is None).world.speed_factor = 1
+    assert is_home(flight.run(120))
+
+
+def test_a_clients_pause_with_a_silent_battery_ends_by_the_measured_drain():
+    bench = Bench()
+    bench.at("p1", 0.9)
+    for percent in range(89, 79, -1):
+        bench.wait(1, percent / 100)
+    bench.executive.on_order(bench.now, Order.PAUSE)
+    assert bench.at("p2").command == Command.HOLD
+    assert [(d.action, 20 <= d.level < 30) for d in bench.wait(100)] == [("left", True)]
+
+
+def test_a_small_hotel_load_on_a_gauge_of_whole_percents_is_no_frozen_gauge():
+    flight = fly(replace(site(patrol=True), idle_power=8.0))
+    flight.world.gauge_faults.append(lambda charge: int(100 * charge) / 100)
+    here = order(flight.run(120), Order.PAUSE).run(3).world.position
+    assert (flight.run(2000).world.position, flight.said) == (here, [])
+
+
+def test_a_vehicle_that_the_pilot_has_on_its_pad_goes_on_charging():
+    flight = fly(site())
+    flight.world.charge = 0.8
+    flight.run(5).tell(lambda executive, now: executive.on_override(now, "in LOITER"))
+    assert (is_home(flight.run(200)), flight.executive.decision.command) == (True, Command.HOLD)
+
+
+@pytest.mark.parametrize("x", [math.nan, math.inf, 1e300])
+def test_a_position_that_is_none_is_passed_over(x):
+    flight = fly(leg(400)).run(20)
+    executive, stamp = flight.executive, flight.executive.where.stamp
+    executive.on_tracking(flight.now, Tracking(stamp, (x, 0.0, 0.0), lookahead=x))
+    assert (executive.status().guarantee, executive.route().home[-1]) == (MISSION, "dock")
+    odd = Interruption(Cause.STRAYED, (x, 0.0, 0.0))
+    assert executive.on_state(flight.now, "dock", stamp + 1, odd).command == Command.ACT
+    assert abs(executive.status().margin) <= 1000

@@ -19,14 +19,30 @@ def test_wild_poses_are_passed_over_however_many_there_are():
     assert believed([0, 0, *wild, 0.5]) == [False, True, *[False] * 100, True]
 
 
-@pytest.mark.parametrize(("jump", "seconds"), [(7, 1.0), (300, 5.0)])
+@pytest.mark.parametrize(("jump", "seconds"), [(7, 1.0), (22, 3.5), (300, 5.0)])
 def test_a_jump_is_believed_once_it_could_have_been_travelled_or_has_lasted(jump, seconds):
     first = believed([0, 0, *[jump] * 80])[2:].index(True)
     assert first / 10 == pytest.approx(seconds, abs=0.15)
 
 
-def test_a_vehicle_that_is_much_faster_than_its_map_loses_one_pose():
-    assert believed([0, 0, *range(5, 100, 5)]).count(False) == 2
+def test_a_vehicle_that_is_much_faster_than_its_map_loses_three_poses():
+    assert believed([0, 0, *range(2, 100, 2)])[2:].count(False) == 3
+
+
+def test_a_glitch_that_an_estimator_has_smoothed_is_not_believed():
+    there = [300 * (1 - 0.72**step) for step in range(1, 21)]
+    assert not any(believed([0, 0, *there])[2:])
+    assert not any(believed([0, 0, 160, 320], period=1.0)[2:])
+
+
+def test_the_first_fixes_after_an_outage_must_last():
+    poses = PoseFilter(top_speed=2.0, tolerance=1.0, jump_time=5.0)
+    fixes = [(0, 0), (0.1, 0), (0.2, 0), (60, 200), (60.1, 200)]
+    assert [poses.accepts(now, (x, 0, 0)) for now, x in fixes] == [False, True, True, False, False]
+
+
+def test_poses_that_always_come_seldom_are_believed():
+    assert all(believed(range(0, 600, 60), period=30.0)[1:])
 
 
 def test_a_vehicle_that_is_moved_while_the_clock_is_paused_is_believed_in_the_end():

@@ -22,14 +22,14 @@ class ChargeTrend:
         self.began = self._rose = now
         self._taken = math.nan
         self._recent: deque[float] = deque(maxlen=3)
-        self._record = self._peak = self._steady = -math.inf
+        self._record = self._peak = self.steady = -math.inf
         self._trough = math.inf
         self.is_sinking = False  # the first sign of a fall, too small to blame the dock for
         self.is_falling = False
 
     def interrupt(self, now: float) -> None:
         """Nothing that happens now counts against the dock, but a gain over the gap is a rise."""
-        before = self._steady if self._recent else self._before_a_gap
+        before = self.steady if self._recent else self._before_a_gap
         self.restart(now)
         self._before_a_gap = before
 
@@ -40,7 +40,7 @@ class ChargeTrend:
     @property
     def loss(self) -> float:
         """A charger may let a pack sink from its very top, so only what is below `full` counts."""
-        return min(self._peak, self._full) - self._steady
+        return min(self._peak, self._full) - self.steady
 
     def flat_for(self, now: float) -> float:
         return now - self._rose
@@ -51,8 +51,8 @@ class ChargeTrend:
 
     def may_be_the_last(self, *, in_reserve: bool) -> bool:
         """Whether the pack could empty before a fall is large enough to be sure of."""
-        sinking = in_reserve or self._steady < self._peak
-        return sinking and self._steady < 2.5 * self._scatter.fraction
+        sinking = in_reserve or self.steady < self._peak
+        return sinking and self.steady < 2.5 * self._scatter.fraction
 
     def observe(self, taken: float, fraction: float) -> bool:
         """Take the latest reading, which may have been taken before. Returns whether it rose."""
@@ -61,18 +61,18 @@ class ChargeTrend:
         first, self._taken = not self._recent, taken
         self._first = fraction if math.isnan(self._first) else self._first
         self._recent.extend([fraction] * (3 if first else 1))
-        self._steady = sorted(self._recent)[1]  # one wild reading is no fall
-        self._peak, self._trough = max(self._peak, self._steady), min(self._trough, self._steady)
+        self.steady = sorted(self._recent)[1]  # one wild reading is no fall
+        self._peak, self._trough = max(self._peak, self.steady), min(self._trough, self.steady)
         if self.is_falling:
-            rose = self._steady > self._trough + self._scatter.fraction
+            rose = self.steady > self._trough + self._scatter.fraction
         else:
             rose = fraction >= self._record + _LEAST_RISE
         if rose:
             self._record, self._rose = fraction, self._rose if first else max(taken, self._rose)
             if self.is_falling:
-                self._peak, self.is_falling = self._steady, False
+                self._peak, self.is_falling = self.steady, False
         elif not self.is_falling and self.loss > self._scatter.fraction:
-            self.is_falling, self._trough = True, self._steady
+            self.is_falling, self._trough = True, self.steady
         sinks = self.loss > max(self._scatter.seen, _FIRST_SIGN * self._scatter.fraction)
         self.is_sinking = sinks or (self.is_sinking and not rose)
         if first:

@@ -39,6 +39,7 @@ class FuelGauge:
         self.fraction = math.nan  # the latest believed reading
         self.taken = -math.inf  # and its time
         self.heard = -math.inf  # when any message last came
+        self.period = 0.0  # between the last two
         self._refused: tuple[float, float] | None = None  # the latest reading, if not believed
         self._doubted = False  # whether a decision has been taken despite such a reading
         self._warning = ""
@@ -99,7 +100,7 @@ class FuelGauge:
         return not self._counted and now - self.taken <= self._settings.timeout
 
     def observe(self, now: float, reading: Reading) -> None:
-        self.heard = now
+        self.period, self.heard = min(max(now - self.heard, 0.0), self._settings.timeout), now
         fraction = self._reader.read(now, reading)
         if fraction is None:
             return

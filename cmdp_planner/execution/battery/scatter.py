@@ -14,6 +14,7 @@ class Scatter:
 
     def __init__(self, stated: float) -> None:
         self.seen = 0.0
+        self.resolution = math.inf  # the smallest step between two readings
         self.fraction = self._stated = stated  # the larger of the two
         self._reversals: deque[float] = deque(maxlen=_KEPT)
         self._last, self._step, self._charging = math.nan, 0.0, False
@@ -21,6 +22,8 @@ class Scatter:
     def observe(self, fraction: float, *, charging: bool) -> None:
         step = fraction - self._last if charging == self._charging else math.nan
         self._last, self._charging = fraction, charging
+        if step and abs(step) < self.resolution:
+            self.resolution = abs(step)
         if step * self._step < 0:
             self._reversals.append(min(abs(step), abs(self._step)))
             if len(self._reversals) > _OUTLIERS:

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from cmdp_planner.execution.current_state import Move, Transition
 from cmdp_planner.execution.monitors.monitor import Finding, Monitor
 from cmdp_planner.execution.verdicts import Ban, Fault, sides_of
-from cmdp_planner.geometry import distance
+from cmdp_planner.geometry import SAME_PLACE, distance
 from cmdp_planner.link import Cause
 from cmdp_planner.mission import holds
 
 _TRIES, _SECONDS = 3, 20.0  # a vehicle may need so long to turn, or to let someone pass
 _DEAR = 0.05  # of the capacity: tries that have wasted this much need not last
 _TERM = 120.0  # seconds until it is tried again
-_HEADWAY = 0.02  # of the way
+_HEADWAY, _METRES = 0.02, 2.0  # of the way, or so many metres: a try that gains it is the first
 _AT_THE_DOOR = 3.0  # times nearer to the aim than to the origin
 
 
@@ -48,7 +48,7 @@ class BlockedMove(Monitor):
             return
         stopped_in, self._stopped_in = self._stopped_in, None
         timed_out = where.interruption is not None and where.interruption.cause == Cause.TIMED_OUT
-        if timed_out and where.state == ended.aim != ended.origin:
+        if timed_out and where.state == ended.aim != ended.origin and not self._matters(ended.aim):
             self._stopped_in = ended.aim  # no failure yet: the controller may just be coarse
         elif timed_out and where.state == stopped_in == ended.origin and ended.actions:
             situation.failures += 1
@@ -87,8 +87,14 @@ class BlockedMove(Monitor):
         situation, tries = self.situation, self._tries
         left, way = self._distances(move)
         level = situation.departure_level / situation.verdicts.drain
-        same = tries is not None and (tries.aim, tries.origin) == (move.aim, move.origin)
-        if tries is None or not same or left < tries.nearest - _HEADWAY * way:
+        same = (
+            tries is not None and tries.aim == move.aim and move.origin in (tries.origin, move.aim)
+        )
+        if (
+            tries is None
+            or not same
+            or left < tries.nearest - min(_HEADWAY * way, _METRES) - SAME_PLACE
+        ):
             tries = self._tries = _Tries(move.aim, move.origin, move.began, level, left)
             tries.level -= move.cost * max(1 - left / way, 0.0) if way else 0.0
         tries.count += 1
@@ -97,7 +103,7 @@ class BlockedMove(Monitor):
         if not known and not self._is_enough(tries):
             return
         elsewhere = any(ban.origin != move.origin for ban in known)
-        at_the_door = way > 0 and left * (1 + _AT_THE_DOOR) < way
+        at_the_door = left * (1 + _AT_THE_DOOR) < way or situation.where.state == move.aim
         if elsewhere or at_the_door or not move.actions or self._is_an_obstacle(move):
             self._ban(Ban(Fault.NO_ENTRY, move.aim))
         else:
@@ -116,13 +122,12 @@ class BlockedMove(Monitor):
     def _is_an_obstacle(self, move: Move) -> bool:
         """A cell that cannot be entered from the side. One that matters gets a try from another."""
         model = self.situation.model
-        if (
-            model.layout is None
-            or holds(model.reloads, move.aim)
-            or self.situation.awaits(move.aim)
-        ):
+        if model.layout is None or self._matters(move.aim):
             return False
         return move.origin in sides_of(model.layout, move.aim)
+
+    def _matters(self, state: int) -> bool:
+        return holds(self.situation.model.reloads, state) or self.situation.awaits(state)
 
     def _is_enough(self, tries: _Tries) -> bool:
         situation = self.situation

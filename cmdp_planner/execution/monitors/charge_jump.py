@@ -12,6 +12,8 @@ _SPURT = 3.0  # times its measured rate, at which a charger may rise
 _OVER_DRAIN = 10.0  # times the drain, at which one may that has not been measured
 _BUNCHING = 2.0  # seconds by which readings may be delayed
 _TAPER = 0.7  # of its measured rate, which a charger is counted on for
+_SLOW_CHARGER = 0.4  # of the drain, which one is counted on for that has not been measured
+_LIFTING = 10.0  # seconds from the first rise, within which the charger has lifted the reading
 _SETTLING = 3.0  # seconds off the charger, after which a reading is true again
 
 
@@ -95,6 +97,8 @@ class ChargeJump(Monitor):
             charge.believed = min(charge.believed + rise - hidden, raw)
             charge.hidden -= hidden
         charge.best = max(charge.best, charge.believed)
+        if charge.first_rise is not None and now - charge.first_rise[0] > _LIFTING:
+            charge.hidden = 0.0
         if 0 < rise <= 2 * situation.battery.noise:
             self._measure_rate(charge)
         return charge.believed
@@ -110,7 +114,9 @@ class ChargeJump(Monitor):
             charge.first_rise = charge.time, charge.believed
         then, lower = charge.first_rise
         gained, seconds = charge.believed - lower, charge.time - then
-        is_clear = gained > 2 * self.situation.gauge.scatter.fraction and seconds > 0
+        scatter = self.situation.gauge.scatter
+        noise = scatter.fraction if seconds < _BUNCHING else scatter.seen
+        is_clear = seconds > 0 and gained > 2 * noise
         if is_clear and not self._is_at_its_top(charge):
             self._rates[self.situation.where.state] = gained / seconds
 
@@ -127,7 +133,7 @@ class ChargeJump(Monitor):
                 flown = max(flown, move.cost / gauge.scale)
             missing = believed - flown - gauge.fraction
             if abs(missing) > gauge.scatter.fraction:
-                self._bias = max(self._bias + missing, 0.0)
+                self._bias = min(max(self._bias + missing, 0.0), 0.5)
 
     def _has_a_yardstick(self) -> bool:
         situation = self.situation
@@ -142,9 +148,8 @@ class ChargeJump(Monitor):
         return situation.battery.max_rise + rate * (seconds + _BUNCHING)
 
     def _sure_rate(self) -> float:
-        """An unknown charger is taken to be no faster than the drain."""
         situation = self.situation
         measured = self._rates.get(situation.where.state)
         if measured is not None:
             return _TAPER * measured
-        return situation.rate.per_second or _TAPER * min(self._rates.values())
+        return _SLOW_CHARGER * situation.rate.per_second or _TAPER * min(self._rates.values())

@@ -13,6 +13,8 @@ from cmdp_planner.execution.situation import Stay
 from cmdp_planner.execution.verdicts import Ban, Fault
 
 _TERM = 6  # stall timeouts until the dock is tried again
+_MOST_PATIENCE = 8  # stall timeouts, for which a slow charger is waited for
+_WHOLE_PERCENT = 0.01
 _HALF, _NEARLY_FULL = 0.5, 0.75  # of the capacity
 
 
@@ -29,7 +31,11 @@ class FailedDock(Monitor):
     """
 
     def reset(self) -> None:
-        self._stay: Stay | None = None
+        self._patience = self.situation.battery.stall_timeout
+        self._begin(None)
+
+    def _begin(self, stay: Stay | None) -> None:
+        self._stay = stay
         situation = self.situation
         self._trend = ChargeTrend(situation.now, situation.battery.full, situation.gauge.scatter)
         self._blamed: _Blame | None = None
@@ -52,21 +58,24 @@ class FailedDock(Monitor):
         if stay is None or not situation.is_docked or gauge.level is None:
             return self._banned_docks()
         if stay is not self._stay:
-            self.reset()
-            self._stay = stay
+            self._begin(stay)
         trend, ban = self._trend, Ban(Fault.NO_CHARGE, stay.dock)
         if situation.override:  # as while it reboots, or takes off
             trend.interrupt(situation.now)
             return None
         if not gauge.is_measured(situation.now):
             return self._unseen()
+        flat, before = trend.flat_for(situation.now), trend.steady
         if trend.observe(gauge.taken, gauge.fraction):
+            if abs(gauge.fraction - before - _WHOLE_PERCENT) < 1e-4:  # as a slow charger shows
+                self._wait_longer(1.5 * flat)
             self._acquit(ban)
         if trend.is_falling:
             return self._falling(stay, ban)
-        patience = situation.battery.stall_timeout * (1 + min(situation.verdicts.strikes(ban), 3))
         wanting = not (situation.accomplished or situation.is_full())
-        if self._blamed is not None or (wanting and trend.flat_for(situation.now) >= patience):
+        if self._blamed is not None or (
+            wanting and trend.flat_for(situation.now) >= self._patience
+        ):
             return self._stalled(stay, ban)
         if trend.may_be_the_last(in_reserve=gauge.balance < 0 and situation.rate.is_lifelike):
             return Finding("the pack is nearly empty, and not charging yet", ceiling=Guarantee.NONE)
@@ -74,6 +83,10 @@ class FailedDock(Monitor):
             most = Guarantee.SAFETY if gauge.balance > 0 else Guarantee.NONE
             return Finding("the charge has begun to fall", ceiling=most)
         return self._banned_docks()
+
+    def _wait_longer(self, seconds: float) -> None:
+        most = _MOST_PATIENCE * self.situation.battery.stall_timeout
+        self._patience = min(max(self._patience, seconds), most)
 
     def _banned_docks(self) -> Finding | None:
         situation = self.situation
@@ -126,6 +139,8 @@ class FailedDock(Monitor):
             name = situation.where.name
             self.warn(f"the charge at {name!r} has stalled at level {situation.gauge.level}")
             level, units = situation.gauge.balance, situation.gauge.units
+            if not gained and level < situation.verdicts.usable * _NEARLY_FULL:  # it may be slow
+                self._wait_longer(2 * self._patience)
             suspects = [_Blame.DOCK]
             if gained or level >= _NEARLY_FULL * units:
                 suspects.insert(0 if gained and level >= _HALF * units else 1, _Blame.PACK)

@@ -8,6 +8,7 @@ from cmdp_planner.execution.current_state import Move, Transition
 from cmdp_planner.execution.monitors.monitor import Finding, Monitor
 
 _LEAST = 0.03  # of the pack; a gauge of whole percents must not seem frozen
+_COARSE = 0.009
 _MOVES = 3
 
 
@@ -69,11 +70,13 @@ class FrozenGauge(Monitor):
         return self.check()
 
     def _waited(self) -> float:
-        situation = self.situation
-        if situation.at_dock or situation.tracking is None or not situation.rate.is_lifelike:
+        """A gauge of whole percents may stand for long on a small hotel load."""
+        situation, rate = self.situation, self.situation.rate
+        if situation.at_dock or not rate.is_lifelike:
             return 0.0
-        seconds = situation.now - self._waiting_since
-        return seconds * situation.rate.per_second * situation.gauge.scale
+        if rate.at_rest is None and situation.gauge.scatter.resolution >= _COARSE:
+            return 0.0
+        return (situation.now - self._waiting_since) * rate.while_waiting * situation.gauge.scale
 
     def _close(self, cost: float) -> None:
         self._unpaid, self._paid = self._unpaid + max(cost - self._paid, 0.0), 0.0

@@ -14,6 +14,7 @@ _WINDOW = 0.3  # of the pack: one percent of reading may be as large as a move
 _LEAST_SAMPLES, _MOST_SAMPLES = 3, 256  # in the window; smaller moves are merged
 _ROUNDING = 1e-4
 _LEAST_NOISE = 0.01  # of the pack
+_TERM = 1800.0  # seconds until the first trial
 _RISE, _FALL = 0.02, 0.05  # the changes that are worth a new plan
 
 
@@ -39,6 +40,7 @@ class HighDrain(Monitor):
         self._docks: set[int] = set()  # that it has come to since the last visit
         self._sortie_cost = self._overdraft = self._deepest = 0.0
         self._is_going_round = False
+        self._grounded_since, self._term = math.inf, _TERM
 
     def on_update(self, ended: Move | None, transition: Transition | None, spent: float) -> None:
         situation, interruption = self.situation, self.situation.where.interruption
@@ -54,11 +56,33 @@ class HighDrain(Monitor):
             self._learn()
             self._watch_for_a_loop(transition.cost, spent)
 
+    def on_clock_set(self) -> None:
+        self._grounded_since = math.inf
+
     def check(self) -> Finding | None:
         drain = self.situation.verdicts.drain
         if drain == 1:
             return None
-        return Finding(f"moves drain {drain - 1:.0%} more than the map says, which is planned for")
+        text = f"moves drain {drain - 1:.0%} more than the map says, which is planned for"
+        return Finding(text + " (reset_monitors forgets that)" * self._watch_grounding())
+
+    def _watch_grounding(self) -> bool:
+        """A drain that keeps the vehicle at its dock is measured again, by a trial now and then."""
+        situation, verdicts = self.situation, self.situation.verdicts
+        state = situation.where.state
+        if state is None or not situation.is_docked or situation.accomplished:
+            self._grounded_since = math.inf
+            return False
+        grounded = situation.plan.required_level(state, situation.waypoint) is None
+        self._grounded_since = min(self._grounded_since, situation.now) if grounded else math.inf
+        waited = situation.now - self._grounded_since
+        if verdicts.drain_is_on_probation and (not grounded or waited >= _TERM):
+            verdicts.doubt_drain(doubt=False)
+        elif not verdicts.drain_is_on_probation and waited >= self._term:
+            verdicts.doubt_drain(doubt=True)
+            self._grounded_since, self._term = math.inf, 2 * self._term
+            self._is_going_round = False
+        return grounded
 
     def _add(self, sample: _Sample) -> None:
         samples, window = self._samples, _WINDOW * self.situation.gauge.scale

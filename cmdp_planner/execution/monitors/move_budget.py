@@ -52,6 +52,10 @@ class MoveBudget(Monitor):
         overrun = spent + remaining > move.cost
         if not (overrun or tracking.stalled) or len(ways := situation.ways()) < 2:
             return False
+        onward = situation.plan.cheapest_way_home(move.origin)
+        is_dock = situation.plan.mission.is_reload(move.origin)
+        if not is_dock and (onward is None or situation.model.aim_of(onward) == move.aim):
+            return False  # the way home from there is this very move
         gamble = len(ways[0].states) > 1 and not overrun
         feared = min(pace, _MOST_PACE)
         on = remaining + feared * (situation.need_to_get_home(ways[0]) - ways[0].cost)

@@ -14,22 +14,27 @@ _DEAD_END = Finding("no way leads to a dock", Response.LET_GO, Guarantee.NONE)
 
 
 class Trapped(Monitor):
-    """Leaves the vehicle to its autopilot's failsafe. After `state_timeout` it tries once more."""
+    """Leaves the vehicle to its autopilot's failsafe. After `state_timeout` it tries once more.
+
+    Clears when it arrives at another state.
+    """
 
     def reset(self) -> None:
         self._failed: set[int] = set()
+        self._stuck_in: int | None = None
         self._until = -math.inf
 
     def on_clock_set(self) -> None:
         self.reset()
 
     def on_update(self, ended: Move | None, _transition: Transition | None, _spent: float) -> None:
-        situation = self.situation
-        if not situation.failures or situation.at_dock:
+        situation, where = self.situation, self.situation.where
+        if situation.at_dock or (where.interruption is None and where.state != self._stuck_in):
             self.reset()
-        elif ended is not None and situation.tracking is not None:
+        elif situation.failures and ended is not None and situation.tracking is not None:
             self._failed.add(ended.aim)
-            on_a_leg = situation.model.layout is None and not situation.where.at_state
+            self._stuck_in = where.state
+            on_a_leg = situation.model.layout is None and not where.at_state
             if len(self._failed) >= (2 if on_a_leg else _WAYS) or self._is_out_of_time():
                 self._until = situation.now + situation.state_timeout
 
@@ -40,7 +45,11 @@ class Trapped(Monitor):
         standing = where.move is None and where.at_state
         if standing and situation.plans.ordered.chance.action_at(where.state, 0) is None:
             return _DEAD_END
-        return _TRAPPED if situation.now < self._until else None
+        if self._until == -math.inf:
+            return None
+        return (
+            _TRAPPED if situation.now < self._until else _TRAPPED._replace(response=Response.REPORT)
+        )
 
     def _is_out_of_time(self) -> bool:
         """The only way home is blocked, and waiting for it has used up all but the way itself."""

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _REPORT_PERIOD = 1.0  # seconds of wall time, as is the next
 _LOG_PERIOD = 10.0  # while a problem lasts
 _LEAST_SILENCE = 0.5  # a simulated clock may outrun a planner that is alive
+_DISCOVERY = 1.0  # within which all the topics of one node are found
 _WARNINGS = {Cause.STRAYED: "strayed", Cause.TIMED_OUT: "timed out"}
 
 
@@ -55,6 +56,7 @@ class AdapterNode(Node):
         self._epoch = time.time() - time.monotonic()
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._clock_was_heard = False
+        self._heard_since = math.inf  # when `interruption` was first seen to have a listener
         self._tracked = self._routed = -math.inf  # when last: by our clock, and by the wall's
         self._started = self._wall.now()
         self._passing_problem = ""  # since the last report, so that one bad pose is not missed
@@ -80,7 +82,7 @@ class AdapterNode(Node):
         self._charge.publish(Bool(data=False))
 
         # Volatile: the decision that the topic keeps for late joiners answers an earlier run.
-        self.create_subscription(msg.Route, "route", self._on_route, qos.EVENTS)
+        self._routes = self.create_subscription(msg.Route, "route", self._on_route, qos.EVENTS)
         self.create_subscription(msg.Decision, "action", self._on_decision, qos.EVENTS)
         clock = self.get_clock() if self._simulated else self._wall
         self._poses = PoseListener(
@@ -177,7 +179,7 @@ class AdapterNode(Node):
     def _send_update(self, update: Update) -> None:
         """A planner that knows no interruptions is told the last state that was really reached."""
         (state, stamp, interruption, repeat), frame = update, self._settings.frame_id
-        if interruption is not None and not self._interruptions.get_subscription_count():
+        if interruption is not None and self._planner_is_anothers(repeat=repeat):
             state, interruption = self._tracker.restate(), None
         if interruption is None:
             self._updates.publish(link_messages.state_update(state, stamp, frame))
@@ -189,6 +191,16 @@ class AdapterNode(Node):
             what = _WARNINGS[update.interruption.cause]
             self.get_logger().warning(f"the vehicle {what}, and is near {update.state}")
         self._tracked = -math.inf
+
+    def _planner_is_anothers(self, *, repeat: bool) -> bool:
+        """A listener to interruptions may be a recorder, so it must also answer one."""
+        if self._routed > -math.inf or self._routes.get_publisher_count():
+            return False
+        if not self._interruptions.get_subscription_count():
+            self._heard_since = math.inf
+            return True
+        self._heard_since = min(self._heard_since, time.monotonic())
+        return repeat and time.monotonic() - self._heard_since > _DISCOVERY
 
     def _send_changes(self) -> None:
         """A controller should have the charger off and the speed set before it gets the goal."""

@@ -143,7 +143,7 @@ class Session:
         later(node.destroy_subscription, override)
         listener = Listener(node, self._on_messages)
         later(listener.close)
-        # Before `state`: an adapter that sees no listener to this topic reports on that one.
+        # Before `state`, so that an adapter that has found that topic does not take us for another.
         listener.subscribe(msg.Interruption, "interruption", qos.EVENTS)
         listener.subscribe(msg.Tracking, "tracking", qos.SENSOR)
         state = listener.subscribe(msg.StateUpdate, "state", _UPDATES)
