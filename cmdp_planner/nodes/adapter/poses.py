@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
@@ -18,6 +19,7 @@ from cmdp_planner.nodes.common import qos
 from cmdp_planner.settings.adapter import AdapterSettings
 
 _PERIOD = 0.1  # seconds between poses that are looked up
+_HEAD_START = 2.0  # seconds of wall time for which odometry may come before the localiser's pose
 
 
 class _Source(IntEnum):
@@ -46,6 +48,7 @@ class PoseListener:
         self._now, self._accept, self._reject = now, accept, reject
         self._frame = (settings.pose_frame_id or settings.frame_id).lstrip("/")
         self._source = _Source.NONE
+        self._first_refusal = math.inf
         self._fixes = SparseFixes(settings.pose_timeout)
         self._streams = (
             node.create_subscription(Odometry, "odom", self._on_odometry, qos.SENSOR),
@@ -116,7 +119,10 @@ class PoseListener:
     def _wrong_frame(self, frame: str) -> None:
         advice = "use a topic in the map's frame, or set frame_id if the map is in that one"
         if self._source == _Source.NONE and (self._tf or self._amcl.get_publisher_count()):
-            advice = "the robot is not localised yet, so give it an initial pose"
+            self._first_refusal = min(self._first_refusal, time.monotonic())
+            if time.monotonic() - self._first_refusal < _HEAD_START:
+                return
+            advice = f"give the localiser an initial pose, {advice}"
         self._reject(f"the pose is in frame {frame!r}, not {self._frame!r}; {advice}")
 
 

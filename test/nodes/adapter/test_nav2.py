@@ -41,7 +41,7 @@ class StandIn:
         self._tf = tf and importlib.import_module("tf2_ros").TransformBroadcaster(node)
         self.topic_goals = probe.listen(PoseStamped, "goal_pose", wait=False)
         if actions:
-            self._serve()
+            self.serve()
         else:
             node.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.EVENTS)
         self._publish()  # before the adapter starts, and AMCL does not repeat itself
@@ -65,7 +65,7 @@ class StandIn:
     def _on_goal(self, goal):
         self.robot.begin("navigate_to_pose", (goal.pose.position.x, goal.pose.position.y))
 
-    def _serve(self):
+    def serve(self):
         from nav2_msgs.action import DockRobot, NavigateToPose, UndockRobot
 
         kinds = {
@@ -74,7 +74,7 @@ class StandIn:
             "undock_robot": UndockRobot,
         }
         self._feedback = NavigateToPose.Feedback()
-        for name, kind in kinds.items():
+        self.servers = [
             ActionServer(
                 self.probe.node,
                 kind,
@@ -86,6 +86,8 @@ class StandIn:
                 handle_accepted_callback=partial(self._on_accepted, name),
                 cancel_callback=lambda _: CancelResponse.ACCEPT,
             )
+            for name, kind in kinds.items()
+        ]
 
     def _on_accepted(self, name, handle):
         self._finish("NONE")  # Nav2 aborts a goal that is pre-empted
@@ -173,6 +175,8 @@ def test_tf_gives_the_pose_until_the_localiser_stops(probe, tmp_path):
     nav2.until(lambda: nav2.robot.visited(TARGET), "the target")
     nav2.is_localising = False
     nav2.until_logged("no pose has come for over 5 s on tf from map to base_link")
+    nav2.now, nav2.is_localising = 1.0, True  # the simulator is started again
+    nav2.until(lambda: nav2.trackings[-1].header.stamp.sec < 90, "a pose after the rewind")
 
 
 @needs_nav2
@@ -212,3 +216,17 @@ def test_docking_without_nav2_msgs_is_refused(domain, tmp_path):
     parameters = {"map": write_room(tmp_path), "nav2.docks": ["r2c1=home"]}
     adapter = domain.start("adapter", parameters, params_file=config_path("nav2.yaml"))
     assert (adapter.wait(), "nav2.docks needs nav2_msgs" in adapter.log) == (2, True)
+
+
+@needs_nav2
+def test_a_navigator_that_dies_is_named_and_its_successor_gets_the_goal(probe, tmp_path):
+    nav2 = StandIn(probe, tmp_path, actions=True)
+    nav2.until(lambda: nav2.robot.position[0] > 1.5 and nav2.handle, "a goal")
+    nav2.handle = None
+    nav2.robot.stop()
+    for server in nav2.servers:
+        server.destroy()
+    nav2.until_logged("navigate_to_pose has")
+    nav2.serve()
+    nav2.until(lambda: nav2.robot.visited(TARGET), "the target")
+    assert nav2.topic_goals == []

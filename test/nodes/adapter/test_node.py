@@ -6,7 +6,7 @@ import signal
 import pytest
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
@@ -210,3 +210,10 @@ def test_bad_input_ends_the_node_with_one_message(domain, parameters, message):
     assert process.wait() == 2
     assert message in process.log
     assert "Traceback" not in process.log
+
+
+def test_odometry_beside_a_localiser_with_no_fix_asks_for_an_initial_pose(probe, map_file):
+    rig = Rig(probe, map_file)
+    probe.publisher(PoseWithCovarianceStamped, "amcl_pose", qos.LATCHED)
+    rig.position, rig.frame = DOCK, "odom"
+    rig.complaint("give the localiser an initial pose")
