@@ -13,6 +13,7 @@ from typing import Any
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.binary import MAGIC, read_binary
 from cmdp_planner.maps.explicit.reader import OPTIONAL_KEYS, read_explicit
+from cmdp_planner.maps.forecast.other_formats import HEAD_BYTES, advice_on_map
 from cmdp_planner.maps.prism.reader import is_jani, is_prism, read_jani, read_prism
 from cmdp_planner.maps.text.decoding import opened, read_text, user_path
 from cmdp_planner.maps.text.document import Entry, parse_document
@@ -44,12 +45,15 @@ def load_map(
     file = user_path(path)
     given = _constants(Entry.root(PythonData({} if constants is None else constants, "constants")))
     with opened(file) as stream:
-        head = stream.read(len(MAGIC))
+        head = stream.read(HEAD_BYTES)
     if head.startswith(_NETCDF):
         from cmdp_planner.maps.grid.advice import for_forecast
 
         raise MapError(for_forecast(file))
-    if head.startswith(MAGIC[:5]) or (file.suffix == ".cmdp" and _NOT_ASCII_TEXT.search(head)):
+    if not head.startswith(MAGIC[:5]) and (advice := advice_on_map(head)):
+        raise MapError(f"{file} is {advice}")
+    damaged = file.suffix == ".cmdp" and _NOT_ASCII_TEXT.search(head[: len(MAGIC)])
+    if head.startswith(MAGIC[:5]) or damaged:
         _refuse_constants(file, given)
         return read_binary(file)
     with _collector_paused():

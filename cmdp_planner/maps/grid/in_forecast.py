@@ -10,18 +10,41 @@ from pathlib import Path
 
 import numpy as np
 
-from cmdp_planner.errors import MapError
+from cmdp_planner.errors import LimitError, MapError
+from cmdp_planner.maps.forecast.earth import Degrees
+from cmdp_planner.maps.forecast.levels import SURFACE, level_doubt
+from cmdp_planner.maps.forecast.mesh import UNEVEN
 from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
-from cmdp_planner.maps.forecast.raster import UNEVEN, Forecast
+from cmdp_planner.maps.forecast.raster import Outline, read_forecast, read_outline
 from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import Terrain, reach
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model.layout import GridLayout
-from cmdp_planner.model.limits import check_size
+from cmdp_planner.model.limits import MAX_STATES
 
 
-def layout_over(forecast: Forecast, cell_size: float | None) -> GridLayout:
+def forecast_for(
+    node: Entry, medium: str, folder: Path, z: Entry | None
+) -> tuple[Request, Degrees | None, Outline]:
+    """What a grid at the height `z` asks of its forecast, its anchor, and what the file has."""
+    request, fields = read_request(node, medium, folder), node.entries()
+    anchor = quantities.degrees(fields["anchor"]) if "anchor" in fields else None
+    if anchor and abs(anchor[0]) > 89:
+        fields["anchor"].fail("this is too near the pole for east and north to make a frame")
+    if z is not None:
+        height = quantities.coordinate(z)
+        if medium == "current" and height > SURFACE and request.level is None:
+            z.fail(f"z is up; write -{height:g} for that depth, or give the current a `depth`")
+        request = replace(request, vehicle_level=request.upward * height)
+    with quantities.placed(node, str(request.path)):
+        outline = read_outline(request, anchor)
+    if doubt := level_doubt(outline.levels, outline.level, request):
+        node.warn(f"{doubt}; see that `gust` covers the difference")
+    return request, anchor, outline
+
+
+def layout_over(forecast: Outline, cell_size: float | None) -> GridLayout:
     """A grid over the whole forecast: its own cells, unless they are uneven or too large."""
     sizes, counts = [], []
     for edges in forecast.edges:
@@ -31,19 +54,28 @@ def layout_over(forecast: Forecast, cell_size: float | None) -> GridLayout:
             size = np.diff(edges).min()
         sizes.append(float(cell_size or size))
         counts.append(max(1, math.floor(span / sizes[-1] + 1e-6)))
-    check_size(counts[0] * counts[1], 0)
+    if (cells := counts[0] * counts[1]) > MAX_STATES:
+        raise LimitError(
+            f"the whole forecast makes {cells:,} states and the limit is {MAX_STATES:,}; take a "
+            f"part with `size`, `cell_size` and `{'origin' if forecast.projected else 'anchor'}`"
+        )
     origin = float(forecast.edges[0][0]), float(forecast.edges[1][0]), forecast.z
     return GridLayout(np.ones(counts[::-1], bool), (sizes[0], sizes[1]), origin)
 
 
-def terrain_in(forecast: Forecast, layout: GridLayout) -> Terrain:
+def terrain_in(
+    request: Request, anchor: Degrees | None, outline: Outline, layout: GridLayout, *, whole: bool
+) -> Terrain:
     """Each cell has the flow at its centre; one that overlaps land or the edge is blocked."""
-    for size, edges in zip(layout.cell_size, forecast.edges, strict=True):
+    for size, edges in zip(layout.cell_size, outline.edges, strict=True):
         if size > np.diff(edges).max() * (1 + UNEVEN):
             raise MapError(
                 f"a cell of {size:g} m would hide part of the flow; "
                 f"set cell_size to at most the forecast's, {np.diff(edges).max():.0f} m"
             )
+    rows, columns = layout.free.shape
+    corners = layout.to_frame(np.array([0.0, 0, rows, rows]), np.array([0.0, columns] * 2))
+    forecast = read_forecast(request, anchor, None if whole else np.column_stack(corners))
     centres = replace(layout, free=np.ones_like(layout.free)).centres()
     (left, column, right), (bottom, row, top) = (
         [np.searchsorted(edges, centres[:, axis] + side * extent) for side in (-1, 0, 1)]
@@ -59,11 +91,11 @@ def terrain_in(forecast: Forecast, layout: GridLayout) -> Terrain:
     top, right = top + 1, right + 1
     sea = total[top, right] - total[top, left] - total[bottom, right] + total[bottom, left] == 0
     if not sea.any():
-        (west, east), (south, north) = (edges[[0, -1]] for edges in forecast.edges)
+        (west, east), (south, north) = (edges[[0, -1]] for edges in outline.edges)
         raise MapError(
             "it has no value for any cell of the grid; at this time and level it spans "
             f"x {west:.0f} to {east:.0f} m and y {south:.0f} to {north:.0f} m, "
-            f"and has values for {(~land).sum():,} of its cells"
+            f"and has values for {(~land).sum():,} of its cells near the grid"
         )
     shape = (*layout.free.shape, 2)
     return Terrain(
@@ -79,7 +111,10 @@ def read_request(node: Entry, medium: str, folder: Path) -> Request:
     if not node.is_mapping or not ({"x", "y", "speed", "direction"}.isdisjoint(node.value)):
         node.fail("write a vector in m/s as [east, north], or a forecast as {file: name.nc}")
     level = VERTICAL[medium]
-    fields = node.fields(("file",), ("time", level, "variables", "anchor"))
+    levels = (level, "pressure") if medium == "wind" else (level,)
+    fields = node.fields(("file",), ("time", *levels, "variables", "anchor"))
+    if level in fields and "pressure" in fields:
+        fields["pressure"].fail("a wind is at a height or at a pressure; remove one")
     variables = None
     if "variables" in fields:
         names = [item.text() for item in fields["variables"].items()]
@@ -92,6 +127,7 @@ def read_request(node: Entry, medium: str, folder: Path) -> Request:
         _time(fields["time"]) if "time" in fields else None,
         quantities.amount(fields[level]) if level in fields else None,
         variables,
+        quantities.positive(fields["pressure"]) if "pressure" in fields else None,
     )
 
 

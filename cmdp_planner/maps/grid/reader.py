@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
-from cmdp_planner.maps.forecast.raster import Forecast, read_forecast
+from cmdp_planner.maps.forecast.netcdf import VERTICAL
+from cmdp_planner.maps.forecast.raster import Outline
 from cmdp_planner.maps.grid import quantities, vehicle
 from cmdp_planner.maps.grid.build import build
-from cmdp_planner.maps.grid.in_forecast import layout_over, read_request, terrain_in
+from cmdp_planner.maps.grid.in_forecast import forecast_for, layout_over, terrain_in
 from cmdp_planner.maps.grid.occupancy import read_occupancy
 from cmdp_planner.maps.grid.places import Places
 from cmdp_planner.maps.grid.terrain import Terrain
@@ -82,11 +82,11 @@ def _terrain(grid: Entry, folder: Path) -> Terrain:
     elif flow.is_list:
         terrain = Terrain(_layout(grid, folder, None), np.array(quantities.vector(flow, 2)))
     else:
-        request, forecast = _forecast(flow, media[0], folder)
-        _check_placing(grid, flow, forecast)
-        layout = _layout(grid, folder, forecast)
+        request, anchor, outline = forecast_for(flow, media[0], folder, _height(grid))
+        _check_placing(grid, flow, outline)
+        layout, whole = _layout(grid, folder, outline), not ("size" in grid or "occupancy" in grid)
         with quantities.placed(flow, str(request.path)):
-            terrain = terrain_in(forecast, layout)
+            terrain = terrain_in(request, anchor, outline, layout, whole=whole)
     free = terrain.layout.free
     if "obstacles" in grid:
         free = free & ~Places(terrain).blocked(grid["obstacles"])
@@ -96,7 +96,16 @@ def _terrain(grid: Entry, folder: Path) -> Terrain:
     return replace(terrain, layout=replace(terrain.layout, free=free))
 
 
-def _check_placing(grid: Entry, flow: Entry, forecast: Forecast) -> None:
+def _height(grid: Entry) -> Entry | None:
+    """Where the grid gives its z, if it does."""
+    if "z" in grid:
+        return grid["z"]
+    if "origin" in grid and len(quantities.vector(grid["origin"], 2, 3)) == 3:
+        return grid["origin"][2]
+    return None
+
+
+def _check_placing(grid: Entry, flow: Entry, forecast: Outline) -> None:
     """A grid with an extent of its own must say where in the forecast it lies."""
     if ("size" in grid or "occupancy" in grid) and not forecast.projected and "anchor" not in flow:
         flow.fail("say where on Earth x 0, y 0 is; add `anchor: {lat: ..., lon: ...}` here")
@@ -105,7 +114,7 @@ def _check_placing(grid: Entry, flow: Entry, forecast: Forecast) -> None:
             grid["size"].fail(f"a part of this forecast needs its `{key}` too; add it, in metres")
 
 
-def _layout(grid: Entry, folder: Path, forecast: Forecast | None) -> GridLayout:
+def _layout(grid: Entry, folder: Path, forecast: Outline | None) -> GridLayout:
     """The extent is that of the occupancy map, else the given size, else the forecast's."""
     cell_size = quantities.positive(grid["cell_size"]) if "cell_size" in grid else None
     z = forecast.z if forecast else 0.0
@@ -142,12 +151,3 @@ def _shape(node: Entry) -> tuple[int, int]:
     with quantities.placed(node):
         check_size(rows * columns, 0)
     return rows, columns
-
-
-def _forecast(node: Entry, medium: str, folder: Path) -> tuple[Request, Forecast]:
-    request, fields = read_request(node, medium, folder), node.entries()
-    anchor = quantities.degrees(fields["anchor"]) if "anchor" in fields else None
-    if anchor and abs(anchor[0]) > 89:
-        fields["anchor"].fail("this is too near the pole for east and north to make a frame")
-    with quantities.placed(node, str(request.path)):
-        return request, read_forecast(request, anchor)

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cmdp_planner.errors import MapError, import_extra
+from cmdp_planner.errors import MapError, MapWarning, import_extra
+from cmdp_planner.maps.forecast.levels import level_doubt, serves
 from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
-from cmdp_planner.maps.forecast.raster import Forecast, read_forecast, read_levels
+from cmdp_planner.maps.forecast.raster import (
+    Forecast,
+    Outline,
+    find_window,
+    read_forecast,
+    read_outline,
+)
 from cmdp_planner.maps.site.flow import Flow
 from cmdp_planner.maps.site.frame import Frame
 from cmdp_planner.vehicle.motion import Reals
@@ -23,6 +31,7 @@ _FIT_DEGREE = 4
 _FIT_TOLERANCE = 0.05  # of a cell
 _SCALE_TOLERANCE = 0.005
 _SAME_LEVEL = 1e-3  # metres
+_MOST_DEPTHS = 16  # at which the seabed is read, where one level gives all the flow
 
 
 class ForecastFlow(Flow):
@@ -33,25 +42,27 @@ class ForecastFlow(Flow):
     """
 
     def __init__(self, request: Request, frame: Frame, points: Reals) -> None:
-        self._sign = 1 if request.medium == "wind" else -1
-        levels = _levels(request, self._sign * points[:, 2])
-        self.has_levels = levels != [None]
-        self._levels = np.array([level or 0.0 for level in levels])
-        slices = (read_forecast(replace(request, level=level), None) for level in levels)
-        first = next(slices)
-        cell = min(float(np.diff(edges).min()) for edges in first.edges)
+        self._sign = request.upward
+        outline, wanted = read_outline(request, None), self._sign * points[:, 2]
+        requests = _requests(request, outline, wanted)
+        self.has_levels = bool(len(outline.levels) or request.pressure) or request.level == 0
+        self._levels = np.array([one.vehicle_level for one in requests])
+        _warn_of_level(request, outline, float(wanted.max()))
+        cell = min(float(np.diff(edges).min()) for edges in outline.edges)
         low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
         margin = _MARGIN * float(np.hypot(*(high - low))) + _MARGIN_CELLS * cell
         self._box = low - margin, high + margin
         site = _lattice(*self._box, _FIT_POINTS)
+        over = _window(request, outline, frame, site)
+        slices = (read_forecast(one, None, over) for one in requests)
+        first = next(slices)
         own = _located(first, frame, site)
         self._to_forecast, self._to_site = _Warp(site, own), _Warp(own, site)
         if not np.abs(self._to_forecast(site) - own).max() <= max(
             _FIT_TOLERANCE * cell, 1e-4 * margin
         ):
             raise MapError(
-                "its axes bend too much across this site, as at a pole or a seam of longitude; "
-                "regrid it to projected axes"
+                "its axes bend too much across this site, as at a pole; regrid it to projected axes"
             )
         columns, rows = (
             slice(max(edges.searchsorted(axis.min()) - 2, 0), edges.searchsorted(axis.max()) + 1)
@@ -63,7 +74,7 @@ class ForecastFlow(Flow):
         ]
         if min(map(len, self._edges)) < 2 or not np.isfinite(first.flow[rows, columns]).any():
             raise MapError("it has no values near the places; check that it covers the site")
-        _check_scale(first, frame, first.stretch[rows, columns])
+        _check_scale(outline, frame, first.stretch[rows, columns])
         windows = [first.flow[rows, columns], *(one.flow[rows, columns].copy() for one in slices)]
         axes = self._axes()
         unit = axes / np.linalg.norm(axes, axis=-1, keepdims=True)
@@ -156,14 +167,38 @@ class _Warp:
         return np.stack([x * y for n, x in enumerate(xs) for y in ys[: len(ys) - n]])
 
 
-def _levels(request: Request, wanted: Reals) -> list[float | None]:
+def _requests(request: Request, outline: Outline, wanted: Reals) -> list[Request]:
+    """One for each level at which the flow or the seabed is read, from the surface outward."""
+    if request.level is None and len(outline.levels):
+        levels = _enclosing(outline.levels, wanted, VERTICAL[request.medium])
+        # The last level may serve a little past itself, and the seabed is that at the vehicle.
+        past = wanted.max() > outline.levels[-1] + _SAME_LEVEL
+        deepest = [*levels[:-1], float(wanted.max()) if past else levels[-1]]
+        return [
+            replace(request, level=level, vehicle_level=own)
+            for level, own in zip(levels, deepest, strict=True)
+        ]
+    if request.medium == "wind" or not (outline.has_seabed or len(outline.levels) > 1):
+        return [replace(request, vehicle_level=0.0)]
+    depths = np.unique(np.maximum(wanted, outline.level or 0.0))
+    if len(depths) > _MOST_DEPTHS:
+        depths = np.linspace(depths[0], depths[-1], _MOST_DEPTHS)
+    return [replace(request, vehicle_level=depth) for depth in depths.tolist()]
+
+
+def _warn_of_level(request: Request, outline: Outline, farthest: float) -> None:
+    """The site's reader warns of a forecast that has no levels."""
+    if outline.level is None:
+        return
+    level = max(farthest, outline.levels[0]) if request.level is None else outline.level
+    if doubt := level_doubt(outline.levels, level, replace(request, vehicle_level=farthest)):
+        message = f"{request.path}: {doubt}; see that flow_error covers the difference"
+        warnings.warn(message, MapWarning, stacklevel=2)
+
+
+def _enclosing(levels: Reals, wanted: Reals, key: str) -> list[float]:
     """The forecast's levels that enclose these. Nearer the surface than the first, it serves."""
-    if request.level is not None:
-        return [request.level]
-    levels, key = read_levels(request), VERTICAL[request.medium]
-    if not len(levels):
-        return [None]
-    if wanted.max() > levels[-1] + _SAME_LEVEL:
+    if wanted.max() > levels[-1] and not serves(levels[-1], wanted.max()):
         raise MapError(
             f"its last {key} is {levels[-1]:g} m, and the site goes to {wanted.max():g} m; use a "
             f"forecast that reaches there, or add `{key}: {levels[-1]:g}` to take that level for "
@@ -175,23 +210,31 @@ def _levels(request: Request, wanted: Reals) -> list[float | None]:
     ]
 
 
-def _located(forecast: Forecast, frame: Frame, xy: Reals) -> Reals:
-    """Points of the site in the forecast's frame. Without an anchor, the two are one."""
+def _window(request: Request, outline: Outline, frame: Frame, xy: Reals) -> Reals:
+    """Points of the forecast's frame around the site's. Without an anchor, the two are one."""
     if frame.anchor is None:
-        if not forecast.projected:
+        if not outline.projected:
             raise MapError(
                 "the site is nowhere on Earth; give it an `anchor`, or places in degrees"
             )
         return xy
-    if forecast.locate is None:
+    over = find_window(request, frame.to_degrees(xy))
+    if over is None:
         raise MapError(
             "it has no latitudes and longitudes; give the places as x and y along its axes, "
             "with no anchor"
         )
+    return over
+
+
+def _located(forecast: Forecast, frame: Frame, xy: Reals) -> Reals:
+    """Points of the site in the forecast's frame."""
+    if frame.anchor is None or forecast.locate is None:
+        return xy
     return np.array([forecast.locate(lat, lon) for lat, lon in frame.to_degrees(xy).tolist()])
 
 
-def _check_scale(forecast: Forecast, frame: Frame, stretch: Reals) -> None:
+def _check_scale(forecast: Outline, frame: Frame, stretch: Reals) -> None:
     if frame.anchor is None and forecast.projected and np.nanmax(stretch) > 1 + _SCALE_TOLERANCE:
         raise MapError(
             f"a metre on its axes is {np.nanmax(stretch):.3f} m here, so legs would come out too "

@@ -47,16 +47,6 @@ def projected(*, degrees=True):
     return data
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(data, ask=None, *, medium="current", encoding=None, **keys):
-        data.to_netcdf(tmp_path / "flow.nc", encoding=encoding)
-        keys = {"columns": None, medium: {"file": tmp_path / "flow.nc"} | (ask or {})} | keys
-        return grid(**keys)
-
-    return load
-
-
 @pytest.mark.parametrize(
     ("ask", "flow", "z"),
     [
@@ -64,7 +54,7 @@ def load(tmp_path):
         ({"depth": 0}, [0.02, 0.01], -0.5),
         ({"time": "2024-03-01T06:00Z", "depth": 10.5}, [0.22, -0.39], -10.5),
         ({"time": "2024-03-01 04:30+03:00", "depth": 8}, [0.07, -0.29], -8),
-        ({"variables": ["b", "a"]}, [0.01, 0.02], -0.5),
+        ({"variables": ["a", "b"]}, [0.02, 0.01], -0.5),
     ],
 )
 def test_flow_is_taken_at_the_chosen_time_and_depth(load, ask, flow, z):
@@ -217,7 +207,7 @@ def with_a(**attributes):
         (ocean(), {"ask": {"time": "2024-03-02"}}, "from 2024-03-01T00:00:00 to 2024-03-01T06:00"),
         (ocean(), {"ask": {"time": "1/3/2024"}}, "write it as 2016-02-01T12:00"),
         (ocean(), {"ask": {"depth": 11}}, "depths run from 0.5 to 10.5 m"),
-        (ocean().isel(depth=[1]), {"ask": {"depth": 0}}, "depths run from 10.5 to 10.5 m"),
+        (ocean().isel(depth=[1]), {"ask": {"depth": 0}}, "its only depth is 10.5 m"),
         (ocean().isel(depth=0, drop=True), {"ask": {"depth": 5}}, "no depths to choose from"),
         (ocean(), {"ask": {"variables": ["a", "v"]}}, "no variable 'v'; its variables are a, b"),
         (ocean(), {"medium": "wind"}, "standard names of a wind, such as eastward_wind"),

@@ -6,7 +6,9 @@ import pytest
 import xarray as xr
 
 from cmdp_planner import MapError, MapWarning, solve
-from test.maps.forecast.test_raster import projected
+from test.maps.forecast.test_levels import era5
+from test.maps.forecast.test_mesh import write_world
+from test.maps.forecast.test_raster import ocean, projected
 from test.maps.site.helpers import action, at, flown, length, outward, segments, site
 
 SUB = {
@@ -61,6 +63,7 @@ def top_speed(model):
     [(0, {}, 0), (-25, {}, 0.1), (-100, {}, 0.4), (-25, {"depth": 50}, 0.2)],
 )
 @pytest.mark.parametrize("lon", [0, 180])
+@pytest.mark.filterwarnings("ignore:.*the flow is taken at 50 m")
 def test_the_flow_is_that_at_the_legs_depth(load, z, ask, current, lon):
     data = sea(lambda x, y, depth: depth / 250, lon=lon)
     model = load(data, ask=ask, z=z, anchor={"lat": 0, "lon": lon})
@@ -122,6 +125,84 @@ def test_a_site_that_the_forecast_does_not_cover_is_refused(load, keys, message)
 def test_a_forecast_with_no_levels_is_not_silently_taken_for_any_depth(load):
     with pytest.warns(MapWarning, match="has no depths, and is taken to hold at 80 m"):
         load(sea(lambda x, y, depth: 0.1).isel(depth=0, drop=True), z=-80)
+
+
+def shoal(kind):
+    """East of 2 km the water is 60 m deep."""
+    if kind == "missing values":
+        return sea(lambda x, y, depth: np.where((x > 2) & (depth > 60), np.nan, 0.1))
+    data = sea(lambda x, y, depth: 0.1)
+    floor = xr.where(data.lon + 0 * data.lat > 2.1 * KM, 60.0, 200.0)
+    data["h"] = floor.dims, floor.values, {"standard_name": "sea_floor_depth_below_geoid"}
+    return data.isel(depth=0, drop=True) if kind == "a floor and no levels" else data
+
+
+@pytest.mark.parametrize("kind", ["missing values", "a floor", "a floor and no levels"])
+@pytest.mark.parametrize("ask", [{}, {"depth": 0}])
+@pytest.mark.filterwarnings("ignore:.*flow_error covers")
+def test_the_seabed_is_that_at_the_vehicles_depth_whichever_level_gives_the_flow(load, kind, ask):
+    assert top_speed(load(shoal(kind), ask=ask, z=-40)) == pytest.approx(1.6, abs=1e-3)
+    with pytest.raises(MapError, match=r"places\.mast: .* under the seabed"):
+        load(shoal(kind), ask=ask, z=-80)
+
+
+def test_a_level_far_from_the_vehicle_gives_a_warning(load):
+    with pytest.warns(MapWarning, match="depth is 80 m, and the flow is taken at 0 m"):
+        load(sea(lambda x, y, depth: 0.1), ask={"depth": 0}, z=-80)
+
+
+def test_masked_land_is_gone_round(load):
+    def island(x, y, depth):
+        return np.where((abs(x) < 0.6) & (abs(y) < 1.1), np.nan, 0.1)
+
+    data = sea(island)
+    masked = data.fillna(0)
+    masked["m"] = (
+        ("lat", "lon"),
+        np.isnan(data.u.values[0]) * 1,
+        {"standard_name": "land_binary_mask"},
+    )
+    assert load(masked).fingerprint == load(data).fingerprint
+
+
+def test_a_site_may_lie_on_the_seam_of_a_global_forecast(load):
+    data = ocean(lat=(-1, 0, 1), lon=range(360))
+    data["a"][:], data["b"][:] = 0.3, 0
+    data["a"][..., -1] = -0.3
+    model = load(data, step=1000, anchor={"lat": 0, "lon": -0.5})
+    steps = [action(model, f"pad to mast {n}/6", "to mast (top)") for n in (1, 4)]
+    assert model.speed[steps] == pytest.approx([1.2, 1.8], abs=1e-3)
+
+
+def test_a_site_reads_only_its_window(tmp_path):
+    current = {"file": write_world(tmp_path / "world.nc")}
+    model = site(vehicle=SUB, current=current, anchor={"lat": 40, "lon": -68})
+    assert top_speed(model) == pytest.approx(1.6, abs=0.01)
+
+
+def test_a_site_finds_its_window_on_long_projected_axes(load):
+    x, y = np.arange(900) * 0.1, np.arange(450) * 0.1
+    east, north = np.meshgrid(x, y)
+    plane = ("y", "x")
+    data = xr.Dataset(
+        {
+            "u": (plane, np.where(east > 60, 0.3, -0.3), {"units": "m/s"}),
+            "v": (plane, 0 * east, {"units": "m/s"}),
+            "lat": (plane, (north - 20) / 111.195),
+            "lon": (plane, (east - 70) / 111.195),
+        },
+        {"x": ("x", x, {"units": "km"}), "y": ("y", y, {"units": "km"})},
+    )
+    model = load(data, {"pad": at(-300), "mast": at(300)}, {"variables": ["u", "v"]})
+    assert top_speed(model) == pytest.approx(1.8, abs=1e-3)
+
+
+def test_a_drone_meets_the_wind_of_its_height_in_era5(tmp_path):
+    era5(lat=(-1, 0, 1), lon=(-1, 0, 1)).to_netcdf(tmp_path / "era5.nc")
+    speeds = [
+        top_speed(site(wind={"file": tmp_path / "era5.nc"}, anchor=HERE, z=z)) for z in (10, 55)
+    ]
+    assert speeds[1] - speeds[0] == pytest.approx(1.5, abs=0.01)
 
 
 def test_a_real_forecast_leads_round_the_coast_of_norway(shared_data):
