@@ -13,7 +13,6 @@ from cmdp_planner.geometry import FARTHEST, SAME_PLACE, Point
 from cmdp_planner.model import Model
 from cmdp_planner.model.layout import GridLayout
 
-
 _WALLSIDE = 1.0  # metres from a free cell, within which a blocked one is taken for floor
 _SPACING_SAMPLES = 33
 _BLOCK = 1 << 18  # outcomes measured at a time
