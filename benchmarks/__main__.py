@@ -13,6 +13,7 @@ BENCHMARKS = (
     "latency",
     "soak",
     "campaign",
+    "braking",
     "missions",
     "calibration",
     "calibration_loop",
