@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -23,13 +24,19 @@ def main() -> None:
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.flights)
     with Pool() as pool:
-        results = pool.map(fly, seeds, chunksize=50)
+        results = []
+        for result in pool.imap(fly, seeds, chunksize=50):
+            results.append(result)
+            if result.detectable and result.breaches - {Breach.NEEDLESS_LOSS}:
+                print(f"seed {result.seed}: {result.faults}", file=sys.stderr, flush=True)
         _print_totals(results)
         breached = [result for result in results if result.breaches and result.detectable]
         _print_breaches(pool.map(shrink, breached))
         if args.each_off:
             rows = pool.map(partial(_switched_off, range(args.each_off)), WITHOUT)
             print_table(["Switched off", "Fault", "First seed", "Breach"], rows)
+    if any(result.breaches - {Breach.NEEDLESS_LOSS} for result in breached):
+        sys.exit("a detectable fault has broken the first or the second rule")
 
 
 def _print_totals(results: Sequence[Result]) -> None:

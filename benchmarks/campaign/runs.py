@@ -37,7 +37,6 @@ NEEDED_FOR = {
     "WaitDeadline": "operator_pauses",
     "LostVehicle": "pose_stops",
     "Trapped": "goals_are_ignored",
-    "Override": "pilot_brakes_on_the_way_home",
     "PoseFilter": "pose_jumps",
     "PlannerWatch": "planner_dies",
 }

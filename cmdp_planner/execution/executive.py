@@ -237,6 +237,8 @@ class Executive:
             self.findings = [found for each in self._monitors if (found := each.check())]
             if not self._keeper.follow_verdicts():
                 break
+        if situation.override:
+            self.findings.append(Finding(situation.override, Response.YIELD, Guarantee.NONE))
         self._response = max([found.response for found in self.findings], default=Response.REPORT)
         if self.findings != known and self.decision is not None:
             kinds = {kind_of(found.text) for found in known}

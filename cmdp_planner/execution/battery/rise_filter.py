@@ -36,7 +36,9 @@ class RiseFilter:
     def believes(self, fraction: float, counted: float, underway: float) -> bool:
         """Judge a reading, given what is left by the counter and the cost of the move under way."""
         rise, highest = self._settings.max_rise + _ROUNDING, self.settled
-        if fraction <= counted or highest == math.inf:
+        # In a long move, a reading that is too high runs down past the count without being right.
+        has_dropped = not self.doubting or self._refused - fraction >= self._excess / 2
+        if fraction <= counted - (0 if has_dropped else underway) or highest == math.inf:
             wrong = False
         elif self.doubting and self._refused - underway - fraction < self._excess / 2:
             # A gauge that restarted at 100% goes on falling, and stays too high by as much.

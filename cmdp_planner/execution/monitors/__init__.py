@@ -8,7 +8,6 @@ from cmdp_planner.execution.monitors.high_drain import HighDrain
 from cmdp_planner.execution.monitors.lost_vehicle import LostVehicle
 from cmdp_planner.execution.monitors.monitor import Monitor
 from cmdp_planner.execution.monitors.move_budget import MoveBudget
-from cmdp_planner.execution.monitors.override import Override
 from cmdp_planner.execution.monitors.silent_battery import SilentBattery
 from cmdp_planner.execution.monitors.trapped import Trapped
 from cmdp_planner.execution.monitors.wait_deadline import WaitDeadline
@@ -25,5 +24,4 @@ MONITORS: tuple[type[Monitor], ...] = (
     WaitDeadline,
     LostVehicle,
     Trapped,
-    Override,
 )

@@ -55,7 +55,8 @@ class FrozenGauge(Monitor):
             )
         moving = situation.where.move is not None
         so_far = situation.unseen_cost() if moving else self._waited()
-        if gauge.raw != self._value or gauge.problem or situation.is_docked or situation.override:
+        grounded = situation.override and situation.at_dock and not situation.where.share_done()
+        if gauge.raw != self._value or gauge.problem or situation.is_docked or grounded:
             self.reset()
             self._value, self._paid = gauge.raw, so_far * moving
             if moving and situation.where.share_done() is None:
