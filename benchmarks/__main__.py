@@ -10,6 +10,7 @@ BENCHMARKS = (
     "optimal",
     "auto",
     "loading",
+    "sites",
     "latency",
     "soak",
     "campaign",

@@ -21,11 +21,12 @@ HARD_SETTINGS = [
     *(Setting(*one) for one in product((1.0, 1.2, 1.5, 2.0), (0.0, 0.25))),
     *(Setting(*one, True) for one in product((1.0, 1.2, 1.5), (0.0, 0.25))),
 ]
-TUNED = "rule, tuned for each vehicle"
+TUNED, CAREFUL = "best rule", "best rule that keeps the reserve"
 
 _FRESH = 20_000  # added to the first seed
 _PROMISED_SHARE = 250 / 300
 _TIME_RATIO = 0.85
+_RESERVE = 0.1  # as in both vehicle files
 _VEHICLES = ("underwater", "drone")  # of even seeds, and of odd ones
 _PROMISES = {
     Guarantee.MISSION: "the mission",
@@ -59,44 +60,46 @@ def broken_promises(flights: Flights) -> list[str]:
     ]
 
 
-def best_setting(tried: Mapping[Setting, Flights], reference: Flights) -> Setting:
+def dips(flights: Flights) -> int:
+    """How many flights go below the reserve."""
+    return sum(flight.lowest < _RESERVE for flight in flights.values())
+
+
+def best_setting(records: Records, seeds: Sequence[int], *, keeps_reserve: bool) -> Setting:
     """The fewest stranded, then the most completed, then the quickest."""
 
-    def faults(setting: Setting) -> tuple[int, int, float]:
-        flights = tried[setting]
-        return (
-            count(flights, "stranded"),
-            -count(flights, "completed"),
-            time_ratio(flights, reference),
-        )
+    def faults(setting: Setting) -> tuple[float, ...]:
+        flights = records.of(setting, seeds)
+        lost, done = count(flights, "stranded"), count(flights, "completed")
+        slowness = time_ratio(flights, records.of(ATTEMPT, seeds))
+        return lost, dips(flights) * keeps_reserve, -done, slowness
 
-    return min(tried, key=faults)
+    return min(SETTINGS, key=faults)
 
 
 def plain_sets(records: Records, seeds: range) -> bool:
-    """Tune the rule on `seeds`, and compare on those and on as many fresh ones."""
+    """Tune the rule for each vehicle on `seeds`, and compare on those and as many fresh ones."""
     records.fly([PLANNER, ATTEMPT, *SETTINGS], seeds)
     tuned = {}
-    for parity, vehicle in enumerate(_VEHICLES):
+    for name, parity in product((TUNED, CAREFUL), range(2)):
         own = [seed for seed in seeds if seed % 2 == parity]
-        tried = {setting: records.of(setting, own) for setting in SETTINGS}
-        tuned[parity] = best_setting(tried, records.of(ATTEMPT, own))
-        print(f"The best setting for the {vehicle} vehicle: {tuned[parity]}.")
+        tuned[name, parity] = best_setting(records, own, keeps_reserve=name == CAREFUL)
+        print(f"{name}, {_VEHICLES[parity]}: {tuned[name, parity]}")
     holds = True
     for some in (seeds, range(seeds.start + _FRESH, seeds.stop + _FRESH)):
-        rule: Flights = {}
-        for parity, setting in tuned.items():
+        records.fly([PLANNER, ATTEMPT], some)
+        pilots = {pilot: records.of(pilot, some) for pilot in (PLANNER, ATTEMPT)}
+        for (name, parity), setting in tuned.items():
             own = [seed for seed in some if seed % 2 == parity]
-            records.fly([PLANNER, ATTEMPT, setting], own)
-            rule |= records.of(setting, own)
-        pilots = {pilot: records.of(pilot, some) for pilot in (PLANNER, ATTEMPT)} | {TUNED: rule}
+            records.fly([setting], own)
+            pilots[name] = pilots.get(name, {}) | records.of(setting, own)
         if some is seeds:
             pilots |= {str(setting): records.of(setting, some) for setting in SETTINGS}
         _tables(f"Seeds {some[0]} to {some[-1]}", pilots)
         lost = [seed for seed, flight in pilots[ATTEMPT].items() if flight.end == "stranded"]
         savable = [seed for seed in lost if can_be_saved(Scenario.seeded(seed))]
         print(f"\nThe planner stranded on {lost}; a straight run would have saved {savable}.")
-        holds &= _judged(_plain_targets(pilots[PLANNER], pilots[ATTEMPT], rule))
+        holds &= _judged(_plain_targets(pilots[PLANNER], pilots[ATTEMPT], pilots[TUNED]))
     return holds
 
 
@@ -109,14 +112,20 @@ def hard_set(records: Records, seeds: range, picture: Path | None) -> bool:
     if picture is not None:
         plot(scores, len(seeds), picture)
     stranded, completed = scores[ATTEMPT]
-    rivals = []
+    alone, paired = 0, 0  # the most completed with no more stranded
     for pair in product(HARD_SETTINGS, repeat=2):
         mixed = {seed: flown[pair[seed % 2]][seed] for seed in seeds}
-        if count(mixed, "stranded") <= stranded and count(mixed, "completed") >= completed:
-            rivals.append(pair)
+        if count(mixed, "stranded") <= stranded:
+            paired = max(paired, count(mixed, "completed"))
+            alone = max(alone, count(mixed, "completed") * (pair[0] == pair[1]))
     print(f"\nThe bounds do not hold here. Broken promises: {broken_promises(flown[ATTEMPT])}.")
-    text = "No setting of the rule, even one for each vehicle, completes as many and strands as few"
-    return _judged({f"{text} ({len(rivals)} of {len(HARD_SETTINGS) ** 2} pairs do)": not rivals})
+    same = "strands as few and completes as many"
+    return _judged(
+        {
+            f"No setting of the rule {same} ({alone} to {completed})": alone < completed,
+            f"No pair of settings, one a vehicle, {same} ({paired} to {completed})": paired < completed,
+        }
+    )
 
 
 def _plain_targets(planner: Flights, attempt: Flights, rule: Flights) -> dict[str, bool]:
@@ -145,11 +154,12 @@ def _tables(title: str, pilots: Mapping[str, Flights]) -> None:
     print(f"\n{title}:")
     print_table(("Pilot", "Promised", "Missions", *ends, "Lowest charge"), _promise_rows(pilots))
     print_table(
-        ("Pilot", *ends, "Trespassed", "Time with attempt, over this pilot's"),
+        ("Pilot", *ends, "Below reserve", "Trespassed", "Time with attempt, over this pilot's"),
         (
             [
                 name,
                 *(count(flights, end) for end in _ENDS),
+                dips(flights),
                 sum(flight.trespassed for flight in flights.values()),
                 f"{time_ratio(pilots[ATTEMPT], flights):.2f}",
             ]

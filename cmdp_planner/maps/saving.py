@@ -32,7 +32,7 @@ _PLAIN = re.compile(
 def save_map(model: Model, path: str | os.PathLike[str]) -> None:
     """Write an explicit map (.yaml, .yml, .json) or a binary one (.cmdp), whole or not at all.
 
-    `load_map` reads back the same model. Only the binary form keeps a grid's layout and flow.
+    `load_map` reads back the same model. Only the binary form keeps a grid's or a site's shape.
     """
     suffix = checked_suffix(path)
     with atomic_write(user_path(path)) as file:
