@@ -183,6 +183,7 @@ def vehicle_is_pushed(flight: CampaignFlight, rng: random.Random) -> Script:
     for _ in range(rng.randint(1, 5)):
         x, y, z = world.position
         world.position = x + 6 * math.cos(angle), y + 6 * math.sin(angle), z
+        flight.judge.look()
         yield
     flight.judge.fault_shows()
 

@@ -117,7 +117,7 @@ class Bookkeeper:
             monitor.on_new_pack()
         situation.gauge.reset(situation.now)
         situation.rate.interrupt()
-        situation.verdicts.charge_was_counted = False
+        situation.verdicts.charge_was_counted = situation.verdicts.gauge_was_doubted = False
         situation.verdicts.learn(usable=situation.gauge.units)
         situation.departure_level, situation.departure_reading = situation.gauge.balance, math.nan
         self._begin_the_stay_again()

@@ -90,6 +90,8 @@ class Verdicts:
         self.drain_is_on_probation = False
         self.usable = self._units  # the level to which the pack charges
         self.charge_was_counted = False  # the gauge could not show the last charge
+        self.gauge_is_doubted = False  # it reads too high now
+        self.gauge_was_doubted = False  # before a restart, so by how much is not known
         self._terms: dict[Ban, _Term] = {}
         self._on_probation: set[Ban] = set()
         self._strikes: dict[Ban, int] = {}

@@ -15,7 +15,12 @@ FIRST_SEEDS = {
 }
 
 # Each was a breach, shrunk to the faults that brought it about.
-MENDED = [(424, "gauge_restarts"), (51, "gauge_freezes pilot_takes_over")]
+MENDED = [
+    (424, "gauge_restarts"),
+    (5618, "gauge_restarts planner_dies"),
+    (5744, "vehicle_is_pushed"),
+    (51, "gauge_freezes pilot_takes_over"),
+]
 
 
 @pytest.mark.parametrize("first", range(0, 100, 25))

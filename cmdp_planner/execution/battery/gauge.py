@@ -83,6 +83,10 @@ class FuelGauge:
         )
 
     @property
+    def reads_too_high(self) -> bool:
+        return self._refused is not None
+
+    @property
     def advice(self) -> str:
         return self._warning or self._reader.advice
 

@@ -13,6 +13,7 @@ _OVER_DRAIN = 10.0  # times the drain, at which one may that has not been measur
 _BUNCHING = 2.0  # seconds by which readings may be delayed
 _TAPER = 0.7  # of its measured rate, which a charger is counted on for
 _SLOW_CHARGER = 0.4  # of the drain, which one is counted on for that has not been measured
+_UNKNOWN_RATE = 1 / 3600  # of the pack a second, where not even the drain has been measured
 _LIFTING = 10.0  # seconds from the first rise, within which the charger has lifted the reading
 _SETTLING = 3.0  # seconds off the charger, after which a reading is true again
 
@@ -65,7 +66,11 @@ class ChargeJump(Monitor):
         self._measure_bias()
         if charge is not None and not situation.gauge.may_charge:
             self._charge = charge = None
-        if charge is not None and charge.jumped:
+        jumped, verdicts = charge is not None and charge.jumped, situation.verdicts
+        verdicts.gauge_is_doubted = (
+            jumped or verdicts.gauge_was_doubted or situation.gauge.reads_too_high
+        )
+        if charge is not None and jumped:
             return Finding(
                 f"the battery reads {charge.raw:.0%}, more than the charger can have given, so the "
                 "charge is counted; after a battery swap, call reset_gauge",
@@ -78,13 +83,10 @@ class ChargeJump(Monitor):
     def _believe(self, now: float, raw: float) -> float:
         situation, charge = self.situation, self._charge
         if charge is None:
-            before = situation.gauge.ceiling
-            before = raw if before is None else before
-            since = max(situation.gauge.taken, now - 1.0)
-            charge = self._charge = _Charge(before, before, since, self._bias, best=before)
+            charge = self._charge = self._begin(now, raw)
         rise, seconds, noise = raw - charge.raw, now - charge.time, situation.gauge.scatter.fraction
         charge.raw, charge.time, charge.peak = raw, now, max(charge.peak, raw)
-        if not self._has_a_yardstick():
+        if not (charge.jumped or self._has_a_yardstick()):
             charge.believed = raw
         elif abs(rise) > max(charge.hidden + self._most_in(seconds), noise):
             # One wild reading, up or down, leaves the level as it was before.
@@ -102,6 +104,16 @@ class ChargeJump(Monitor):
         if 0 < rise <= 2 * situation.battery.noise:
             self._measure_rate(charge)
         return charge.believed
+
+    def _begin(self, now: float, raw: float) -> _Charge:
+        situation = self.situation
+        before, since = situation.gauge.ceiling, max(situation.gauge.taken, now - 1.0)
+        doubted, situation.verdicts.gauge_was_doubted = situation.verdicts.gauge_was_doubted, False
+        if doubted and situation.battery.charge_time:
+            least = min(raw, situation.battery.reserve)
+            return _Charge(least, raw, since, 0.0, best=least, jumped=True)
+        before = raw if before is None else before
+        return _Charge(before, before, since, self._bias, best=before)
 
     def _is_at_its_top(self, charge: _Charge) -> bool:
         """Whether the reading can show no more of the charge, though the pack is not full."""
@@ -152,4 +164,6 @@ class ChargeJump(Monitor):
         measured = self._rates.get(situation.where.state)
         if measured is not None:
             return _TAPER * measured
-        return _SLOW_CHARGER * situation.rate.per_second or _TAPER * min(self._rates.values())
+        return _SLOW_CHARGER * situation.rate.per_second or _TAPER * min(
+            self._rates.values(), default=_UNKNOWN_RATE
+        )

@@ -37,6 +37,7 @@ class Memory(NamedTuple):
     banned: frozenset[Ban] = frozenset()
     charge_was_counted: bool = False
     at_state: bool = True
+    gauge_is_doubted: bool = False
 
 
 class Checkpoint(NamedTuple):
@@ -119,6 +120,7 @@ class CheckpointCodec:
             banned,
             bool(saved["charge_was_counted"]),
             bool(saved["at_state"]),
+            bool(saved["gauge_is_doubted"]),
         )
 
     def _check(self, document: dict[str, Any]) -> Checkpoint:

@@ -21,6 +21,7 @@ def checkpoint_of(situation: Situation) -> Checkpoint:
         verdicts.conditions.banned,
         verdicts.charge_was_counted,
         where.at_state,
+        verdicts.gauge_is_doubted,
     )
     mission = situation.plans.ordered.mission
     return Checkpoint(
@@ -33,6 +34,7 @@ def resume_from(checkpoint: Checkpoint, situation: Situation, replanner: Replann
     where, gauge, verdicts = situation.where, situation.gauge, situation.verdicts
     _, situation.waypoint, state, actions, level, ceiling, memory = checkpoint
     situation.order, verdicts.charge_was_counted = memory.order, memory.charge_was_counted
+    verdicts.gauge_is_doubted = verdicts.gauge_was_doubted = memory.gauge_is_doubted
     usable = checkpoint.mission.capacity if memory.usable is None else memory.usable
     verdicts.learn(drain=memory.drain, usable=usable)
     for ban in memory.banned:
