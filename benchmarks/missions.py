@@ -123,7 +123,8 @@ def hard_set(records: Records, seeds: range, picture: Path | None) -> bool:
     return _judged(
         {
             f"No setting of the rule {same} ({alone} to {completed})": alone < completed,
-            f"No pair of settings, one a vehicle, {same} ({paired} to {completed})": paired < completed,
+            f"No pair of settings, one a vehicle, {same} ({paired} to {completed})": paired
+            < completed,
         }
     )
 

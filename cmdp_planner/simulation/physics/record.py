@@ -40,6 +40,7 @@ class FlightRecord:
         self._last: Decision | None = None
         self._decided = 0.0  # when
         self._recharges = 0
+        self._charging_from = math.inf  # the level; one charge may have many decisions
 
     @property
     def closed(self) -> bool:
@@ -70,8 +71,11 @@ class FlightRecord:
         self.failure = self.failure or self.logbook.failure
         if len(self.logbook.arrivals) > _MOST_MOVES:
             self.failure = f"the mission was not over after {_MOST_MOVES:,} moves"
-        if last and last.command == Command.RECHARGE and decision.level > last.level:
-            self._recharges += 1
+        if decision.command == Command.RECHARGE:
+            self._charging_from = min(self._charging_from, decision.level)
+        else:
+            self._recharges += decision.level > self._charging_from
+            self._charging_from = math.inf
         over = self.logbook.accomplished or bool(self.failure)
         return over or last is None or _gist(last) != _gist(decision)
 
