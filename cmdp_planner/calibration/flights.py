@@ -20,6 +20,7 @@ _SPOOLING = 10.0  # seconds before and after a flight, whose energy is that of d
 _WOBBLE = 1.5  # metres up or down
 _CHARGING_SECONDS, _CHARGING = 60.0, 0.2  # of the power under way; less is a sensor's offset
 _SPIKE = 10.0  # times the power that a flight rarely exceeds
+_SPRINT = 3  # seconds, and samples: anything that lasts so long is no spike
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,6 +170,8 @@ def _flight(
 def _without_spikes(power: Series) -> Series:
     watts = np.abs(power.values[:, 0])
     real = watts <= _SPIKE * np.quantile(watts, 0.98)
+    for first, end in np.flatnonzero(np.diff(~real, prepend=False, append=False)).reshape(-1, 2):
+        real[first:end] = min(end - first, power.time[end - 1] - power.time[first]) >= _SPRINT
     return Series(power.time[real], power.values[real])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cmdp_planner.calibration.check import flight_cost
 from cmdp_planner.calibration.fit.expected import Expected, fit_expected
+from cmdp_planner.calibration.fit.given_flow import without_wrong_flows
 from cmdp_planner.calibration.fit.margin import MOST_MARGIN, Margin, choose_margin, held_out_wh
 from cmdp_planner.calibration.fit.pack_energy import fit_pack
 from cmdp_planner.calibration.fit.speed_table import flow_of
@@ -46,6 +47,7 @@ def calibrate(
     progress: Callable[[str], None] = lambda _: None,
 ) -> Calibration:
     progress(f"fitting {len(flights)} flights")
+    flights, flow_note = without_wrong_flows(flights)
     pack, pack_note = fit_pack(flights, energy_wh)
     expected = fit_expected(flights, pack)
     held_out = held_out_wh(flights, expected, progress)
@@ -58,7 +60,7 @@ def calibrate(
         margin = margin._replace(share=max(margin.share, least.share))
     vehicle = replace(expected.vehicle, margin=margin.share)
     found = Calibration(vehicle, flights, expected, held_out, margin, risk, [])
-    found.limits.extend([pack_note] if pack_note else [])
+    found.limits.extend(filter(None, (flow_note, pack_note)))
     found.limits.extend([*_of_margin(found, seen), *_of_flow(found), *_of_motion(expected)])
     return found
 
@@ -128,6 +130,11 @@ def _of_motion(expected: Expected) -> Iterator[str]:
     for key, vertical in (("Climb", vehicle.climb), ("Descent", vehicle.descent)):
         if vertical is None:
             yield f"{key}: there is none, so plans assume a slow one. Log one of 10 s or more."
+    if vehicle.climb and vehicle.descent and vehicle.climb.power < vehicle.descent.power:
+        yield (
+            "Climbing takes less than descending. That is right for a buoyant hull; for any other "
+            "vehicle, check that the logs' vertical speed points up."
+        )
     for key, learnt in zip(("Leaving", "Arriving"), expected.has_docking, strict=True):
         if not learnt:
             yield f"{key}: no log has it, so it costs nothing. Log a flight from rest to rest."
@@ -136,8 +143,13 @@ def _of_motion(expected: Expected) -> Iterator[str]:
             "Charging: no log has it, so plans count no time for it. Log a minute on the charger, "
             "or add battery.charge_power."
         )
-    if vehicle.payload_power is None:
-        least, most = expected.payloads
+    least, most = expected.payloads
+    if vehicle.payload_power is not None:
+        yield (
+            f"Payload: {least:g} to {most:g} kg was carried. Outside that range the file goes on "
+            "in a straight line, which is too low for a rotor. Fly the load that you plan for."
+        )
+    else:
         load = f"{least:g}" if least == most else f"{least:g} to {most:g}"
         yield (
             f"Payload: its cost does not show, and the table is for the {load} kg that was "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cmdp_planner.calibration.current_faults import check_not_stuck, dropouts
 from cmdp_planner.calibration.log import Log, LogError, Reals, Series
 from cmdp_planner.calibration.under_way import speed_at, usual_power
 
@@ -25,7 +26,13 @@ def measured_power(log: Log) -> Series:
     if len(_watts(main).time) < 2:
         raise LogError(f"it has no voltage between 0 and {_MOST_VOLTS:g} V")
     time, watts = packs[0].time, packs[0].values[:, 0]
-    _check_sign(watts, speed_at(log.velocity, time), float(np.median(amperes)))
+    current, speed = amperes[:, 0], speed_at(log.velocity, time)
+    usual = abs(usual_power(current, speed))
+    if (lost := dropouts(time, current, usual)).any():
+        log.notes.append(f"{lost.sum()} readings of 0 A amid work were taken as missing")
+        time, watts, current, speed = (each[~lost] for each in (time, watts, current, speed))
+    _check_sign(watts, speed, float(np.median(current)))
+    check_not_stuck(time, current, speed, usual)
     others = [np.maximum(np.interp(time, each.time, each.values[:, 0]), 0) for each in packs[1:]]
     if drawing := [other for other in others if other.mean() > 0.01 * abs(watts.mean())]:
         log.notes.append(f"the power of its {len(drawing) + 1} batteries was added up")

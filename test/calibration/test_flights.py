@@ -64,6 +64,47 @@ def test_an_input_that_floats_is_no_current_sensor(mean):
     assert "no current sensor" in reason
 
 
+FAST = fly(ROTOR, [6, 18], (0, 180))
+
+
+def test_a_sensor_at_the_end_of_its_range_is_refused():
+    with pytest.raises(LogError, match="end of its range: it reads 25 A"):
+        findings(FAST | {"current_a": np.minimum(FAST["current_a"], 25)})
+
+
+def test_a_sensor_that_clips_only_the_peaks_is_refused():
+    with pytest.raises(LogError, match=r"end of its range: it reads 20 A \d+ times"):
+        findings(LOG | {"current_a": np.minimum(LOG["current_a"], 20)})
+
+
+def test_a_sensor_that_sticks_is_refused():
+    stuck = (FAST["time_s"] > 100) & (FAST["time_s"] < 200)
+    with pytest.raises(LogError, match="stuck: it reads 19 A for 100 s"):
+        findings(FAST | {"current_a": np.where(stuck, 19, FAST["current_a"])})
+
+
+@pytest.mark.parametrize("craft", [ROTOR, HULL])
+@pytest.mark.parametrize(("noise", "digits"), [(0, 8), (0, 0), (0.02, 0), (0.02, 1)])
+def test_a_smooth_or_coarse_sensor_is_not_stuck(craft, noise, digits):
+    log = fly(craft, np.array([0.3, 1]) * (12 if craft is ROTOR else 2), noise=noise)
+    assert len(findings(log | {"current_a": log["current_a"].round(digits)}).flights) == 1
+
+
+def test_zeros_for_missing_readings_do_not_lower_the_energy():
+    lost = np.random.default_rng(0).random(len(LOG["time_s"])) < 0.15
+    found = findings(LOG | {"current_a": np.where(lost, 0, LOG["current_a"])})
+    assert found.flights[0].wh == pytest.approx(wh_under_way(LOG), rel=0.01)
+    assert "readings of 0 A" in found.notes[0]
+
+
+def test_a_rare_sprint_counts_and_a_spike_does_not():
+    log = fly(HULL, [0.4] * 80 + [2.5], (0,))
+    true = (log["voltage_v"] * log["current_a"])[60:-60].sum() / 4 / 3600
+    log["current_a"][1000] = 655
+    (flight,) = findings(log).flights
+    assert flight.wh == pytest.approx(true, rel=0.01)
+
+
 def test_a_log_that_ends_in_the_air_says_so():
     found = findings(without(LOG, 100, 999))
     assert found.flights[0].after_wh is None

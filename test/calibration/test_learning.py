@@ -14,6 +14,7 @@ from test.calibration.synthetic import (
     OUT_AND_BACK,
     PERIOD,
     ROTOR,
+    SQUARE,
     findings,
     flights,
     fly,
@@ -68,6 +69,23 @@ def test_a_flow_that_is_given_is_used():
     assert_table(found, HULL, 0.05)
 
 
+@pytest.mark.parametrize("headings", [SQUARE, OUT_AND_BACK])
+@pytest.mark.parametrize(("craft", "top"), [(ROTOR, 12), (HULL, 1.5)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_flow_given_as_where_it_comes_from_is_not_believed(craft, top, headings, sign):
+    log = fly(craft, [top / 3, top * 2 / 3, top], headings, flow=(top / 4, 0))
+    found = calibrate(findings(log, flow=(sign * top / 4, 0)).flights, energy_wh=500)
+    assert_table(found, craft, 0.05)
+    assert ("not what the power shows" in limits(found)) == (sign < 0)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_vertical_speed_that_may_point_down_is_named(sign):
+    log = fly(ROTOR, [8])
+    found = learn(log | {"v_up_mps": sign * log["v_up_mps"]})
+    assert ("Climbing takes less" in limits(found)) == (sign < 0)
+
+
 def test_the_table_ends_at_what_was_flown_and_says_what_is_missing():
     found = learn(fly(HULL, [1.2]))
     assert found.vehicle.top_speed == pytest.approx(1.2, abs=0.02)
@@ -82,6 +100,7 @@ def test_manoeuvres_and_payload_are_learnt():
     vehicle = found.vehicle
     assert_table(found, ROTOR, 0.03)
     assert vehicle.payload_power == pytest.approx(150, rel=0.03)
+    assert "0.2 to 1 kg was carried" in limits(found)
     assert vehicle.acceleration == pytest.approx(2, rel=0.15)
     assert vehicle.climb == pytest.approx((2.5, ROTOR.level(2.5) + 75), rel=0.03)
     assert vehicle.descent == pytest.approx((1.25, ROTOR.level(1.25) - 37.5), rel=0.05)

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cmdp_planner.calibration.log import LogError, Series
+from cmdp_planner.calibration.log import Flags, LogError, Reals, Series
 
 _EARTH_RADIUS = 6_371_000.0  # a sphere is within 0.6% on any step
 _SPAN = 1.0  # seconds over which positions are differenced, to calm their noise
-_STRIDE = 5.0  # the same, where only the scale of a speed is in question
+_STRIDE = 10.0  # the same, where only the scale of a speed is in question
+_WANDER, _SURELY = 3.0, 20.0  # metres in a stride: what a receiver at rest may, and cannot, move
+_LEAST_STRIDES = 3
+_ABSURD = 1e8  # one such value would drown a running sum
 _JUMP = 4.0  # times the speed that is usual among the fastest
 
 
@@ -33,19 +38,47 @@ def climbs_backward(height: Series, up: Series) -> bool:
     return bool(rise @ stated < -0.5 * np.linalg.norm(rise) * np.linalg.norm(stated))
 
 
-def speed_ratio(positions: Series, velocity: Series) -> float:
-    """The stated horizontal speed over that of the positions, or 1 where these hardly move."""
-    known = ~np.isnan(positions.values[:, :2]).any(axis=1)
-    time, points = positions.time[known], positions.values[known, :2]
-    marks = np.unique(np.floor(time / _STRIDE), return_index=True)[1]
-    metres = np.linalg.norm(np.diff(points[marks], axis=0), axis=1)
-    seconds = np.diff(time[marks])
-    moving = (metres > 2 * seconds) & (seconds < 2 * _STRIDE)  # beyond a receiver's wander
-    speed = Series(velocity.time, np.hypot(*velocity.values[:, :2].T)[:, None]).column(0)
-    if moving.sum() < 3 or not len(speed.time):
-        return 1.0
-    stated = np.interp(time[marks][1:] - seconds / 2, speed.time, speed.values[:, 0])
-    return float(np.median((stated * seconds)[moving] / metres[moving]))
+class Strides(NamedTuple):
+    """The way made in each ten seconds or so, by the positions and by the stated velocity."""
+
+    edges: Reals
+    moved: Reals
+    stated: Reals
+
+    @classmethod
+    def of(cls, positions: Series, velocity: Series, axes: slice) -> Strides:
+        placed, speeds = (_known(series, axes) for series in (positions, velocity))
+        marks = np.unique(np.floor(placed.time / _STRIDE), return_index=True)[1]
+        if len(marks) < 2 or len(speeds.time) < 2:
+            return cls(np.empty(0), *np.empty((2, 0, axes.stop - axes.start)))
+        edges = placed.time[marks]
+        seconds = np.diff(edges)[:, None]
+        samples = np.diff(np.searchsorted(speeds.time, edges))[:, None]
+        whole = (seconds < 2 * _STRIDE) & (samples > 0)
+        moved = np.diff(placed.values[marks], axis=0)
+        return cls(edges, moved * whole, speeds.means(edges) * seconds * whole)
+
+    def ratio(self) -> float:
+        """The stated speed over that of the positions, or 1 where these hardly move."""
+        moved, stated = (np.linalg.norm(way, axis=1) for way in (self.moved, self.stated))
+        # Only the faster half counts, since rounding and a receiver's wander add to any way.
+        fast = (moved > _WANDER) & (stated > 0)
+        fast &= (moved > _SURELY) | (stated > _WANDER)
+        if fast.sum() >= 2 * _LEAST_STRIDES:
+            fast &= stated >= np.median(stated[fast])
+        if fast.sum() < _LEAST_STRIDES:
+            return 1.0
+        return float(np.median(stated[fast] / moved[fast]))
+
+    def unstated(self, time: Reals) -> Flags:
+        """The times at which the velocity is exactly 0 while the vehicle travels."""
+        dead = (np.linalg.norm(self.moved, axis=1) > _SURELY) & ~self.stated.any(axis=1)
+        return np.asarray(np.r_[False, dead, False][np.searchsorted(self.edges, time)])
+
+
+def _known(series: Series, axes: slice) -> Series:
+    known = (np.abs(series.values[:, axes]) < _ABSURD).all(axis=1)
+    return Series(series.time[known], series.values[known, axes])
 
 
 def velocity_of(positions: Series) -> Series:

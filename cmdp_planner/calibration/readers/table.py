@@ -15,9 +15,9 @@ import numpy as np
 
 from cmdp_planner.calibration.log import Log, LogError, Reals, Rows, Series
 from cmdp_planner.calibration.readers.positions import (
+    Strides,
     climbs_backward,
     in_metres,
-    speed_ratio,
     velocity_of,
 )
 from cmdp_planner.calibration.readers.source import Source
@@ -28,8 +28,12 @@ _POSITION = ("lat_deg", "lon_deg", "alt_m")
 _FLOW = ("flow_east_mps", "flow_north_mps")
 _OPTIONAL = ("charge_percent", "payload_kg", *_FLOW)
 
+# The factors by which a velocity may differ from its positions. A height drifts more.
+_LEVEL_OFF, _UP_OFF = 1.3, 2.0
+
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 100
+_LONGEST_PERIOD = 15  # seconds
 _LONGEST_LINE = 1 << 16
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "null", "none"}
 # With both marks, or with spaces, the grouping cannot be mistaken for the decimal mark.
@@ -51,6 +55,10 @@ def read(source: Source) -> Log:
     if len(table) < 2:
         raise LogError("it is cut short: it has no rows below its header")
     time, notes = _in_order(table[:, 0])
+    if not (np.diff(np.unique(time)) <= _LONGEST_PERIOD).any():
+        raise LogError(
+            f"its time_s never advances by {_LONGEST_PERIOD} s or less; is it in seconds?"
+        )
     columns = dict(zip(names, table.T, strict=True))
 
     def series(*wanted: str) -> Series:
@@ -78,8 +86,14 @@ def read(source: Source) -> Log:
 
 def _checked(velocity: Series, positions: Series) -> Series:
     """Columns that were put together by hand may have another unit, or point down."""
-    if not 0.4 < (ratio := speed_ratio(positions, velocity)) < 2.5:
-        raise LogError(f"its velocity is invalid: it is {ratio:.2g} times that of its positions")
+    level, vertical = (Strides.of(positions, velocity, axes) for axes in (slice(0, 2), slice(2, 3)))
+    for name, strides, most in (("velocity", level, _LEVEL_OFF), ("v_up_mps", vertical, _UP_OFF)):
+        if not 1 / most < (ratio := strides.ratio()) < most:
+            raise LogError(
+                f"its {name} is invalid: it is {ratio:.2g} times that of its positions; "
+                "give metres and seconds"
+            )
+    velocity.values[level.unstated(velocity.time)] = np.nan
     if climbs_backward(positions.column(2), velocity.column(2)):
         raise LogError("its v_up_mps has the wrong sign: it is negative while alt_m rises")
     return velocity

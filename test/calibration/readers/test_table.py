@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
-from test.calibration.synthetic import PERIOD, velocity, write_csv
+from test.calibration.synthetic import HULL, PERIOD, ROTOR, fly, velocity, write_csv
 
 
 @pytest.fixture
@@ -56,6 +56,10 @@ def test_positions_stand_in_for_the_velocity(columns, as_text, read, assert_whol
     ("factors", "reason"),
     [
         ({"v_east_mps": 3.6, "v_north_mps": 3.6}, "3.6 times that of its positions"),
+        ({"v_east_mps": 2.237}, "2.2 times that of its positions"),
+        ({"time_s": 1000}, "is it in seconds"),
+        ({"time_s": 0}, "is it in seconds"),
+        ({"v_up_mps": 3.28}, "v_up_mps is invalid: it is 3.3 times"),
         ({"v_east_mps": 0, "v_north_mps": 0}, "velocity is invalid"),
         ({"v_up_mps": -1}, "v_up_mps has the wrong sign"),
         ({"v_east_mps": np.nan}, "velocity is invalid"),
@@ -70,6 +74,27 @@ def test_wrong_columns_are_refused(factors, reason, columns, as_text, read):
     found = read(as_text(wrong))
     assert found.flights == []
     assert reason in found.skipped[0].reason
+
+
+@pytest.mark.parametrize(("unit", "used"), [(1, True), (1.944, False)])
+def test_a_slow_hull_in_knots_is_refused_despite_noisy_positions(unit, used, as_text, read):
+    log = with_degrees(fly(HULL, [0.5, 1.2], (0, 180)))
+    log["lat_deg"] += np.random.default_rng(0).normal(0, 1e-5, len(log["lat_deg"]))
+    found = read(as_text(log | {"v_east_mps": log["v_east_mps"] * unit}))
+    assert (len(found.flights), len(found.skipped)) == (used, not used)
+
+
+def test_one_absurd_velocity_spoils_no_flight(columns, as_text, read, assert_whole):
+    log = with_degrees(columns)
+    log["v_east_mps"] = np.where(log["time_s"] == 50, 1e30, log["v_east_mps"])
+    assert_whole(read(as_text(log)))
+
+
+def test_a_velocity_that_dies_in_flight_is_not_taken_for_hovering(as_text, read):
+    log = with_degrees(fly(ROTOR, [4, 12], (0, 180)))
+    for name in ("v_east_mps", "v_north_mps"):
+        log[name] = np.where(log["time_s"] > 105, 0, log[name])
+    assert "velocity is invalid or missing" in read(as_text(log)).skipped[0].reason
 
 
 @pytest.mark.parametrize(
