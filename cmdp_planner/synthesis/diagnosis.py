@@ -112,10 +112,10 @@ class _Rest:
             return ["There are no targets; give some in the map or with the mission."]
         avoided = np.isin(goals, self.mission.avoid)
         found = self._about("Targets that are states to avoid", goals[avoided])
-        found += self._about(
-            "Targets that need an action, if only a free wait, as the vehicle must stay safe there",
-            goals[self._dead_end[goals]],
-        )
+        stuck = "need an action, if only a free wait, as the vehicle must stay safe there"
+        if self._model.pack is not None:  # a site's actions are not the user's to write
+            stuck = "no move leaves"
+        found += self._about(f"Targets that {stuck}", goals[self._dead_end[goals]])
         trapping = ~(safe[goals] | avoided | self._dead_end[goals])
         found += self._about("Targets that cannot be left safely", goals[trapping])
         usable = safe[goals]

@@ -74,8 +74,11 @@ class FreeSpace:
         things = shapely.STRtree([*self._areas, *shapely.points(places[:, :2])])
         for zone, area in zip(self._zones, self._areas, strict=True):
             touched = set(things.query(area, "intersects"))
+            near = things.geometries[list(touched)]
+            meetings = self._meetings(area, near)
             for outline in self._outlines(zone):
-                if touched.issuperset(things.query(outline, "intersects")):
+                closes = self._meetings(outline, near) > meetings
+                if not closes and touched.issuperset(things.query(outline, "intersects")):
                     break
             for part in shapely.get_parts(outline):
                 polygon = shapely.geometry.polygon.orient(part)
@@ -83,6 +86,12 @@ class FreeSpace:
         xy, sides = (np.concatenate(field) for field in zip(*found, strict=True))
         free = self.holds(xy)
         return Corners(xy[free], sides[free])
+
+    def _meetings(self, shape: Any, others: Any) -> int:
+        """In how many separate places it meets them, since one more may close a gap."""
+        return int(
+            self._shapely.get_num_geometries(self._shapely.intersection(shape, others)).sum()
+        )
 
     def _outlines(self, zone: Zone) -> Iterator[Any]:
         """Polygons around a zone, each closer and with more vertices than the last."""

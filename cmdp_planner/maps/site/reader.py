@@ -232,6 +232,8 @@ def _flow(site: Entry, folder: Path, frame: Frame, places: list[Place], travel_z
     node = site[media[0]]
     if node.is_list:
         node.numbers(2)
+        if media[0] == "current" and travel_z > 0:
+            site.entries().get("z", node).warn(f"z is up; for that depth, write -{travel_z:g}")
         return Flow(
             *(v.number(minimum=-_FASTEST_FLOW, maximum=_FASTEST_FLOW) for v in node.items())
         )

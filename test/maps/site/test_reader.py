@@ -121,3 +121,8 @@ def test_docks_that_may_all_refuse_are_announced():
 def test_limits_are_stated(keys, message):
     with pytest.raises(LimitError, match=message):
         site(**keys)
+
+
+def test_a_height_above_the_water_in_a_constant_current_is_warned_of():
+    with pytest.warns(MapWarning, match="z is up; for that depth, write -20"):
+        site(current=[0.3, 0], z=20)

@@ -99,3 +99,12 @@ def test_among_many_places_the_mission_is_direct_and_no_other_way_is_a_tenth_lon
     assert legs[np.arange(19), np.arange(1, 20)].all()
     assert np.count_nonzero(legs) < 60 * 59 / 4
     assert (shortest_path(legs) <= 1.1001 * np.linalg.norm(points[:, None] - points, axis=2)).all()
+
+
+def test_a_gap_between_a_circle_and_the_fence_stays_open_though_they_meet_elsewhere():
+    zones = {
+        "obstacles": [{"circle": at(500, 100, radius=300)}],
+        "fence": box(-50, -240, 1100, 120),
+    }
+    model = site({"pad": at(0), "mast": at(1000)}, clearance=10, **zones)
+    assert solve(model).min_level("pad") == 0
