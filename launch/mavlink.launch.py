@@ -3,12 +3,10 @@
 from pathlib import Path
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
-from launch_ros.actions import SetParameter
-from launch_ros.parameter_descriptions import ParameterValue
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 from cmdp_planner.settings.declaration import ParameterError
 from cmdp_planner.settings.parameter_file import read_parameters
 
@@ -18,31 +16,30 @@ ARGUMENTS = {
 }
 
 
-def own_parameters(context):
-    """A parameter file would win over these, so arm:=false must not meet one that sets `arm`."""
+def mavlink_node(context):
+    """A file's wildcard can win over an argument, so arm:=false must not meet one that sets it."""
     given = context.launch_configurations
     values = {name: given[name] for name in ARGUMENTS if given[name]}
     name = "/" + f"{given['namespace'].strip('/')}/cmdp_mavlink".lstrip("/")
-    try:
-        in_file = read_parameters(Path(given["params_file"]).expanduser(), name)
+    file = Path(given["params_file"]).expanduser()
+    try:  # `node` reports a missing file
+        in_file = read_parameters(file, name) if file.is_file() else {}
     except ParameterError:  # it has none for this node
         in_file = {}
     for key in values.keys() & in_file.keys():
         if str(in_file[key]).lower() != values[key].lower():
-            raise ParameterError(f"{key} is both a launch argument and in {given['params_file']}")
-    return [SetParameter(key, ParameterValue(text, value_type=str)) for key, text in values.items()]
+            raise ParameterError(f"{key} is both a launch argument and in {file}")
+    return [node("mavlink", texts=values)]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *common_arguments(str(config_path("mavlink.yaml"))),
-            *(
-                DeclareLaunchArgument(name, default_value="", description=description)
-                for name, description in ARGUMENTS.items()
-            ),
-            GroupAction([OpaqueFunction(function=own_parameters), node("mavlink")]),
-            node("planner"),
-            node("adapter"),
-        ]
+    return scoped(
+        *common_arguments(str(config_path("mavlink.yaml"))),
+        *(
+            DeclareLaunchArgument(name, default_value="", description=description)
+            for name, description in ARGUMENTS.items()
+        ),
+        OpaqueFunction(function=mavlink_node),
+        node("planner"),
+        node("adapter"),
     )

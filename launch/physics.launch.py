@@ -5,22 +5,20 @@ from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from cmdp_planner.installation import config_path
-from cmdp_planner.nodes.common.launching import common_arguments, node
+from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 
 
 def generate_launch_description() -> LaunchDescription:
     stem = [f"{config_path('physics')}/", LaunchConfiguration("vehicle")]
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "vehicle",
-                default_value="underwater",
-                choices=["underwater", "drone"],
-                description="Chooses the default map and parameter file.",
-            ),
-            *common_arguments([*stem, ".params.yaml"], [*stem, ".yaml"]),
-            node("planner", ends_launch=True),
-            node("adapter", ends_launch=True),
-            node("physics", ends_launch=True),
-        ]
+    return scoped(
+        DeclareLaunchArgument(
+            "vehicle",
+            default_value="underwater",
+            choices=["underwater", "drone"],
+            description="Chooses the default map and parameter file.",
+        ),
+        *common_arguments([*stem, ".params.yaml"], [*stem, ".yaml"]),
+        node("planner", ends_launch=True),
+        node("adapter", ends_launch=True),
+        node("physics", ends_launch=True),
     )

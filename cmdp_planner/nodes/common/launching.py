@@ -80,14 +80,18 @@ def _is_for_map_server(path: Path) -> bool:
     return all(re.search(rf"^{key}\s*:", head, re.MULTILINE) for key in _MAP_SERVER_KEYS)
 
 
-def _parameters(given: Mapping[str, str], *, takes_map: bool) -> list[object]:
+def _parameters(
+    given: Mapping[str, str], texts: Mapping[str, str], *, takes_map: bool
+) -> list[object]:
     """Each overrides those before it."""
     names = filter(None, (given[_PRESET], given["params_file"]))
     files = dict.fromkeys(Path(name).expanduser() for name in names)
     for file in files:
         if not file.is_file():  # launch_ros would only warn, and fly on the defaults
             raise CmdpError(f"there is no parameter file {file}")
-    arguments: dict[str, object] = {}
+    arguments: dict[str, object] = {
+        key: ParameterValue(text, value_type=str) for key, text in texts.items()
+    }
     if takes_map and given["map"]:
         arguments["map"] = ParameterValue(str(Path(given["map"]).expanduser()), value_type=str)
     if simulated := given["use_sim_time"].lower():
@@ -101,10 +105,11 @@ def node(
     kind: str,
     remappings: Mapping[str, Any] | None = None,
     *,
+    texts: Mapping[str, str] | None = None,
     takes_map: bool = True,
     ends_launch: bool = False,
 ) -> Action:
-    """Run `<kind>_node` as `cmdp_<kind>`.
+    """Run `<kind>_node` as `cmdp_<kind>`. `texts` are parameters for this node alone.
 
     `ends_launch` is for simulations. On a vehicle, the adapter must outlive a failed planner and
     keep station.
@@ -118,7 +123,7 @@ def node(
                 executable=f"{kind}_node",
                 name=f"cmdp_{kind}",
                 namespace=given["namespace"],
-                parameters=_parameters(given, takes_map=takes_map),
+                parameters=_parameters(given, texts or {}, takes_map=takes_map),
                 remappings=list((remappings or {}).items()),
                 output="screen",
                 on_exit=Shutdown(reason=f"{kind}_node has ended") if ends_launch else None,

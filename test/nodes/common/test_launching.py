@@ -100,6 +100,7 @@ def launch(domain, prefix):
     environment = (
         os.environ
         | before("AMENT_PREFIX_PATH", prefix)
+        | before("PYTHONPATH", ROOT)
         | before("PATH", Path(sys.executable).parent)
     )
 
