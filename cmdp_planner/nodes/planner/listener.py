@@ -19,17 +19,17 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
-_MOST_AT_ONCE = 1000  # rounds of taking, so that a flood cannot hold up the answers
+_MOST_AT_ONCE = 1000  # messages of one topic, so that a flood cannot hold up the answers
 
 
 class Received(NamedTuple):
     message: Any
     sent: int  # by the publisher's clock, in nanoseconds; 0 if the middleware does not say
-    arrived: int  # and by ours
+    arrived: int  # and by ours; Cyclone DDS gives the time of taking
 
     def follows(self, other: Received) -> bool:
         """By both clocks, since delivery may swap two topics, and two machines may disagree."""
-        return self.sent > other.sent and self.arrived > other.arrived
+        return self.sent > other.sent and self.arrived >= other.arrived
 
 
 class _HiddenFromExecutor(ReentrantCallbackGroup):
@@ -98,17 +98,20 @@ class Listener:
 
 
 def _take_all(subscriptions: list[Subscription[Any]]) -> list[deque[Received]]:
-    """Until one round finds nothing, so that what came before a taken message is taken too."""
+    """Until one round finds nothing, so that what came before a taken message is taken too.
+
+    Each topic is emptied before the next. Where `arrived` is the time of taking, a later topic's
+    backlog then never seems the earlier, and `follows` goes by `sent` alone.
+    """
     queues: list[deque[Received]] = [deque() for _ in subscriptions]
-    for _ in range(_MOST_AT_ONCE):
-        if not sum(map(_take_one, subscriptions, queues)):
-            break
+    while sum(map(_take_waiting, subscriptions, queues)):
+        pass
     return queues
 
 
-def _take_one(subscription: Subscription[Any], queue: deque[Received]) -> bool:
-    taken = subscription.handle.take_message(subscription.msg_type, False)
-    if taken is not None:
+def _take_waiting(subscription: Subscription[Any], queue: deque[Received]) -> int:
+    before, take = len(queue), subscription.handle.take_message
+    while len(queue) < _MOST_AT_ONCE and (taken := take(subscription.msg_type, False)) is not None:
         message, info = taken
         queue.append(Received(message, info["source_timestamp"], info["received_timestamp"]))
-    return taken is not None
+    return len(queue) - before
