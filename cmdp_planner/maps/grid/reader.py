@@ -119,9 +119,13 @@ def _layout(grid: Entry, folder: Path, forecast: Outline | None) -> GridLayout:
     cell_size = quantities.positive(grid["cell_size"]) if "cell_size" in grid else None
     z = forecast.z if forecast else 0.0
     if "occupancy" in grid:
-        for key in ("size", "origin"):
-            if key in grid:
-                grid[key].fail(f"the occupancy map gives the {key}; remove this key")
+        if "size" in grid:
+            grid["size"].fail("the occupancy map gives the size; remove this key")
+        if "origin" in grid:
+            grid["origin"].fail(
+                "the occupancy map gives the origin; remove this key. The cells need not be "
+                "shifted for a dock: one given as {x: ..., y: ...} stays there, even beside a wall"
+            )
         unknown = grid["unknown"].choice(("blocked", "free")) if "unknown" in grid else ""
         layout = read_occupancy(grid["occupancy"], folder, cell_size, unknown)
     elif "unknown" in grid:

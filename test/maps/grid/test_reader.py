@@ -63,3 +63,11 @@ def test_a_bad_grid_is_refused_with_the_remedy(keys, message):
 def test_an_oversized_grid_is_refused_before_it_is_allocated():
     with pytest.raises(LimitError, match=r"at grid.size: .* use larger cells"):
         grid(10**9, 10**9)
+
+
+def test_an_origin_that_would_centre_a_dock_is_refused_with_a_remedy_that_works(shared_data):
+    folder = shared_data / "map-faults/dock_off_centre"
+    with pytest.raises(MapError, match=r"remove this key.*even beside a wall"):
+        load_map(folder / "origin.yaml")
+    model = load_map(folder / "map.yaml")
+    assert model.positions[model.reloads].tolist() == [[0.4, 1.0, 0.0]]
