@@ -48,6 +48,19 @@ if(NOT MESSAGES_ONLY)
   install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
   install(PROGRAMS scripts/cmdp-planner DESTINATION bin)
   install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
+
+  # The tests run from a folder of their own, where the sources do not hide the installed package.
+  include(CTest)
+  if(BUILD_TESTING)
+    set(suite "${PROJECT_BINARY_DIR}/suite")
+    file(WRITE "${suite}/pytest.ini" "[pytest]\n")
+    file(CREATE_LINK "${PROJECT_SOURCE_DIR}/test" "${suite}/test" SYMBOLIC)
+    foreach(name IN ITEMS mission strategy strategy_file)
+      add_test(NAME ${name}
+        COMMAND "${Python3_EXECUTABLE}" -B -m pytest test/test_${name}.py
+        WORKING_DIRECTORY "${suite}")
+    endforeach()
+  endif()
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)
