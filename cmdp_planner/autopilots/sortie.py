@@ -15,7 +15,6 @@ from cmdp_planner.autopilots.settings import SupervisorSettings
 from cmdp_planner.autopilots.steering import Target
 from cmdp_planner.autopilots.telemetry import Telemetry
 
-_RESOLVE = 0.5  # seconds that a goal must stand, since `charge` may be on its way
 _STREAM_FIRST = 1.2  # seconds of setpoints before PX4 takes OFFBOARD
 _BACK_OFF = 10.0  # seconds after a refusal
 _LIFT_OFF = 8.0  # seconds; after 10 on the ground, the autopilots disarm
@@ -51,6 +50,7 @@ class Sortie:
         self._reason = ""  # for returning, or for having yielded
         self._mishap = ""  # a failed take-off, which somebody should look at before the next
         self._now = 0.0
+        self._was_parked = False  # and nobody has moved it since
         self._failures, self._failure = 0, ""  # of the phase's commands
         self._words = ""  # the autopilot's, on a takeover
         self._enter(SortiePhase.GROUNDED)
@@ -70,6 +70,8 @@ class Sortie:
                 self.take_control()
         elif deed := takeover(self._dialect, self.phase, before, self._seen):
             self._yield(deed)
+        if not telemetry.armed or self.phase is not SortiePhase.GROUNDED:
+            self._was_parked = not telemetry.armed
         if not self._orders.charge:
             self._level_on_arrival = self.level
         if not before.located and self.phase is not SortiePhase.CLIMBING:
@@ -98,6 +100,8 @@ class Sortie:
     def _grounded(self) -> str:
         telemetry = self._telemetry
         is_out = telemetry.armed and (not self._dialect.flies or telemetry.on_ground is False)
+        if is_out and self._was_parked and self.obstacle and not self._dialect.flies:
+            return self.obstacle  # a submarine is out as soon as its pilot arms it
         if is_out and (self._seen.located or self._has_stood(is_out, self.settings.link_timeout)):
             return self._enter(SortiePhase.FLYING)
         if is_out or not self._seen.located:
@@ -106,7 +110,8 @@ class Sortie:
             self._waiting = math.inf
             return "" if self._orders.charge else hindrance
         is_down = telemetry.on_ground or not telemetry.armed
-        if self._has_stood(self._is_called_away(), _RESOLVE) and is_down:
+        # The planner recalls no move during an override, so the goal may be long outdated.
+        if self._has_stood(self._is_called_away(), _FRESH_ORDERS) and is_down:
             return self._enter(SortiePhase.STARTING)
         return ""
 
@@ -114,7 +119,7 @@ class Sortie:
         telemetry, dialect = self._telemetry, self._dialect
         if telemetry.armed:
             return self._enter(SortiePhase.CLIMBING if dialect.flies else SortiePhase.FLYING)
-        if not (self.settings.arm and self._seen.located and self._has_goals()):
+        if not (self.settings.arm and self._seen.located and self._is_called_away()):
             return self._enter(SortiePhase.GROUNDED)
         if dialect.is_px4 and self._age < _STREAM_FIRST:
             failure = ""
@@ -151,7 +156,7 @@ class Sortie:
             return ""
         if not self._seen.located:
             self.target = None
-        elif self._age < _FRESH_ORDERS:
+        elif self._age < _FRESH_ORDERS or orders.heard < self._since:
             self._hold(self._start)
         else:
             aim, to_land = orders.goal, False
@@ -201,7 +206,8 @@ class Sortie:
         guided = self._dialect.mode_name(self._dialect.guided)
         words = self._telemetry.complaints_since(self._since - _WORDS) if self._age < _WORDS else ""
         self._words = f" ({words})" if words else self._words
-        remedy = f"select {guided}" if self._telemetry.armed else f"arm in {guided}"
+        again = "another mode and then " * (self._telemetry.mode == self._dialect.guided)
+        remedy = f"select {again}{guided}" if self._telemetry.armed else f"arm in {guided}"
         return f"{self._reason}{self._words}; {remedy} to go on"
 
     def _yield(self, deed: str) -> None:

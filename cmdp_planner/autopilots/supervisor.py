@@ -111,7 +111,10 @@ class Supervisor:
             messages += telemetry.requests(now, self._preflight.wanted(telemetry.parameters))
             located = self._locate(now)
             if located and self._position:
-                sortie.position, sortie.obstacle = self._position, self._obstacle(self._position)
+                sortie.position, sortie.obstacle = (
+                    self._position,
+                    self._obstacle(self._position, sortie.level),
+                )
             sortie.tick(now)
             self.override = sortie.override
             self._reset_counter(now)
@@ -218,7 +221,7 @@ class Supervisor:
                 "the battery reset", mav.MAV_CMD_BATTERY_RESET, 1 << self._settings.pack.id, 100
             )
 
-    def _obstacle(self, position: Vector) -> str:
+    def _obstacle(self, position: Vector, level: float) -> str:
         """To setting off."""
         telemetry, area = self.telemetry, self._area
         if not telemetry.parameters_settled:
@@ -235,6 +238,8 @@ class Supervisor:
                 )
         if self._reset or self._gauge.wants_reset:
             return "resetting the autopilot's battery counter"
+        if level <= self._reserve:  # the planner may have chosen to leave hours ago
+            return "the pack is down to its reserve; charge or swap it"
         return area.objection(position, flies=self._preflight.dialect.flies)
 
     def _steer(self, now: float, sortie: Sortie, *, located: bool) -> list[Message]:

@@ -38,7 +38,7 @@ def test_a_takeover_stops_all_commands_until_control_is_given_back(kind):
 def test_a_takeover_at_any_moment_of_a_sortie_is_never_undone(kind):
     """A command may cross the pilot's on the wire, but none follows the next heartbeat."""
     phases = set()
-    for moment in range(7, 37, 2):
+    for moment in range(8, 38, 2):
         bench = SortieBench(kind)
         bench.goal = near = (3, 0, bench.home[2])
         while bench.autopilot.time < moment + 0.1 * (moment % 7):
@@ -116,7 +116,7 @@ def test_motors_that_are_killed_during_a_landing_stay_off(kind):
 
 
 def test_a_failsafe_that_only_warns_is_flown_through_and_cleared_by_a_full_pack():
-    bench = SortieBench("copter", charge=0.3)
+    bench = SortieBench("copter", {"pack.reserve": 0}, charge=0.3, model={"pack": None})
     bench.autopilot.parameters["BATT_LOW_VOLT"] = 11
     bench.autopilot.charger_works = False
     bench.fly_to(bench.away)
@@ -190,3 +190,33 @@ def test_an_autopilot_that_is_not_ours_is_named_and_left_alone(kind, sender, wor
     supervisor.receive(0, beat)
     assert [message.get_type() for message in supervisor.tick(0)] == ["HEARTBEAT"]
     assert words in supervisor.override
+
+
+@every_dialect
+def test_a_goal_from_before_a_takeover_is_not_flown_to_once_the_adapter_is_dead(kind):
+    bench = SortieBench(kind).set_off()
+    bench.autopilot.select(PILOTS[kind])
+    bench.run(15)
+    bench.goal = None
+    bench.run(2.5)  # PX4's stream lasts as long
+    assert bench.autopilot.select(bench.autopilot.GUIDED)
+    speeds = []
+    bench.until(
+        lambda: (
+            speeds.append(math.hypot(*bench.airframe.velocity))
+            or bench.autopilot.mode != bench.autopilot.GUIDED
+        ),
+        6,
+    )
+    assert max(speeds) < 0.1 * bench.speed
+
+
+def test_a_pilot_who_breaks_a_landing_off_with_guided_is_told_how_to_go_on():
+    bench = SortieBench("copter").set_off()
+    bench.fly_to(bench.home)
+    bench.charge = True
+    bench.until(lambda: bench.airframe.position[2] < 8)
+    bench.autopilot.select("GUIDED")
+    bench.run(5)
+    assert bench.autopilot.mode == "GUIDED"
+    assert bench.supervisor.override.endswith("select another mode and then GUIDED to go on")

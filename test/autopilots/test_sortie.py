@@ -233,3 +233,30 @@ def test_the_flight_goes_on_after_a_gap_in_the_link(kind):
     assert bench.supervisor.override.startswith("no heartbeat")
     bench.loss = 0
     bench.fly_to(bench.away)
+
+
+@every_dialect
+def test_it_does_not_arm_for_a_goal_that_was_withdrawn(kind):
+    bench = SortieBench(kind)
+    bench.goal = bench.away
+    bench.until(lambda: bench.supervisor.phase is SortiePhase.STARTING)
+    bench.goal, bench.charge = bench.home, True
+    bench.run(15)
+    assert bench.commands("COMPONENT_ARM_DISARM") == []
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        ({"anchor": (-35.3642, 149.16523)}, "from every dock"),
+        ({"positions": [(0, 0, 10), (0, 25, 10), (10, 0, 10)]}, "above the water"),
+    ],
+)
+def test_a_submarine_that_its_pilot_arms_does_not_set_off_on_such_a_map_either(model, words):
+    bench = SortieBench("sub", {"arm": False}, model=model)
+    bench.goal = bench.away
+    bench.run(15)
+    bench.autopilot.select("GUIDED")
+    assert bench.autopilot.arm()
+    bench.run(15)
+    assert (bench.interference(), words in bench.supervisor.override) == ([], True)
