@@ -316,7 +316,7 @@ class Executive:
     def _instruction(self) -> Instruction:
         situation, response = self.situation, self._response
         if response == Response.YIELD:
-            return Instruction.SUSPEND
+            return Instruction.END_MOVE if situation.launch_is_off else Instruction.SUSPEND
         if situation.is_lost and response != Response.LET_GO:
             return Instruction.COME_HOME if response == Response.GO_HOME else Instruction.GO_ON
         if self.where.move is None:

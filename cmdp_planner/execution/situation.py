@@ -18,6 +18,7 @@ from cmdp_planner.link import Tracking
 from cmdp_planner.mission import holds
 
 _REACTION = 3.0  # seconds from a finding to a vehicle that is on its way
+_AWAY = 0.05  # of the first move
 _LUCK = 1.25  # consumptions are upper bounds, so a way may take this much less than the map says
 
 
@@ -92,6 +93,14 @@ class Situation:
     def is_docked(self) -> bool:
         """At a dock, and not told to leave it."""
         return self.at_dock and self.where.move is None
+
+    @property
+    def launch_is_off(self) -> bool:
+        """Whether a vehicle that has not got away from its dock should no longer leave it."""
+        if not self.at_dock or self.where.move is None or (self.where.share_done() or 0) > _AWAY:
+            return False
+        lost = (self.verdicts.usable - self.gauge.balance) / self.gauge.scale
+        return self.order != Order.FLY or lost > self.battery.docking
 
     @property
     def is_lost(self) -> bool:

@@ -269,3 +269,14 @@ def test_a_position_that_is_none_is_passed_over(x):
     odd = Interruption(Cause.STRAYED, (x, 0.0, 0.0))
     assert executive.on_state(flight.now, "dock", stamp + 1, odd).command == Command.ACT
     assert abs(executive.status().margin) <= 1000
+
+
+@pytest.mark.parametrize("meanwhile", ["the pack runs down", "a pause"])
+def test_a_launch_that_the_autopilot_holds_up_is_called_off(meanwhile):
+    flight = fly(site())
+    flight.world.speed_factor = 0
+    flight.run(3).tell(lambda executive, now: executive.on_override(now, "arming is refused"))
+    assert not flight.run(60).board.tracker.charging
+    order(flight, Order.PAUSE).run(3) if meanwhile == "a pause" else flight.run(200)
+    assert (flight.board.tracker.charging, flight.judge.lowest > 0.89) == (True, True)
+    assert "blocked" not in said(flight)
