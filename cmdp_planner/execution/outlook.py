@@ -65,6 +65,8 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     if situation.at_dock and situation.is_full():  # it left full, but for noise
         on_arrival = max(on_arrival, situation.plan.mission.capacity - move.cost)
     promise = promise_of(situation, destinations, on_arrival)
+    if any(map(situation.verdicts.is_in_force, situation.bans_on(move.origin, move.aim))):
+        promise = Guarantee.NONE  # it is not expected to arrive
     at_departure = max(situation.departure_level / situation.verdicts.drain, situation.balance)
     overrun = spent + remaining - move.cost
     margin = margin_at(situation, [move.origin], at_departure - overrun)
@@ -72,12 +74,15 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
         margin = margin_at(situation, destinations, on_arrival)
     if promise >= move.promise:
         return move.promise, margin, ""
-    if promise == Guarantee.NONE and situation.tracking is not None and not situation.is_lost:
+    can_turn = situation.tracking is not None and not (situation.is_lost or situation.is_replanning)
+    if promise == Guarantee.NONE and can_turn:
         ways_back = [way for way in situation.ways() if way.action is None and where.actions]
         if any(situation.balance >= situation.need_to_get_home(way) for way in ways_back):
             promise = Guarantee.SAFETY
     what = "the way home" if promise == Guarantee.NONE else "the mission"
     why = f"the move to {situation.model.names[move.aim]!r} will leave too little for {what}"
+    if situation.bans_on(move.origin, move.aim):
+        why = ""  # the ban says it
     return promise, min(margin, margin_at(situation, destinations, on_arrival)), why
 
 

@@ -280,3 +280,11 @@ def test_a_launch_that_the_autopilot_holds_up_is_called_off(meanwhile):
     order(flight, Order.PAUSE).run(3) if meanwhile == "a pause" else flight.run(200)
     assert (flight.board.tracker.charging, flight.judge.lowest > 0.89) == (True, True)
     assert "blocked" not in said(flight)
+
+
+def test_no_mission_is_promised_on_a_way_that_is_known_to_be_blocked():
+    flight = fly(leg(400, capacity=2000)).run(120)
+    flight.world.walls.append(((200, 0, 0), 10))
+    flight.run(200, until=lambda: "is blocked" in flight.board.status().reason)
+    assert flight.board.status().guarantee == NONE
+    assert MISSION not in flight.run(60).promises[-60:]
