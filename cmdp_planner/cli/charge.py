@@ -79,8 +79,8 @@ class Charge:
                     self.wh(capacity - level) * 3600 / (pack.charge_power or math.inf),
                     capacity,
                 )
-            if state in model.reloads and seconds > pack.charge_seconds:
-                seconds -= pack.charge_seconds
+            if state in model.reloads and seconds > pack.counted_stop:
+                seconds -= pack.counted_stop
             add(run.states[step + 1], seconds, run.levels[step + 1])
         return line
 

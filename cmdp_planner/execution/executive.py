@@ -271,7 +271,7 @@ class Executive:
             ahead = plan.mission.capacity if situation.at_dock else situation.level
             time = plan.expected_time(state, ahead, waypoint)
             if command == Command.ACT and situation.at_dock and situation.model.pack is not None:
-                time -= situation.model.pack.charge_seconds  # a site's move off a dock counts it
+                time -= situation.model.pack.counted_stop  # a site's move off a dock counts it
         elif required is None and not situation.accomplished:
             avoided = holds(plan.mission.avoid, state)
             diagnosis = "this is a state to avoid" if avoided else self._keeper.diagnosis(state)

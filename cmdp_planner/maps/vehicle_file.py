@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 
 from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.text import values
@@ -56,16 +57,16 @@ def read_profile(node: Entry) -> VehicleProfile:
     )
 
 
-def read_pack(node: Entry) -> Pack:
-    fields = node.fields(("energy_wh", "reserve", "full"), ("charge_power",))
+def read_pack(node: Entry, optional: Sequence[str] = ("charge_power",)) -> Pack:
+    fields = node.fields(("energy_wh", "reserve", "full"), optional)
     for key in ("reserve", "full"):
         if _amount(fields[key]) > 1:
             fields[key].fail("this is a share of the pack; write 0.1 for 10%")
     reserve, full = _amount(fields["reserve"]), _amount(fields["full"])
     if full - reserve < _SMALLEST:
         fields["full"].fail(f"this leaves nothing to use; write more than the reserve, {reserve:g}")
-    charger = _positive(fields["charge_power"]) if "charge_power" in fields else None
-    return Pack(_positive(fields["energy_wh"]), reserve, full, charger)
+    given = {key: _positive(fields[key]) for key in optional if key in fields}
+    return Pack(_positive(fields["energy_wh"]), reserve, full, **given)
 
 
 def _power(node: Entry) -> dict[float, float]:

@@ -18,6 +18,7 @@ class Pack(NamedTuple):
     reserve: float
     full: float
     charge_power: float | None = None  # watts into the pack at a dock, where that is known
+    stop_seconds: float | None = None  # see `counted_stop`
 
     @property
     def usable_wh(self) -> float:
@@ -25,17 +26,25 @@ class Pack(NamedTuple):
 
     @property
     def charge_seconds(self) -> float:
-        """From the reserve to full, or 0 if unknown. A site adds it to every move off a dock."""
+        """From the reserve to full, or 0 if the charger is unknown."""
         return self.usable_wh * 3600 / self.charge_power if self.charge_power else 0.0
+
+    @property
+    def counted_stop(self) -> float:
+        """The seconds that a map adds to every move off a dock, for the stop there.
+
+        A map that wants as few sorties as possible counts more than the charge takes.
+        """
+        return self.stop_seconds or self.charge_seconds
 
 
 def checked_pack(pack: object) -> Pack:
-    if isinstance(pack, tuple | list | np.ndarray) and len(pack) in (3, 4):
-        given = pack[:3] if pack[-1] is None else pack
-        if all(isinstance(number, Real) and math.isfinite(number) for number in given):
-            found = Pack(*map(float, given))
-            charges = found.charge_power is None or found.charge_power > 0
-            if found.energy_wh > 0 and 0 <= found.reserve < found.full <= 1 and charges:
+    if isinstance(pack, tuple | list | np.ndarray) and 3 <= len(pack) <= len(Pack._fields):
+        optional = [number for number in pack[3:] if number is not None]
+        if all(isinstance(n, Real) and math.isfinite(n) for n in (*pack[:3], *optional)):
+            found = Pack._make([*(n if n is None else float(n) for n in pack), None, None][:5])
+            positive = min([found.energy_wh, *optional]) > 0
+            if positive and 0 <= found.reserve < found.full <= 1:
                 return found
     raise MapError(
         "pack takes (energy_wh, reserve, full, charge_power), with energy_wh above 0, "

@@ -31,6 +31,8 @@ Locate = Callable[[int], Entry]
 
 OPTIONAL_KEYS = ("initial", "reloads", "targets", "usable_share", "battery", "anchor")
 
+_PACK_KEYS = ("charge_power", "stop_seconds")
+
 
 def read_explicit(root: Entry) -> Model:
     top = root.fields(("capacity", "states"), ("format", *OPTIONAL_KEYS))
@@ -40,7 +42,7 @@ def read_explicit(root: Entry) -> Model:
     return Model(
         capacity=capacity,
         usable_share=None if share is None or share.is_empty else share.number(above=0, maximum=1),
-        pack=read_pack(top["battery"]) if "battery" in top else None,
+        pack=read_pack(top["battery"], _PACK_KEYS) if "battery" in top else None,
         anchor=_anchor(top["anchor"]) if "anchor" in top else None,
         names=states.names,
         positions=states.positions(),

@@ -159,7 +159,7 @@ def _with_docking(
         refused += docking.bound_wh[landing] + (bound[back].max() if back.any() else np.inf)
         expected[landing] += (1 - chance[end[landing]]) * (refused - expected[landing])
         bound[landing] = refused
-    charging = vehicle.battery.charge_seconds * (leaves & np.isfinite(actions.speed))
+    charging = vehicle.battery.counted_stop * (leaves & np.isfinite(actions.speed))
     return actions._replace(
         seconds=actions.seconds + charging, expected_wh=expected, bound_wh=bound
     )
