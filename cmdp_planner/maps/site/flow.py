@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cmdp_planner.vehicle.motion import Reals
 
-_MOST_SAMPLES = 1024  # along one line
+MOST_SAMPLES = 1024  # along one line
 _BATCH = 1 << 18  # samples
 
 
@@ -40,7 +40,7 @@ class Flow:
         return np.ones(len(starts), bool)
 
     def along(
-        self, starts: Reals, ends: Reals, most: int = _MOST_SAMPLES
+        self, starts: Reals, ends: Reals, most: int = MOST_SAMPLES
     ) -> Iterator[tuple[NDArray[np.intp], Reals]]:
         """Batches of lines, as their indices and their flow by [line, sample, (x, y)]."""
         wanted = np.clip(self._samples(ends - starts), 1, most)

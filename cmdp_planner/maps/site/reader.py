@@ -17,6 +17,7 @@ from cmdp_planner.maps.site.description import Place, Site
 from cmdp_planner.maps.site.flow import Flow
 from cmdp_planner.maps.site.forecast_flow import ForecastFlow
 from cmdp_planner.maps.site.frame import MAX_RANGE, POINT_KEYS, Frame, coordinate, degrees
+from cmdp_planner.maps.site.seabed_flow import over_seabed
 from cmdp_planner.maps.site.zones import read_space
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown, suggestion
@@ -30,7 +31,7 @@ _TOP_KEYS = ("format", "initial", "reloads", "targets")
 _REQUIRED = ("vehicle", "places")
 _OPTIONAL = (
     *("payload_kg", "anchor", "z", *VERTICAL, "flow_error", "gust"),
-    *("obstacles", "fence", "clearance", "step"),
+    *("obstacles", "fence", "clearance", "seabed", "step"),
 )
 _LONGEST = 10**7  # seconds
 _FASTEST_FLOW = 200  # m/s
@@ -52,6 +53,7 @@ def described_site(root: Entry, folder: Path) -> Site:
     initial, docks, targets = _mission(root, places)
     travel_z = coordinate(node["z"]) if "z" in node else _usual_height(places, initial, docks)
     flow = _flow(node, folder, frame, places, travel_z)
+    flow = over_seabed(node, folder, frame, places, travel_z, flow)
     _check_heights(node, conditions, {travel_z, *(place.position[2] for place in places)})
     outward = 1 if "wind" in node else -1 if "current" in node else int(np.sign(travel_z))
     return Site(
