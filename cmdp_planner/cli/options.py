@@ -30,19 +30,25 @@ def add_map(parser: argparse.ArgumentParser) -> None:
         metavar="A=1,B=2",
         help="the undefined constants of a PRISM or JANI model",
     )
+    parser.add_argument("--vehicle", metavar="FILE", help="the vehicle file for a route graph")
+    parser.add_argument(
+        "--docks", action="append", metavar="A,B", help="where a route graph's vehicle charges"
+    )
 
 
 def model_from(args: argparse.Namespace, output: str | None = None) -> Model:
     """Load the map. `output` is a file that the command will write, so cannot be part of it."""
     constants = {}
-    for item in filter(str.strip, ",".join(args.constants or ()).split(",")):
+    for item in _items(args.constants):
         name, equals, value = (part.strip() for part in item.partition("="))
         if not (name and equals and value) or name in constants:
             raise MissionError(f"--constants takes NAME=VALUE, once for each name, not {item!r}")
         constants[name] = value
     with recording_reads() as inputs, progress_line() as progress:
         progress("reading the map")
-        model = load_map(args.map, constants=constants or None)
+        model = load_map(
+            args.map, constants=constants or None, vehicle=args.vehicle, docks=_items(args.docks)
+        )
     for source in inputs:
         with suppress(OSError):  # the output need not exist yet
             if output is not None and source.samefile(user_path(output)):
@@ -50,6 +56,11 @@ def model_from(args: argparse.Namespace, output: str | None = None) -> Model:
                     f"the map is read from {source}; choose another name for the output"
                 )
     return model
+
+
+def _items(texts: list[str] | None) -> list[str]:
+    """Of a flag that takes A,B and may be given again."""
+    return [item.strip() for item in ",".join(texts or ()).split(",") if item.strip()]
 
 
 def add_mission(parser: argparse.ArgumentParser, *, capacity: bool = True) -> None:

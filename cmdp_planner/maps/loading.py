@@ -5,16 +5,17 @@ from __future__ import annotations
 import gc
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.binary import MAGIC, read_binary
 from cmdp_planner.maps.explicit.reader import OPTIONAL_KEYS, read_explicit
 from cmdp_planner.maps.forecast.other_formats import HEAD_BYTES, advice_on_map
 from cmdp_planner.maps.prism.reader import is_jani, is_prism, read_jani, read_prism
+from cmdp_planner.maps.route_graph.geojson import is_route_graph
 from cmdp_planner.maps.text.decoding import opened, read_text, user_path
 from cmdp_planner.maps.text.document import Entry, parse_document
 from cmdp_planner.maps.text.python_data import PythonData
@@ -24,26 +25,55 @@ from cmdp_planner.vehicle.profile import FORMAT as VEHICLE_FORMAT
 
 FORMAT = "cmdp-map/1"
 
-_KINDS = ("states", "grid", "site", "model")
+_KINDS = ("states", "grid", "site", "route_graph", "model")
 _OTHER_KEYS = ("format", "capacity", *OPTIONAL_KEYS, "constants")
 _NOT_ASCII_TEXT = re.compile(rb"[^\s!-~]")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_TAKERS = {
+    "constants": "only a PRISM or JANI model takes constants; leave them out",
+    "vehicle": "only a route graph's own file takes a vehicle; leave --vehicle out",
+    "docks": "only a route graph's own file takes docks; leave --docks out, and see `reloads`",
+}
+
+
+class _Given(NamedTuple):
+    """What the caller adds to a file that is no whole map by itself."""
+
+    constants: dict[str, str]
+    vehicle: Path | None
+    docks: list[str]
+
+    def refuse(self, file: Path, *, but: Iterable[str] = ()) -> None:
+        """Each kind of file calls this with what it takes, so that nothing is dropped."""
+        for name, value in self._asdict().items():
+            if value and name not in but:
+                raise MapError(f"{file}: {_TAKERS[name]}")
 
 
 def load_map(
-    path: str | os.PathLike[str], *, constants: Mapping[str, object] | None = None
+    path: str | os.PathLike[str],
+    *,
+    constants: Mapping[str, object] | None = None,
+    vehicle: str | os.PathLike[str] | None = None,
+    docks: Iterable[str | int] | None = None,
 ) -> Model:
-    """Read a map: explicit, a grid or a site in YAML or JSON; PRISM or JANI; or a .cmdp file.
+    """Read a map in YAML or JSON, a PRISM or JANI model, a Nav2 route graph, or a .cmdp file.
 
     Args:
         constants: values for the constants that a PRISM or JANI model leaves undefined.
+        vehicle: the vehicle file for a route graph.
+        docks: the ids of the nodes at which a route graph's vehicle charges.
 
     Raises:
         MapError: with the file, the place, what is wrong and how to mend it.
         LimitError: the map is past a stated limit.
     """
     file = user_path(path)
-    given = _constants(Entry.root(PythonData({} if constants is None else constants, "constants")))
+    given = _Given(
+        _constants(Entry.root(PythonData({} if constants is None else constants, "constants"))),
+        None if vehicle is None else user_path(vehicle),
+        [str(dock) for dock in ([docks] if isinstance(docks, str | int) else docks or ())],
+    )
     with opened(file) as stream:
         head = stream.read(HEAD_BYTES)
     if head.startswith(_NETCDF):
@@ -54,20 +84,10 @@ def load_map(
         raise MapError(f"{file} is {advice}")
     damaged = file.suffix == ".cmdp" and _NOT_ASCII_TEXT.search(head[: len(MAGIC)])
     if head.startswith(MAGIC[:5]) or damaged:
-        _refuse_constants(file, given)
+        given.refuse(file)
         return read_binary(file)
     with _collector_paused():
-        root = _symbolic_or_document(file, given)
-        if isinstance(root, Model):
-            return root
-        if "image" in root and "resolution" in root:
-            from cmdp_planner.maps.grid.advice import for_occupancy
-
-            raise MapError(for_occupancy(file))
-        _check_format(root, required=True)
-        if "model" not in root:
-            _refuse_constants(file, given)
-        return _read(root, file.parent, given)
+        return _read_text_file(file, given)
 
 
 def from_dict(mapping: Mapping[str, Any]) -> Model:
@@ -81,6 +101,26 @@ def from_dict(mapping: Mapping[str, Any]) -> Model:
         return _read(root, Path(), {})
 
 
+def _read_text_file(file: Path, given: _Given) -> Model:
+    """Other programs' files are told apart first, since they have no `format`."""
+    root = _symbolic_or_document(file, given.constants)
+    if isinstance(root, Model):
+        given.refuse(file, but=["constants"])
+        return root
+    if is_route_graph(root):
+        from cmdp_planner.maps.route_graph.reader import read_bare_graph
+
+        given.refuse(file, but=["vehicle", "docks"])
+        return read_bare_graph(root, given.vehicle, given.docks)
+    if "image" in root and "resolution" in root:
+        from cmdp_planner.maps.grid.advice import for_occupancy
+
+        raise MapError(for_occupancy(file))
+    _check_format(root, required=True)
+    given.refuse(file, but=["constants"] if "model" in root else [])
+    return _read(root, file.parent, given.constants)
+
+
 def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Entry:
     """The model of a PRISM or JANI file, or the root of any other."""
     text = read_text(file)
@@ -91,6 +131,10 @@ def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Entr
 
 
 def _read(root: Entry, folder: Path, constants: dict[str, str]) -> Model:
+    if "route_graph" in root:
+        from cmdp_planner.maps.route_graph.reader import read_route_graph
+
+        return read_route_graph(root, folder)
     if "site" in root:
         from cmdp_planner.maps.site import read_site
 
@@ -103,7 +147,7 @@ def _read(root: Entry, folder: Path, constants: dict[str, str]) -> Model:
         return _read_named_model(root, folder, constants)
     if "states" not in root:
         root.fields((), (*_KINDS, *_OTHER_KEYS))
-        root.fail("the map has no `states`, `grid`, `site` or `model`; add one of them")
+        root.fail("the map has no `states`, `grid`, `site`, `route_graph` or `model`; add one")
     return read_explicit(root)
 
 
@@ -121,11 +165,6 @@ def _read_named_model(root: Entry, folder: Path, constants: dict[str, str]) -> M
 
 def _constants(node: Entry) -> dict[str, str]:
     return {name: value.text() for name, value in node.entries().items()}
-
-
-def _refuse_constants(file: Path, constants: dict[str, str]) -> None:
-    if constants:
-        raise MapError(f"{file}: only a PRISM or JANI model takes constants; leave them out")
 
 
 def _check_format(root: Entry, *, required: bool) -> None:
