@@ -17,13 +17,13 @@ def blocks(page, language):
 
 
 def test_the_python_example_holds():
-    (example,) = blocks("docs/python.md", "python")
+    (example,) = blocks("docs/cli.md", "python")
     assert "assert" in example
     exec(example, {})
 
 
 def test_every_public_name_is_documented():
-    page = (ROOT / "docs" / "python.md").read_text()
+    page = (ROOT / "docs" / "cli.md").read_text()
     assert [name for name in cmdp_planner.__all__ if f"`{name}" not in page] == []
 
 
