@@ -10,12 +10,14 @@ BIN := $(VENV)/bin
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
 unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: help demo physics test bench lint build clean has-ros
+.PHONY: help tutorial demo physics test bench lint build clean has-ros
 .PRECIOUS: $(VENV)/.installed-%
 .NOTPARALLEL:
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## /make \1\t/p' Makefile
+
+tutorial: has-ros with-ros,plot,sim,sites,logs,mavlink  ## install all that docs/tutorial.md uses
 
 demo: has-ros with-ros,plot  ## fly an underwater mission over ROS 2, and draw it
 	@$(BIN)/python -m cmdp_planner.nodes.demo $(ARGS)
