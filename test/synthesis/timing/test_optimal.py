@@ -265,7 +265,7 @@ def test_the_result_is_an_ordinary_counter_strategy(tmp_path):
 
 
 def test_the_manuals_example_holds():
-    page = (ROOT / "docs" / "optimal.md").read_text()
+    page = (ROOT / "docs" / "synthesis.md").read_text()
     (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert "assert" in example
     exec(example, {})
