@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError, MapError, import_extra
-from cmdp_planner.maps.forecast import mesh, netcdf
+from cmdp_planner.maps.forecast import land, mesh, netcdf
 from cmdp_planner.maps.site.frame import Frame
 from cmdp_planner.vehicle.motion import Reals
 
@@ -18,8 +21,12 @@ MAX_NODES = 40_000_000  # of a window
 
 _STRIP = 1 << 21  # nodes that are read at once
 _SIDE = 33  # points a side, from which a window is found
+_DEEPEST = 11_000  # metres; past this, and at 9999, a value is a fill that was not declared
+_RASTER = re.compile(rb"II[*+]\0|MM\0[*+]|(?i:\s*ncols\s)")
 _DOWN = re.compile(r"sea_floor_depth.*|depth")
 _UP = re.compile(r"height(_above_.*)?|(surface_|bedrock_)?altitude")
+_EARTH_KEYS = {"crs_wkt", "spatial_ref", "earth_radius", "semi_major_axis", "horizontal_datum_name"}
+_AGREEMENT = 0.25  # of a cell, between a projection and the file's own latitudes and longitudes
 _OTHER_UNITS = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "fathom": 1.8288, "fathoms": 1.8288}
 
 
@@ -69,6 +76,18 @@ class Axes:
         return np.stack(self._transformer.transform(x, y, direction="INVERSE"), axis=-1)
 
 
+@contextmanager
+def open_bathymetry(path: Path, reading: Reading, frame: Frame) -> Iterator[Bathymetry]:
+    with path.open("rb") as file:
+        if _RASTER.match(file.read(32)):
+            raise MapError(
+                "it is a GeoTIFF or an Esri grid; convert it, as with "
+                "`gdal_translate -of netCDF IN OUT.nc`"
+            )
+    with netcdf.open_dataset(path) as dataset:
+        yield Bathymetry(dataset, reading, frame)
+
+
 class Bathymetry:
     """An open file."""
 
@@ -84,9 +103,9 @@ class Bathymetry:
                 "for each point"
             )
         self._field = field.isel(dict.fromkeys(others, 0))
-        self._x, self._y = x, y
+        self._dataset, self._x, self._y = dataset, x, y
         if not geographic:
-            self.axes = Axes(frame, _projection(dataset, field) if frame.anchor else None)
+            self.axes = Axes(frame, _projection(dataset, field, x, y) if frame.anchor else None)
             return
         if frame.anchor is None:
             raise MapError(
@@ -116,7 +135,10 @@ class Bathymetry:
         depths = np.empty((len(ys), len(xs)), np.float32)
         for strip in np.array_split(np.arange(len(ys)), min(depths.size // _STRIP + 1, len(ys))):
             window = mesh.Window(self._plane, self._y.order[rows][strip], self._x.order[columns])
-            depths[strip] = window.read(self._field) * self._scale
+            found = window.read(self._field) * self._scale
+            filled = (np.abs(found) > _DEEPEST) | np.isclose(found, 9999, rtol=0, atol=0.01)
+            masked = land.is_dry(self._dataset, window, {}, 0.0) & (found > 0)
+            depths[strip] = np.where(filled | masked, np.nan, found)
         return Soundings(xs, ys, depths, self.axes)
 
 
@@ -196,15 +218,38 @@ def _metres(field: Any, units: str | None) -> float:
     return scale
 
 
-def _projection(dataset: Any, field: Any) -> Any:
-    pyproj, name = import_extra("pyproj", "sites"), str(field.attrs.get("grid_mapping"))
-    try:
-        system = pyproj.CRS.from_cf(dataset[name].attrs)
-    except (KeyError, pyproj.exceptions.CRSError):
-        system = None
-    if system is None or not system.is_projected:
-        raise MapError(
-            "it has no grid_mapping that places its axes on Earth; add one, or give the places "
-            "as x and y along its axes, with no anchor"
-        )
-    return system
+def _projection(dataset: Any, field: Any, x: mesh.Axis, y: mesh.Axis) -> Any:
+    """The file's own. Where it has latitudes and longitudes too, the two must agree."""
+    pyproj, plane = import_extra("pyproj", "sites"), (y.dimension, x.dimension)
+    mapping = dataset.variables.get(str(field.attrs.get("grid_mapping")))
+    lon, lat = (mesh.find(dataset, set(plane), role) for role in ("longitude", "latitude"))
+    checked = lon is not None and lat is not None
+    problem = "it has no grid_mapping that places its axes on an Earth of known shape"
+    for system in _systems({} if mapping is None else mapping.attrs, guess_earth=checked):
+        if not checked:
+            return system
+        columns, rows = (np.arange(len(a.order))[:: len(a.order) // 4 + 1] for a in (x, y))
+        window = mesh.Window(plane, y.order[rows], x.order[columns])
+        to_axes = pyproj.Transformer.from_crs("WGS84", system, always_xy=True)
+        found = np.array(to_axes.transform(window.read(lon), window.read(lat)))
+        found *= system.axis_info[0].unit_conversion_factor
+        apart = np.hypot(*(found - np.meshgrid(x.centres[columns], y.centres[rows])))
+        if np.fmax.reduce(apart, axis=None) <= _AGREEMENT * np.diff(x.centres).min():
+            return system
+        problem = "its grid_mapping disagrees with its latitudes and longitudes"
+    raise MapError(
+        f"{problem}; regrid it to latitude and longitude, or give the places as x and y along its "
+        "axes, with no anchor"
+    )
+
+
+def _systems(mapping: dict[str, Any], guess_earth: bool) -> Iterator[Any]:
+    """Without the shape of the Earth, a projection may be tens of kilometres out."""
+    pyproj = import_extra("pyproj", "sites")
+    forms = [(pyproj.CRS, text) for key, text in mapping.items() if key.startswith("proj4")]
+    if guess_earth or _EARTH_KEYS & set(mapping):
+        forms.insert(0, (pyproj.CRS.from_cf, mapping))
+    for read, form in forms:
+        with suppress(KeyError, pyproj.exceptions.CRSError):
+            if (system := read(form)).is_projected:
+                yield system

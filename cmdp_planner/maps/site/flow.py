@@ -39,6 +39,10 @@ class Flow:
         """Whether each line has a flow all along it, at whatever heights it passes."""
         return np.ones(len(starts), bool)
 
+    def drawing(self, points: Reals) -> dict[str, list[Reals]]:  # noqa: ARG002
+        """What else a picture of these points should show, as outlines of a `SitePlan`."""
+        return {}
+
     def along(
         self, starts: Reals, ends: Reals, most: int = MOST_SAMPLES
     ) -> Iterator[tuple[NDArray[np.intp], Reals]]:

@@ -13,6 +13,7 @@ from cmdp_planner.vehicle.motion import Reals
 
 _UNKNOWN = -np.inf  # shallower than any depth
 _FINEST = 0.01  # metres: a piece of a line this short that is still in doubt is aground
+_MOST_CORNERS = 3000  # of the shallows
 _BATCH = 1 << 13  # lines
 _STRAIGHT = 100.0  # metres, over which a line of the grid is straight in the site's frame
 
@@ -32,8 +33,7 @@ class Seabed:
         cells = np.minimum(cells[:, 1:], cells[:, :-1])
         if berth > self.spacing.min():
             size = 2 * np.minimum(np.ceil(berth / self.spacing[::-1]), cells.shape).astype(int) - 1
-            filters = import_extra("scipy.ndimage", "sites")
-            cells = filters.minimum_filter(cells, size, mode="nearest")
+            cells = _ndimage().minimum_filter(cells, size, mode="nearest")
         # Each level has the shallowest of 2 x 2 of the one before. The rim is all that is outside.
         self._levels = [np.pad(cells, 1, constant_values=_UNKNOWN)]
         while self._levels[-1].size > 1:
@@ -48,17 +48,45 @@ class Seabed:
         parts = np.array_split(np.stack([starts, ends]), len(starts) // _BATCH + 1, axis=1)
         return np.concatenate([self._is_above(*part) for part in parts])
 
-    def deeper_than(self, depth: float) -> Any:
-        """The water, as a shapely geometry in the site's frame."""
+    def joins(self, xy: Reals, depth: float) -> bool:
+        """Whether water of more than this depth leads from each of the points to the others."""
+        basins = _ndimage().label(self._levels[0] > depth)[0]
+        return len(set(basins[self._cell(self._axes.from_site(xy))].tolist())) == 1
+
+    def shallows(self, depth: float, places: Reals) -> Any:
+        """A shapely geometry of all but the deeper water, with a rim around the window."""
         shapely, xs, ys = import_extra("shapely", "sites"), self._xs, self._ys
-        change = np.diff((self._levels[0] > depth).astype(np.int8), axis=1)
+        change = np.diff(self._plain_water(depth, places).astype(np.int8), axis=1)
         (rows, first), (_, after) = np.nonzero(change > 0), np.nonzero(change < 0)
         runs = shapely.union_all(shapely.box(xs[first], ys[rows - 1], xs[after], ys[rows]))
-        step = _STRAIGHT * min(
-            np.diff(xs).min() / self.spacing[0], np.diff(ys).min() / self.spacing[1]
+        step = _STRAIGHT * float((self._steps() / self.spacing).min())
+        water, window = (
+            shapely.make_valid(shapely.transform(shape.segmentize(step), self._axes.to_site))
+            for shape in (runs.simplify(0), shapely.box(xs[0], ys[0], xs[-1], ys[-1]))
         )
-        water = shapely.transform(runs.simplify(0).segmentize(step), self._axes.to_site)
-        return shapely.make_valid(water)
+        rim = window.envelope.buffer(self.spacing.max(), join_style="mitre")
+        return rim - water.simplify(_FINEST)
+
+    def _plain_water(self, depth: float, places: Reals) -> NDArray[np.bool_]:
+        """Routes turn at corners, so ragged shallows grow to whole blocks, and lakes are filled.
+
+        They do not grow near a place, or so far as to part two places.
+        """
+        water = exact = self._levels[0] > depth
+        rows, columns = self._cell(self._axes.from_site(places))
+        most_parts = len(places)
+        for n, blocks in enumerate(self._levels):
+            if _corners(water) <= _MOST_CORNERS:
+                break
+            near = np.zeros(blocks.shape, bool)
+            near[rows >> n, columns >> n] = True
+            kept = _ndimage().maximum_filter(near, 3) | (blocks > depth)
+            kept = kept[np.ix_(*(np.arange(size) >> n for size in exact.shape))]
+            basins = _ndimage().label(exact & kept)[0]
+            if len(parts := np.unique(basins[rows, columns])) > most_parts:
+                break
+            water, most_parts = exact & np.isin(basins, parts), len(parts)
+        return water
 
     def _is_above(self, starts: Reals, ends: Reals) -> NDArray[np.bool_]:
         """Halve each line until its pieces are above all the cells around them, or one is not."""
@@ -92,15 +120,26 @@ class Seabed:
     def _cell(self, own: Reals) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         return self._ys.searchsorted(own[..., 1]), self._xs.searchsorted(own[..., 0])
 
+    def _steps(self) -> Reals:
+        return np.array([np.diff(self._xs).min(), np.diff(self._ys).min()])
+
     def _spacing(self) -> Reals:
         """The least metres between nodes along each axis, in the middle of the window."""
         middle = np.array([np.median(self._xs), np.median(self._ys)])
-        steps = np.diag([np.diff(self._xs).min(), np.diff(self._ys).min()]) / 2
+        steps = np.diag(self._steps()) / 2
         apart = self._axes.to_site(middle + steps) - self._axes.to_site(middle - steps)
         return np.asarray(np.linalg.norm(apart, axis=1))
+
+
+def _corners(water: NDArray[np.bool_]) -> int:
+    return int(np.count_nonzero(np.diff(np.diff(water, axis=0), axis=1)))
 
 
 def _halved(cells: Reals) -> Reals:
     even = np.pad(cells, [(0, size % 2) for size in cells.shape], mode="edge")
     rows = np.minimum(even[::2], even[1::2])
     return np.minimum(rows[:, ::2], rows[:, 1::2])
+
+
+def _ndimage() -> Any:
+    return import_extra("scipy.ndimage", "sites")

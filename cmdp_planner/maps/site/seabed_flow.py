@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cmdp_planner.errors import import_extra
-from cmdp_planner.maps.forecast.netcdf import open_dataset
+from cmdp_planner.errors import LimitError, import_extra
 from cmdp_planner.maps.grid import quantities
-from cmdp_planner.maps.site.bathymetry import Bathymetry, Reading
+from cmdp_planner.maps.site.bathymetry import Bathymetry, Reading, open_bathymetry
 from cmdp_planner.maps.site.description import Place
 from cmdp_planner.maps.site.flow import MOST_SAMPLES, Flow
 from cmdp_planner.maps.site.frame import MAX_RANGE, Frame
 from cmdp_planner.maps.site.seabed import Seabed
 from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.model.relief import Relief
 from cmdp_planner.vehicle.motion import Reals
 
-_MARGIN = 0.5  # of the places' extent, on each side of them: routes stay within it
+_MARGINS = (0.5, 1.5, 4.0)  # of the places' extent, on each side of them: routes stay within it
+_DRAWN_MARGIN = 0.3
 _MARGIN_CELLS = 3
 
 
@@ -32,7 +34,7 @@ def over_seabed(
         return flow
     node = site["seabed"]
     fields = node.fields(("file",), ("clearance", *Reading._fields)) if node.is_mapping else {}
-    if node.is_list or (not isinstance(node.value, (str, Path)) and not fields):
+    if node.is_list or node.is_empty:
         node.fail("name a bathymetry file, as `seabed: depths.nc` or {file: ..., clearance: ...}")
     if travel_z > 0:
         site.entries().get("z", node).fail(f"z is up; write -{travel_z:g} for that depth")
@@ -45,21 +47,30 @@ def over_seabed(
         fields["units"].choice(("m", "ft", "fathoms")) if "units" in fields else None,
     )
     xy = np.array([place.position[:2] for place in places])
-    low, high = xy.min(axis=0), xy.max(axis=0)
-    margin = _MARGIN * float(np.hypot(*(high - low))) + berth
-    with quantities.placed(node, str(path)), open_dataset(path) as dataset:
-        file = Bathymetry(dataset, reading, frame)
-        seabed = Seabed(file.read(low - margin, high + margin, _MARGIN_CELLS), berth)
+    with quantities.placed(node, str(path)), open_bathymetry(path, reading, frame) as file:
+        seabed = _around(file, xy, berth, clearance - travel_z)
     for place, depth in zip(places, seabed.depth(xy).tolist(), strict=True):
         _check_place(place, depth, clearance, travel_z)
-    return SeabedFlow(flow, seabed, clearance)
+    return SeabedFlow(flow, seabed, clearance, xy)
+
+
+def _around(file: Bathymetry, xy: Reals, berth: float, depth: float) -> Seabed:
+    """The smallest window in which water of this depth joins the places, or else the largest."""
+    low, high = xy.min(axis=0), xy.max(axis=0)
+    margins = (share * float(np.hypot(*(high - low))) + berth for share in _MARGINS)
+    windows = (Seabed(file.read(low - m, high + m, _MARGIN_CELLS), berth) for m in margins)
+    seabed = next(windows)
+    with suppress(LimitError, StopIteration):
+        while (seabed.depth(xy) > depth).all() and not seabed.joins(xy, depth):
+            seabed = next(windows)
+    return seabed
 
 
 class SeabedFlow(Flow):
     """Another flow, which ends `clearance` metres above the seabed."""
 
-    def __init__(self, flow: Flow, seabed: Seabed, clearance: float) -> None:
-        self._flow, self._seabed, self._clearance = flow, seabed, clearance
+    def __init__(self, flow: Flow, seabed: Seabed, clearance: float, places: Reals) -> None:
+        self._flow, self._seabed, self._clearance, self._places = flow, seabed, clearance, places
         self.resolution = min(flow.resolution, float(seabed.spacing.min()))
 
     def at(self, points: Reals) -> Reals:
@@ -67,11 +78,14 @@ class SeabedFlow(Flow):
         return np.where(wet[..., None], self._flow.at(points), np.nan)
 
     def land(self, z: float) -> list[Any]:
-        """With a rim around the window, past which nothing is known."""
         shapely = import_extra("shapely", "sites")
-        water = self._seabed.deeper_than(float(self._needed(z)))
-        shoals = water.envelope.buffer(self.resolution, join_style="mitre") - water
-        return list(shapely.get_parts(shapely.union_all([shoals, *self._flow.land(z)])))
+        shallows = self._seabed.shallows(float(self._needed(z)), self._places)
+        return list(shapely.get_parts(shapely.union_all([shallows, *self._flow.land(z)])))
+
+    def drawing(self, points: Reals) -> dict[str, list[Reals]]:
+        low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
+        margin = max(_DRAWN_MARGIN * float((high - low).max()), 1.0)
+        return Relief.sampled(low - margin, high + margin, self._seabed.depth).as_outlines()
 
     def is_afloat(self, starts: Reals, ends: Reals) -> NDArray[np.bool_]:
         return self._is_above(starts, ends) & self._flow.is_afloat(starts, ends)
