@@ -9,7 +9,7 @@ from cmdp_planner.cli import options
 from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.synthesis.capacity import capacity_for
-from cmdp_planner.synthesis.diagnosis import explain_no_capacity
+from cmdp_planner.synthesis.diagnosis import explain_no_capacity, in_wh
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +30,8 @@ def run(args: argparse.Namespace) -> int:
     print(capacity)
     if model.pack is not None:
         print(f"That is a pack of {Charge(model).pack_for(capacity)}.", file=sys.stderr)
+    elif model.unit_wh is not None:
+        print(in_wh(model, capacity), file=sys.stderr)
     if start is None:
         print(
             "The map has no initial state, so this serves every state that any capacity serves; "

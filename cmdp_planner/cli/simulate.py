@@ -17,6 +17,7 @@ from cmdp_planner.errors import LimitError, MissionError
 from cmdp_planner.mission import RECURRING
 from cmdp_planner.simulation.runs import Run, sample_runs
 from cmdp_planner.strategy import Strategy
+from cmdp_planner.synthesis.diagnosis import unit_of
 from cmdp_planner.synthesis.timing import expected_times
 
 _LISTED_RUNS = 10
@@ -73,9 +74,11 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps({"runs": rows, "expected_time": expected}))
     else:
         held = f"level {level}" if charge is None else f"{charge.percent(level):.0f}%"
-        print(f"Objective {objective}, from {name!r} at {held}, seed {args.seed}.\n")
+        print(f"Objective {objective}, from {name!r} at {held}, seed {args.seed}.")
+        if model.unit_wh is not None:
+            print(unit_of(model, strategy.mission.capacity), "Times are in seconds.")
         remark = remark if charge is None else "Every move is taken to drain its bound."
-        print(*_table(rows), "", _endings(rows), sep="\n")
+        print("", *_table(rows), "", _endings(rows), sep="\n")
         if remark:
             print(remark)
     if not possible:

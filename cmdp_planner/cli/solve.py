@@ -15,6 +15,7 @@ from cmdp_planner.cli.status import progress_line
 from cmdp_planner.cli.verify import report
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 from cmdp_planner.strategy_file import save_strategy
+from cmdp_planner.synthesis.diagnosis import unit_of
 
 _TABLE_STATES = 30
 
@@ -71,6 +72,8 @@ def _summary(strategy: Strategy) -> str:
         f"Objective {mission.objective}, capacity {mission.capacity}, heuristic {heuristic}.",
         f"States: {regions}, {model.num_states - safe:,} lost.",
     ]
+    if model.unit_wh is not None:
+        lines.append(unit_of(model, mission.capacity))
     if model.num_states <= _TABLE_STATES:
         lines += ["", *_table(strategy), ""]
     return "\n".join(lines)

@@ -9,11 +9,13 @@ lists the arrays in their order, as [name, type, shape]. An array `x` that comes
 
 from __future__ import annotations
 
+import base64
 import json
 import math
 import struct
 import zlib
 from collections.abc import Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
@@ -23,6 +25,8 @@ from numpy.typing import NDArray
 from cmdp_planner.errors import LimitError, MapError
 from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.model import Model
+from cmdp_planner.model.floor import MAX_PIXELS, Floor, Overlay
+from cmdp_planner.model.hindrances import Propulsion
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import check_size
 from cmdp_planner.model.names import NumberedNames
@@ -56,11 +60,14 @@ def write_binary(model: Model, file: BinaryIO) -> None:
             "capacity": model.capacity,
             "initial": model.initial,
             "usable_share": model.usable_share,
-            **{key: value for key in ("pack", "anchor") if (value := getattr(model, key))},
+            **{
+                key: value
+                for key in ("pack", "unit_wh", "anchor")
+                if (value := getattr(model, key))
+            },
             "names": None if layout or isinstance(model.names, NumberedNames) else [*model.names],
             "action_names": model.action_names,
-            "grid": layout
-            and {"cell_size": layout.cell_size, "origin": layout.origin, "yaw": layout.yaw},
+            "grid": layout and _grid_header(layout),
             **({"site": model.site.arguments()} if model.site else {}),
             "arrays": [[name, kind.str, shape] for name, kind, shape, _ in stored],
         },
@@ -92,6 +99,31 @@ def read_binary(path: Path) -> Model:
                 f"{path}: its checksums hold, but it is not laid out as a map ({error!r}); "
                 "convert the map again"
             ) from None
+
+
+def _grid_header(layout: GridLayout) -> dict[str, Any]:
+    """What only explains a refusal is no array, so that a reader that lacks it can pass it by."""
+    grid: dict[str, Any] = {key: getattr(layout, key) for key in ("cell_size", "origin", "yaw")}
+    if layout.propulsion is not None:
+        grid["propulsion"] = layout.propulsion
+    if layout.barriers is not None:
+        grid["barriers"] = _deflated(layout.barriers)
+    if floor := layout.floor:
+        grid["floor"] = {"pixels": floor.pixels, "bits": _deflated(floor.bits)}
+        grid["floor"] |= asdict(floor.overlay)
+    return grid
+
+
+def _deflated(raster: NDArray[np.uint8]) -> str:
+    return base64.b64encode(zlib.compress(raster.tobytes(), 1)).decode()
+
+
+def _inflated(text: str, shape: tuple[int, ...]) -> NDArray[np.uint8]:
+    try:
+        data = zlib.decompressobj().decompress(base64.b64decode(text), math.prod(shape) + 1)
+    except zlib.error as error:
+        raise ValueError(error) from None
+    return np.frombuffer(data, np.uint8).reshape(shape)
 
 
 def _arrays(model: Model) -> dict[str, Array]:
@@ -199,14 +231,31 @@ def _damaged(how: str) -> NoReturn:
     raise MapError(f"this binary map is damaged: {how}; copy or convert it again")
 
 
+def _layout(grid: Any, free: Array, flow: Array | None) -> GridLayout:
+    (width, height), (x, y, z) = map(float, grid["cell_size"]), map(float, grid["origin"])
+    if free.ndim != 2 or (flow is not None and flow.shape != (*free.shape, 2)):
+        _damaged("its grid has the wrong shape")
+    layout = GridLayout(free, (width, height), (x, y, z), float(grid["yaw"]), flow)
+    if "propulsion" in grid:
+        top_speed, steady_speed, gust, medium = grid["propulsion"]
+        propulsion = Propulsion(float(top_speed), float(steady_speed), float(gust), str(medium))
+        layout = replace(layout, propulsion=propulsion)
+    if "barriers" in grid:
+        layout = replace(layout, barriers=_inflated(grid["barriers"], free.shape))
+    if floor := grid.get("floor"):
+        (rows, columns), (row, column) = map(int, floor["pixels"]), map(float, floor["corner"])
+        if min(rows, columns) < 1 or rows * columns > MAX_PIXELS:
+            _damaged("its floor has the wrong shape")
+        bits = _inflated(floor["bits"], (rows, math.ceil(columns / 8)))
+        overlay = Overlay(float(floor["scale"]), (row, column))
+        layout = replace(layout, floor=Floor(bits, (rows, columns), overlay))
+    return layout
+
+
 def _model(header: Any, arrays: dict[str, Any]) -> Model:
     names = header["names"]
     if grid := header["grid"]:
-        (width, height), (x, y, z) = map(float, grid["cell_size"]), map(float, grid["origin"])
-        free, flow = arrays.pop("free"), arrays.pop("flow", None)
-        if free.ndim != 2 or (flow is not None and flow.shape != (*free.shape, 2)):
-            _damaged("its grid has the wrong shape")
-        names = GridLayout(free, (width, height), (x, y, z), float(grid["yaw"]), flow)
+        names = _layout(grid, arrays.pop("free"), arrays.pop("flow", None))
     if site := header.get("site"):
         names = SitePlan(names, **site)
     if len(arrays["duration"]) == 1:
@@ -217,6 +266,7 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
         initial=header["initial"],
         usable_share=header.get("usable_share"),
         pack=header.get("pack"),
+        unit_wh=header.get("unit_wh"),
         anchor=header.get("anchor"),
         names=names,
         action_names=header["action_names"],

@@ -49,6 +49,7 @@ class Model:
         usable_share: the share of the real pack that `capacity` stands for, where the map says.
         expected_consumption: per action, what it drains on average; at most its `consumption`.
         pack: the real battery that the levels stand for, where the map says.
+        unit_wh: the Wh in one level, for a map in physical units that has no `pack`.
         anchor: (latitude, longitude) of x 0, y 0, in degrees, where the map says.
         copy: False adopts arrays that already have the right type, and makes them read-only.
     """
@@ -75,6 +76,7 @@ class Model:
         usable_share: float | None = None,
         expected_consumption: ArrayLike | None = None,
         pack: Pack | ArrayLike | None = None,
+        unit_wh: float | None = None,
         anchor: ArrayLike | None = None,
         copy: bool = True,
     ) -> None:
@@ -116,6 +118,7 @@ class Model:
         self.usable_share = None if usable_share is None else _share(usable_share)
         self.expected_consumption = self._expected(take, expected_consumption)
         self.pack = None if pack is None else checked_pack(pack)
+        self.unit_wh = None if unit_wh is None else _unit(unit_wh)
         self.anchor = None if anchor is None else _anchor(anchor)
         self.graph = Graph(
             self.action_start,
@@ -202,8 +205,8 @@ class Model:
 
         Saved strategies carry it, so its recipe is part of their format. Real numbers count to
         single precision, so that a grid built on two machines is the same map on both.
-        Positions, aims, speeds, expected consumptions, the pack, its usable share, the anchor and
-        the initial state do not count.
+        Positions, aims, speeds, expected consumptions, the pack, its usable share, the unit, the
+        anchor and the initial state do not count.
         """
         digest = hashlib.sha256()
 
@@ -378,6 +381,12 @@ def _share(share: object) -> float:
     if not (isinstance(share, Real) and 0 < float(share) <= 1):
         raise MapError(f"usable_share is a fraction above 0 and up to 1, not {share!r}")
     return float(share)
+
+
+def _unit(wh: object) -> float:
+    if not (isinstance(wh, Real) and 0 < float(wh) < math.inf):
+        raise MapError(f"unit_wh is a finite number above 0, not {wh!r}")
+    return float(wh)
 
 
 def _anchor(anchor: ArrayLike) -> tuple[float, float]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cmdp_planner.model.floor import Floor
+from cmdp_planner.model.hindrances import Barrier, Propulsion
 from cmdp_planner.model.names import Names
 
 _CELL_NAME = re.compile(r"r(0|[1-9][0-9]{0,8})c(0|[1-9][0-9]{0,8})")
@@ -38,6 +40,28 @@ class GridLayout(Names):
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)  # metres, ENU; z is that of every cell
     yaw: float = 0.0  # radians, anticlockwise about the origin
     flow: NDArray[np.float32] | None = None  # [row, column, (x, y)] in the map's frame
+    barriers: NDArray[np.uint8] | None = None  # [row, column]: the `Barrier`s that block each cell
+    floor: Floor | None = None
+    propulsion: Propulsion | None = None
+
+    def closing(self, cells: NDArray[np.bool_], barrier: Barrier) -> GridLayout:
+        """The same grid, with these cells blocked too."""
+        barriers = cells * np.uint8(barrier)
+        if self.barriers is not None:
+            barriers |= self.barriers
+        return replace(self, free=self.free & ~cells, barriers=barriers)
+
+    def barriers_in(self, cells: tuple[slice, slice] | NDArray[np.bool_]) -> Barrier:
+        """All that is known to block any of these cells."""
+        if self.barriers is None:
+            return Barrier(0)
+        return Barrier(int(np.bitwise_or.reduce(self.barriers[cells], axis=None)))
+
+    def peak_flow(self, cells: NDArray[np.bool_]) -> float:
+        """The speed of the fastest flow in these cells."""
+        if self.flow is None:
+            return 0.0
+        return float(np.hypot(self.flow[..., 0], self.flow[..., 1]).max(initial=0, where=cells))
 
     @cached_property
     def cells(self) -> NDArray[np.int32]:

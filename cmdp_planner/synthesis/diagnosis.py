@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from cmdp_planner.model import Indices, Model
 from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
 from cmdp_planner.synthesis.capacity import capacity_for
+from cmdp_planner.synthesis.obstruction import Trip, headwind, obstructions
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
 
 _NAMES_SHOWN = 6
@@ -34,14 +36,17 @@ def explain(
     needed = None if state is None else strategy.min_level(model.names[state], waypoint)
     if needed is not None:
         has = "" if level is None else f", and the vehicle has {level}"
-        return f"From {where} the mission needs level {needed}{has}."
+        unit = "" if model.unit_wh is None else f" {unit_of(model, mission.capacity)}"
+        return f"From {where} the mission needs level {needed}{has}.{unit}"
     rest = _Rest(model, mission, state, min(waypoint, len(strategy.legs) - 1), progress)
     capacity = capacity_for(model, rest.mission, state, progress)
     sentences = [
         f"The mission is impossible from {where} with capacity {mission.capacity}.",
         "No capacity would do." if capacity is None else f"A capacity of {capacity} would do.",
     ]
-    return " ".join(sentences + rest.causes())
+    if capacity is not None and model.unit_wh is not None:
+        sentences.append(in_wh(model, capacity))
+    return " ".join(sentences + rest.causes(hopeless=capacity is None))
 
 
 def explain_no_capacity(
@@ -50,7 +55,27 @@ def explain_no_capacity(
     """Why not even the largest battery would do."""
     where = _where(model, start)
     rest = _Rest(model, replace(mission, capacity=MAX_CAPACITY), start, 0, progress)
-    return " ".join([f"No capacity makes the mission possible from {where}.", *rest.causes()])
+    causes = rest.causes(hopeless=True)
+    return " ".join([f"No capacity makes the mission possible from {where}.", *causes])
+
+
+def unit_of(model: Model, capacity: int) -> str:
+    """For a model with a `unit_wh`."""
+    assert model.unit_wh is not None
+    wh = capacity * model.unit_wh
+    return f"One level is {model.unit_wh:.6g} Wh, so the capacity is {wh:,.6g} Wh."
+
+
+def in_wh(model: Model, capacity: int) -> str:
+    """Likewise: a capacity's energy, and the `energy_wh` that gives it, rounded up to 3 digits."""
+    assert model.unit_wh is not None
+    pack = max(capacity, 1) * model.unit_wh / (model.usable_share or 1)
+    digit = 10.0 ** (math.floor(math.log10(pack)) - 2)
+    pack = math.ceil(round(pack / digit, 9)) * digit
+    return (
+        f"That is {capacity * model.unit_wh:,.6g} Wh between the reserve and full, "
+        f"or a pack of {pack:,.12g} Wh."
+    )
 
 
 def _where(model: Model, start: int | None) -> str:
@@ -74,14 +99,17 @@ class _Rest:
         self.mission = replace(mission, waypoints=waypoints)
         self._model, self._start, self._progress = model, start, progress
         self._dead_end = np.diff(model.action_start) == 0
+        # The actions of a grid or a site are not the user's to write.
+        self._worked_out = model.pack is not None or model.layout is not None
         self._awaited, self._total = awaited, len(mission.waypoints)
 
-    def causes(self) -> list[str]:
+    def causes(self, *, hopeless: bool) -> list[str]:
+        """`hopeless` says that no capacity would do."""
         count = len(self.mission.waypoints)
-        blocked = bisect_left(range(count - 1), True, key=lambda last: self._fails(last + 1))
+        blocked = bisect_left(
+            range(count - 1), True, key=lambda last: self._fails(self._up_to(last))
+        )
         goals = self.mission.waypoints[blocked]
-        leg = self._solve(blocked + 1)
-        safe = np.diff(leg.rule_start) > 0
         found = []
         if self.mission.objective in ORDERED:
             index = (self._awaited + blocked) % self._total
@@ -89,6 +117,40 @@ class _Rest:
                 f"The first waypoint that cannot be had is number {index + 1} of {self._total}, "
                 f"{self._listed(goals) or 'an empty set'} (index {index})."
             )
+        in_the_world = self._in_the_way(blocked) if hopeless else headwind(self._model)
+        found += in_the_world + self._restrictions(hopeless=hopeless)
+        if hopeless and in_the_world and self._worked_out:
+            return found
+        return found + self._symptoms(goals, self._solve(self._up_to(blocked)))
+
+    def _in_the_way(self, blocked: int) -> list[str]:
+        """What in the world stops the vehicle, unless the mission itself is at fault."""
+        mission = self.mission
+        goals = None if mission.objective == "safety" else mission.waypoints[blocked]
+        if self._start is not None:
+            origins = np.array([self._start], np.int32)
+        else:
+            origins = mission.waypoints[blocked - 1] if blocked else mission.reloads
+        ends = (origins, mission.reloads) if goals is None else (origins, mission.reloads, goals)
+        if any(np.isin(states, mission.avoid).all() for states in ends):
+            return []
+        return obstructions(self._model, Trip(origins, goals, mission.reloads, mission.avoid))
+
+    def _restrictions(self, *, hopeless: bool) -> list[str]:
+        """Whether what the mission forbids makes the difference."""
+        model, mission = self._model, self.mission
+        mission = replace(mission, capacity=MAX_CAPACITY) if hopeless else mission
+        found, then = [], "some capacity" if hopeless else "this capacity"
+        if len(mission.avoid) and not self._fails(replace(mission, avoid=mission.avoid[:0])):
+            found.append(f"Without the states to avoid, {then} would do.")
+        lost = np.setdiff1d(model.reloads, mission.reloads)
+        if len(lost) and not self._fails(replace(mission, reloads=model.reloads)):
+            found.append(f"With a reload at {self._listed(lost)}, {then} would do.")
+        return found
+
+    def _symptoms(self, goals: Indices, leg: Leg) -> list[str]:
+        safe = np.diff(leg.rule_start) > 0
+        found = []
         if self._start is not None and self._start in self.mission.avoid:
             found.append("The start is a state to avoid.")
         elif self._start is not None and self._dead_end[self._start]:
@@ -113,7 +175,7 @@ class _Rest:
         avoided = np.isin(goals, self.mission.avoid)
         found = self._about("Targets that are states to avoid", goals[avoided])
         stuck = "need an action, if only a free wait, as the vehicle must stay safe there"
-        if self._model.pack is not None:  # a site's actions are not the user's to write
+        if self._worked_out:
             stuck = "no move leaves"
         found += self._about(f"Targets that {stuck}", goals[self._dead_end[goals]])
         trapping = ~(safe[goals] | avoided | self._dead_end[goals])
@@ -126,12 +188,14 @@ class _Rest:
             )
         return found + self._about("Targets that are out of safe reach", goals[usable])
 
-    def _solve(self, waypoints: int) -> Leg:
-        shortened = replace(self.mission, waypoints=self.mission.waypoints[:waypoints])
-        return synthesize(self._model, shortened, None, self._progress)[0]
+    def _up_to(self, last: int) -> Mission:
+        return replace(self.mission, waypoints=self.mission.waypoints[: last + 1])
 
-    def _fails(self, waypoints: int) -> bool:
-        levels = self._solve(waypoints).min_level
+    def _solve(self, mission: Mission) -> Leg:
+        return synthesize(self._model, mission, None, self._progress)[0]
+
+    def _fails(self, mission: Mission) -> bool:
+        levels = self._solve(mission).min_level
         return bool((levels.min() if self._start is None else levels[self._start]) == NO_LEVEL)
 
     def _about(self, what: str, states: Indices) -> list[str]:

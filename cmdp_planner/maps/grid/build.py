@@ -16,7 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.maps.grid.terrain import Terrain
+from cmdp_planner.maps.grid.vehicle import JOULES_PER_WH
 from cmdp_planner.model import Indices, Model
+from cmdp_planner.model.hindrances import Propulsion
 from cmdp_planner.model.limits import check_size
 from cmdp_planner.vehicle.grid_motion import (
     GridVehicle,
@@ -68,7 +70,10 @@ def build(
     initial: int | None,
     positions: Reals | None = None,
 ) -> Model:
-    layout = terrain.layout
+    top_speed = max(move.speed for move in vehicle.moves)
+    steady_speed = max((move.speed for move in vehicle.moves if not move.slip), default=0.0)
+    propulsion = Propulsion(top_speed, steady_speed, vehicle.gust, terrain.medium)
+    layout = replace(terrain.layout, propulsion=propulsion)
     if terrain.flow is not None:
         flow = np.broadcast_to(terrain.flow.astype(np.float32), (*layout.free.shape, 2))
         layout = replace(layout, flow=flow)
@@ -82,6 +87,7 @@ def build(
         positions=positions,
         action_names=[kind.name for kind in kinds],
         usable_share=None if vehicle.energy is None else vehicle.energy.usable_share,
+        unit_wh=None if vehicle.energy is None else vehicle.energy.unit / JOULES_PER_WH,
         copy=False,
         **_arrays(terrain, vehicle, kinds),
     )

@@ -20,6 +20,7 @@ from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import Terrain, reach
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
+from cmdp_planner.model.hindrances import Barrier
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import MAX_STATES
 
@@ -99,7 +100,7 @@ def terrain_in(
         )
     shape = (*layout.free.shape, 2)
     return Terrain(
-        replace(layout, free=layout.free & sea.reshape(shape[:2])),
+        layout.closing(~sea.reshape(shape[:2]), Barrier.LAND),
         np.where(sea[:, None], flow[row, column], 0.0).reshape(shape),
         np.where(sea[:, None], stretch[row, column], 1.0).reshape(shape),
         forecast.locate,

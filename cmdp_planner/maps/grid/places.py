@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.grid import quantities
-from cmdp_planner.maps.grid.occupancy import FloorLayout
-from cmdp_planner.maps.grid.terrain import TOUCH, Terrain, reach
+from cmdp_planner.maps.grid.terrain import Terrain, reach
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model import Indices
+from cmdp_planner.model.floor import TOUCH
+from cmdp_planner.model.hindrances import IN_PIXELS
 from cmdp_planner.model.layout import cell_range
 
 MAX_COVERED = 100_000_000  # a short file must not ask for long work
@@ -92,26 +93,30 @@ class Places:
         window, within = self._area(node, overlap=False)
         states: Indices = self._layout.states[window][self._layout.free[window] & within]
         if not states.size and self._point_read is not None:
-            states = self._beside_a_wall(self._point_read)
+            states = self._beside_a_wall(self._point_read, window)
         if not states.size:
             row, column = ((side.start + side.stop - 1) // 2 for side in window)
             rows, columns = np.nonzero(self._layout.free)
             nearest = int(np.hypot(rows - row, columns - column).argmin())
             x, y, _ = self._layout.centres()[nearest]
+            barriers = self._layout.barriers_in(window)
             node.fail(
                 f"there is no free cell here, at r{row}c{column}; the nearest is "
                 f"{self._layout[nearest]}, at {{x: {x:.10g}, y: {y:.10g}}}"
+                + f". This place is blocked by {barriers.described()}"
+                * bool(barriers)
             )
         return states
 
-    def _beside_a_wall(self, point: tuple[float, float]) -> Indices:
+    def _beside_a_wall(self, point: tuple[float, float], cell: tuple[slice, slice]) -> Indices:
         """The nearest free cell in plain sight of a point on the floor, if one adjoins its own."""
         layout, found = self._layout, []
-        if isinstance(layout, FloorLayout) and layout.touches_a_wall(*layout.cell_at(*point)):
+        if layout.floor is not None and layout.barriers_in(cell) in IN_PIXELS:
             row, column = layout.cell_at(*point)
             for r, c in itertools.product(range(row - 1, row + 2), range(column - 1, column + 2)):
                 x, y = map(float, layout.to_frame(np.array(r + 0.5), np.array(c + 0.5)))
-                if (state := layout.state_in(r, c)) is not None and layout.is_clear(point, (x, y)):
+                in_sight = layout.floor.is_clear(layout.to_grid(*point), (r + 0.5, c + 0.5))
+                if (state := layout.state_in(r, c)) is not None and in_sight:
                     # Rounded, so that a tie falls the same way on every machine.
                     found.append((round(math.dist(point, (x, y)), 6), state))
         return np.array([state for _, state in sorted(found)[:1]], np.int32)

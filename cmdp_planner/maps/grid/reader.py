@@ -17,6 +17,7 @@ from cmdp_planner.maps.grid.places import Places
 from cmdp_planner.maps.grid.terrain import Terrain
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.model import Indices, Model
+from cmdp_planner.model.hindrances import Barrier
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import check_size
 
@@ -35,6 +36,9 @@ def read_grid(root: Entry, folder: Path) -> Model:
     for key in _TOP_KEYS:
         if key in grid:
             grid[key].fail("this key belongs at the top level; move it out of `grid`")
+    for key, node in grid.entries().items():
+        if key.lower().replace("_", "").startswith(("keepout", "mask")):
+            node.fail("list a keepout mask after the map: `occupancy: [floor.yaml, keepout.yaml]`")
     top = root.fields(("grid",), _TOP_KEYS)
     fields = grid.fields((), (*_WORLD_KEYS, "directions", *vehicle.KEYS))
     directions = fields["directions"].whole() if "directions" in fields else 8
@@ -61,7 +65,8 @@ def read_grid(root: Entry, folder: Path) -> Model:
             positions=places.positions(),
         )
     if not model.consumption.size:
-        grid.fail("no move can be made from any cell; check the speeds, flow, gust and cell_size")
+        assert model.layout is not None
+        grid.fail(f"no move can be made from any cell; {_why_no_move(model.layout)}")
     return model
 
 
@@ -87,13 +92,35 @@ def _terrain(grid: Entry, folder: Path) -> Terrain:
         layout, whole = _layout(grid, folder, outline), not ("size" in grid or "occupancy" in grid)
         with quantities.placed(flow, str(request.path)):
             terrain = terrain_in(request, anchor, outline, layout, whole=whole)
-    free = terrain.layout.free
+    layout = terrain.layout
     if "obstacles" in grid:
-        free = free & ~Places(terrain).blocked(grid["obstacles"])
-    if not free.any():
-        grid.fail("every cell is blocked; check the obstacles, or use a smaller cell_size")
-    free.flags.writeable = False
-    return replace(terrain, layout=replace(terrain.layout, free=free))
+        layout = layout.closing(Places(terrain).blocked(grid["obstacles"]), Barrier.OBSTACLE)
+    if not layout.free.any():
+        grid.fail(f"every cell is blocked {_why_blocked(layout)}")
+    layout.free.flags.writeable = False
+    return replace(terrain, layout=layout, medium=media[0] if media else terrain.medium)
+
+
+def _why_blocked(layout: GridLayout) -> str:
+    """What blocks the cells that are easiest to free."""
+    assert layout.barriers is not None
+    easiest = min(np.unique(layout.barriers).tolist(), key=lambda bits: (bits & Barrier.WALL, bits))
+    cause = f"by {Barrier(easiest).described()}"
+    if easiest & Barrier.WALL and layout.floor is not None:
+        if layout.floor.blocked().all():
+            return f"{cause}; no pixel is free, so check the map's `negate`, `mode` and thresholds"
+        return f"{cause}; use a smaller cell_size"
+    return cause
+
+
+def _why_no_move(layout: GridLayout) -> str:
+    free, propulsion, flow = layout.free, layout.propulsion, layout.peak_flow(layout.free)
+    assert propulsion is not None
+    if not ((free[1:] & free[:-1]).any() or (free[:, 1:] & free[:, :-1]).any()):
+        return "no two free cells adjoin, so use a smaller cell_size or a larger grid"
+    if propulsion.may_stop(flow, propulsion.top_speed):
+        return f"the {propulsion.medium} is too strong: it {propulsion.against(flow)}"
+    return "there is no room to slip, or the costs are too large; check the moves and cell_size"
 
 
 def _height(grid: Entry) -> Entry | None:
@@ -117,25 +144,20 @@ def _check_placing(grid: Entry, flow: Entry, forecast: Outline) -> None:
 def _layout(grid: Entry, folder: Path, forecast: Outline | None) -> GridLayout:
     """The extent is that of the occupancy map, else the given size, else the forecast's."""
     cell_size = quantities.positive(grid["cell_size"]) if "cell_size" in grid else None
-    z = forecast.z if forecast else 0.0
+    origin = grid.entries().get("origin")
+    x, y, *height = (0.0, 0.0) if origin is None else quantities.vector(origin, 2, 3)
+    if height and "z" in grid:
+        grid["z"].fail("the origin has a z already; remove one of the two")
     if "occupancy" in grid:
         if "size" in grid:
             grid["size"].fail("the occupancy map gives the size; remove this key")
-        if "origin" in grid:
-            grid["origin"].fail(
-                "the occupancy map gives the origin; remove this key. The cells need not be "
-                "shifted for a dock: one given as {x: ..., y: ...} stays there, even beside a wall"
-            )
         unknown = grid["unknown"].choice(("blocked", "free")) if "unknown" in grid else ""
-        layout = read_occupancy(grid["occupancy"], folder, cell_size, unknown)
+        layout = read_occupancy(grid["occupancy"], folder, cell_size, unknown, origin)
     elif "unknown" in grid:
         grid["unknown"].fail("only an `occupancy` map has unknown space; add one, or remove this")
     elif "size" in grid:
-        x, y, *height = quantities.vector(grid["origin"], 2, 3) if "origin" in grid else (0.0, 0.0)
-        if height and "z" in grid:
-            grid["z"].fail("the origin has a z already; remove one of the two")
-        z, side = height[0] if height else z, cell_size or 1.0
-        layout = GridLayout(np.ones(_shape(grid["size"]), bool), (side, side), (x, y, z))
+        side = cell_size or 1.0
+        layout = GridLayout(np.ones(_shape(grid["size"]), bool), (side, side), (x, y, 0.0))
     elif forecast is None:
         grid.fail("the grid has no extent; add `size: {columns: 20, rows: 10}`, or an `occupancy`")
     elif "origin" in grid:
@@ -143,7 +165,8 @@ def _layout(grid: Entry, folder: Path, forecast: Outline | None) -> GridLayout:
     else:
         with quantities.placed(grid):
             layout = layout_over(forecast, cell_size)
-    z = quantities.coordinate(grid["z"]) if "z" in grid else z
+    given = _height(grid)
+    z = quantities.coordinate(given) if given is not None else forecast.z if forecast else 0.0
     return replace(layout, origin=(*layout.origin[:2], z))
 
 

@@ -6,10 +6,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from cmdp_planner.model.floor import TOUCH
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.vehicle.grid_motion import Reals
-
-TOUCH = 1e-6  # of a cell: shapes that share no more than this only touch
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class Terrain:
     flow: Reals | None = None  # m/s, in the map's frame
     stretch: Reals | None = None  # metres on the ground per metre of a projected frame
     locate: Callable[[float, float], tuple[float, float]] | None = None  # (lat, lon) -> (x, y)
+    medium: str = "flow"  # current or wind, where the map has one
 
 
 def reach(layout: GridLayout) -> tuple[float, float]:

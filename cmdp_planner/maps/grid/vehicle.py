@@ -15,11 +15,11 @@ from cmdp_planner.vehicle.grid_motion import Energy, GridVehicle, MoveType
 
 KEYS = ("moves", "gust", "battery", "hotel_power", "margin")
 MAX_MOVES = 16
+JOULES_PER_WH = 3600
 
 _PAPERS_MOVES = (MoveType("weak", 1.0, 1, 0.2), MoveType("strong", 1.0, 2, 0.0))
 _MARGIN = 0.1
 _UNITS_PER_MOVE = 20  # so that rounding a consumption up adds 5% at most, in still water
-_JOULES_PER_WH = 3600
 _TO_BE_PHYSICAL = (
     "this needs physical units; add `battery: {energy_wh: ..., reserve: 0.1, full: 0.95}` "
     "to the grid, and give each move a speed and a power"
@@ -74,9 +74,9 @@ def _physical(root: Entry, gust: float, cell_size: float) -> GridVehicle:
     margin = amount(fields.get("margin"), _MARGIN)
     if margin >= 5:
         grid["margin"].fail("this looks like a percentage; write a share, such as 0.1 for 10%")
-    cheapest = min(move.cost * cell_size / move.speed for move in moves) / _JOULES_PER_WH
+    cheapest = min(move.cost * cell_size / move.speed for move in moves) / JOULES_PER_WH
     capacity, unit, share = _battery(grid["battery"], cheapest)
-    energy = Energy(unit * _JOULES_PER_WH, hotel_power, margin, share)
+    energy = Energy(unit * JOULES_PER_WH, hotel_power, margin, share)
     return GridVehicle(tuple(moves), capacity, gust, energy)
 
 

@@ -4,36 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-import yaml
-from PIL import Image
 
 from cmdp_planner import LimitError, MapError, MapWarning
 from cmdp_planner.maps import load_map
-from cmdp_planner.maps.grid import occupancy
+from cmdp_planner.maps.grid import map_server
 from test.maps.grid.helpers import actions, blocked, grid, named
-
-SERVER = {
-    "resolution": 1,
-    "origin": [0, 0, 0],
-    "negate": 0,
-    "occupied_thresh": 0.65,
-    "free_thresh": 0.196,
-}
-
-
-@pytest.fixture
-def server(tmp_path):
-    """Writes an image and its map_server file; a key of None is left out."""
-
-    def write(pixels, name="map.png", dtype=np.uint8, **keys):
-        (tmp_path / "images").mkdir(exist_ok=True)
-        Image.fromarray(np.array(pixels, dtype)).save(tmp_path / "images" / name)
-        keys = {"image": f"images/{name}"} | SERVER | keys
-        path = tmp_path / "server.yaml"
-        path.write_text(yaml.safe_dump({k: v for k, v in keys.items() if v is not None}))
-        return path
-
-    return write
 
 
 def meanings(server, pixels, white=255, **keys):
@@ -182,6 +157,46 @@ def test_an_oversized_image_or_grid_is_refused(server, monkeypatch):
     path = server(np.full((10, 10), 255))
     with pytest.raises(LimitError, match="use larger cells"):
         grid(None, occupancy=path, cell_size=1e-6)
-    monkeypatch.setattr(occupancy, "MAX_PIXELS", 99)
+    monkeypatch.setattr(map_server, "MAX_PIXELS", 99)
     with pytest.raises(LimitError, match="past the limit of 99 pixels"):
         grid(None, occupancy=path)
+
+
+@pytest.mark.parametrize("origin", [("0.07", "0.02"), ("-0.13", "0.1"), ("0.05", "-0.3")])
+def test_an_origin_moves_the_cells_and_never_the_walls(server, origin):
+    dark = np.random.default_rng(2).random((22, 30)) < 0.03
+    path = server(np.where(dark[::-1], 0, 255), resolution=0.05)
+    layout = grid(None, occupancy=path, cell_size=0.12, origin=[*origin, 7]).layout
+    assert layout.origin == (*map(float, origin), 7)
+    fenced, step = np.pad(dark, 9, constant_values=True), Fraction(12, 5)
+    corner = [9 + 20 * Fraction(metres) for metres in reversed(origin)]
+    for index in np.ndindex(layout.free.shape):
+        starts = [at + i * step for at, i in zip(corner, index, strict=True)]
+        window = tuple(slice(math.floor(at), math.ceil(at + step)) for at in starts)
+        assert layout.free[index] != fenced[window].any()
+
+
+def test_an_origin_far_from_that_of_the_image_is_not_taken_in_silence(server):
+    path = server(np.full((20, 20), 255), origin=[-10, -10, 0])
+    with pytest.warns(MapWarning, match=r"is left out; .* \[-10, -10\]"):
+        assert grid(None, occupancy=path, origin=[0, 0]).num_states == 100
+    with pytest.raises(MapError, match="would begin past the occupancy map"):
+        grid(None, occupancy=path, origin=[0, 10])
+
+
+@pytest.mark.parametrize(
+    ("pixels", "advice"),
+    [
+        ([[0, 0], [0, 0]], "by walls; no pixel is free, so check the map's `negate`"),
+        ([[0, 255], [255, 255]], "by walls; use a smaller cell_size"),
+        ([[0, 0, 205, 255]] * 2, "by unknown space; if that is floor, write `unknown: free`"),
+    ],
+)
+def test_a_floor_with_no_free_cell_gets_the_advice_that_fits(server, pixels, advice):
+    with pytest.raises(MapError, match=f"every cell is blocked {advice}"):
+        grid(None, occupancy=server(pixels), cell_size=2)
+
+
+def test_a_place_in_unknown_space_is_told_so(server):
+    with pytest.raises(MapError, match="This place is blocked by unknown space; if that is floor"):
+        grid(None, occupancy=server([[255, 255, 205]]), top={"targets": [{"x": 2.5, "y": 0.5}]})

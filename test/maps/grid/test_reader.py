@@ -49,7 +49,8 @@ def test_a_mistake_is_shown_with_its_line_and_a_suggestion(tmp_path):
         ({"occupancy": "map.yaml"}, "the occupancy map gives the size"),
         ({"origin": [0, 0, 1], "z": 2}, "the origin has a z already"),
         ({"obstacles": ["r0c0..r4c4"]}, "every cell is blocked"),
-        ({"rows": 1, "current": [0, 2]}, "no move can be made from any cell"),
+        ({"rows": 1, "current": [0, 2]}, "any cell; the current is too strong"),
+        ({"rows": 1, "columns": 3, "obstacles": ["r0c1"]}, "no two free cells adjoin"),
         ({"reloads": ["r0c0"]}, "move it out of `grid`"),
         ({"top": {"obstacles": []}}, "indent it under `grid`"),
         ({"top": {"states": {}}}, "either `states` or a `grid`"),
@@ -63,11 +64,3 @@ def test_a_bad_grid_is_refused_with_the_remedy(keys, message):
 def test_an_oversized_grid_is_refused_before_it_is_allocated():
     with pytest.raises(LimitError, match=r"at grid.size: .* use larger cells"):
         grid(10**9, 10**9)
-
-
-def test_an_origin_that_would_centre_a_dock_is_refused_with_a_remedy_that_works(shared_data):
-    folder = shared_data / "map-faults/dock_off_centre"
-    with pytest.raises(MapError, match=r"remove this key.*even beside a wall"):
-        load_map(folder / "origin.yaml")
-    model = load_map(folder / "map.yaml")
-    assert model.positions[model.reloads].tolist() == [[0.4, 1.0, 0.0]]
