@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+import warnings
 from typing import Any
 
-from cmdp_planner.errors import MapError
+from cmdp_planner.errors import MapError, MapWarning
 from cmdp_planner.maps.forecast.mesh import refuse_staggered, refuse_triangles
 from cmdp_planner.maps.forecast.netcdf import Request
 
@@ -60,6 +61,7 @@ def find_pairs(dataset: Any, request: Request) -> list[Pair]:
         _check_choice(u, v, request.medium)
     if not pairs:
         refuse_triangles(dataset)
+        _refuse_other_flows(dataset, request.medium)
         if "u" in names and "v" in names:
             refuse_staggered(dataset["u"], dataset["v"])
         raise MapError(
@@ -70,10 +72,45 @@ def find_pairs(dataset: Any, request: Request) -> list[Pair]:
     return pairs
 
 
+def warn_of_tide(dataset: Any, pair: Pair, request: Request) -> None:
+    """A product that lists the tide by itself may leave it out of its plain current."""
+    tides = [
+        str(name)
+        for name, variable in dataset.data_vars.items()
+        if name == "utide" or _standard_name(variable).endswith("velocity_due_to_tides")
+    ]
+    if tides and request.variables is None:
+        u, v = ("utotal", "vtotal") if "utotal" in dataset else (one.name for one in pair)
+        warnings.warn(
+            f"{request.path}: it lists the tide apart, in {tides[0]}, so {pair[0].name} may lack "
+            f"it; name the pair that is the whole current, as in variables: [{u}, {v}]",
+            MapWarning,
+            stacklevel=2,
+        )
+
+
+def _refuse_other_flows(dataset: Any, medium: str) -> None:
+    """Say what the file has in place of the components that were asked for."""
+    variables = list(dataset.data_vars.values())
+    for variable in variables:
+        if _medium(variable) == medium and _standard_name(variable).endswith("_direction"):
+            sign = "-" * _standard_name(variable).endswith("from_direction")
+            raise MapError(
+                f"it gives the {medium} as a speed and a direction ({variable.name}); add the "
+                f"components u = {sign}speed * sin(direction) and v = {sign}speed * "
+                "cos(direction), and name them in `variables`"
+            )
+    other = "wind" if medium == "current" else "current"
+    unlabelled = any(not _standard_name(one) and not _medium(one) for one in variables)
+    if not unlabelled and {_medium(one) for one in variables if _direction(one)} == {other}:
+        raise MapError(f"it has a {other} and no {medium}; write `{other}` in place of `{medium}`")
+
+
 def several(us: list[str], vs: list[str], medium: str) -> MapError:
+    u, v = (next((name for name in names if "total" in name), names[0]) for names in (us, vs))
     return MapError(
         f"several variables are a {medium} ({', '.join(us + vs)}); "
-        f"choose two, as in variables: [{us[0]}, {vs[0]}]"
+        f"choose two, as in variables: [{u}, {v}]"
     )
 
 

@@ -31,17 +31,23 @@ def is_dry(dataset: Any, window: Window, where: dict[str, int], depth: float) ->
 
 
 def warn_of_unread_mask(dataset: Any, window: Window, flow: Reals, request: netcdf.Request) -> None:
-    """Water that is exactly still may be the land of a mask that does not explain its values."""
-    fields = _fields(dataset, window)
+    """Water that is exactly still may be land that the file does not declare."""
+    fields, still = _fields(dataset, window), (flow == 0).all(axis=-1)
     masks = [field for field in fields if _MASK_NAME.fullmatch(str(field.name))]
-    if masks and not any(map(_describes_land, masks)) and (flow == 0).all(axis=-1).any():
-        warnings.warn(
-            f"{request.path}: {masks[0].name} does not say which of its values is land, so cells "
-            "with a current of 0 are taken for water; give it the standard_name sea_binary_mask "
-            "or land_binary_mask",
-            MapWarning,
-            stacklevel=2,
-        )
+    patch = (still[1:] & still[:-1]).any() or (still[:, 1:] & still[:, :-1]).any()
+    if masks and not any(map(_describes_land, masks)) and still.any():
+        problem = f"{masks[0].name} does not say which of its values is land"
+        remedy = "give it"
+    elif patch and not (still.all() or np.isnan(flow).any() or any(map(_describes_land, fields))):
+        problem, remedy = "it marks no land", "if they are land, add a mask with"
+    else:
+        return
+    warnings.warn(
+        f"{request.path}: {problem}, so cells with a current of 0 are taken for water; "
+        f"{remedy} the standard_name sea_binary_mask or land_binary_mask",
+        MapWarning,
+        stacklevel=2,
+    )
 
 
 def has_seabed(dataset: Any) -> bool:

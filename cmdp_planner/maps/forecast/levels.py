@@ -128,7 +128,10 @@ def _layers_of(dataset: Any, pair: Pair, plane: tuple[str, str], request: Reques
 def _levels(variable: Any, axis: Any, request: Request) -> list[float]:
     if axis is not None:
         scale = netcdf.metres(axis.attrs["units"]) or 1
-        return list(map(float, netcdf.axis_values(axis) * scale * _upward(axis) * request.upward))
+        levels = netcdf.axis_values(axis) * scale * _upward(axis) * request.upward
+        if request.medium == "current" and levels.max() <= 0 and levels.min() < -SURFACE:
+            levels = -levels + 0  # no current is up in the air, whatever the axis says of its sign
+        return list(map(float, levels))
     if request.medium == "current":
         return [0.0] if str(variable.attrs.get("standard_name")).startswith("surface_") else []
     match = _HEIGHT_IN_NAME.search(str(variable.name))

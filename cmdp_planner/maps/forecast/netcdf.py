@@ -30,7 +30,12 @@ _METRES = {
 _LENGTH = rf"({'|'.join(_METRES)})m(?:eters?|etres?)?"
 _TIME = r"(s|secs?|seconds?|h|hr|hours?)"
 _SPEED = re.compile(rf"{_LENGTH}(?:\s*(?:/|per)\s*{_TIME}|[\s.*]*{_TIME}(?:\^|\*\*)?-1)")
-_KNOT = 1852 / 3600
+_FOOT = 0.3048
+_OTHER_SPEEDS = {
+    **dict.fromkeys(("knot", "knots", "kt", "kts", "kn"), 1852 / 3600),
+    **dict.fromkeys(("mph", "mi/h", "mi h-1"), 5280 * _FOOT / 3600),
+    **dict.fromkeys(("ft/s", "ft s-1"), _FOOT),
+}
 
 Blend = list[tuple[int, float]]  # indices and their weights
 
@@ -55,15 +60,18 @@ class Request:
 
 def metres(units: object) -> float | None:
     """The metres in one of a unit of length; None for any other unit."""
-    match = re.fullmatch(_LENGTH, str(units).strip().lower())
+    text = str(units).strip().lower()
+    if text in ("ft", "foot", "feet"):
+        return _FOOT
+    match = re.fullmatch(_LENGTH, text)
     return _METRES[match[1]] if match else None
 
 
 def metres_per_second(units: object) -> float | None:
     """The m/s in one of a unit of speed; None for any other unit."""
     text = str(units).strip().lower()
-    if text in ("knot", "knots", "kt", "kts", "kn"):
-        return _KNOT
+    if text in _OTHER_SPEEDS:
+        return _OTHER_SPEEDS[text]
     match = _SPEED.fullmatch(text)
     if not match:
         return None

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.forecast import land, netcdf
+from cmdp_planner.maps.forecast.components import warn_of_tide
 from cmdp_planner.maps.forecast.levels import Layer, blend_at
 from cmdp_planner.maps.forecast.mesh import Window
 from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
 from cmdp_planner.vehicle.grid_motion import Reals
 
 _FASTEST = 200.0  # m/s; more than any wind, so it is a fill value that was not declared
+_MODEL_LEVELS = re.compile(r"(?i)sigma|hybrid|s_coordinate|model_level|\bs_rho\b|\bsiglay\b")
 
 
 def sample(
@@ -28,6 +31,7 @@ def sample(
             deeper = _flow(dataset, blend_at(layers, depth), window, request)
             flow[np.isnan(deeper).any(axis=2)] = np.nan
         land.warn_of_unread_mask(dataset, window, flow, request)
+        warn_of_tide(dataset, layers[0].pair, request)
     return flow
 
 
@@ -75,9 +79,19 @@ def _sheet(variable: Any, window: Window, request: Request) -> Reals:
     others = {name: size for name, size in variable.sizes.items() if name not in window.plane}
     for dimension, size in others.items():
         if size != 1:
+            _refuse_model_levels(variable, dimension)
             raise MapError(
                 f"{variable.name} has {size} entries along {dimension!r}, which is neither a "
                 f"time nor a {VERTICAL[request.medium]} in metres; keep just one of them, as with "
                 f"`ncks -d {dimension},0 IN.nc OUT.nc` for the first"
             )
     return window.read(variable.isel(dict.fromkeys(others, 0)))
+
+
+def _refuse_model_levels(variable: Any, dimension: str) -> None:
+    """The first of these may be at the seabed or the top of the sky, so it is no fair sample."""
+    if _MODEL_LEVELS.search(f"{dimension} {variable[dimension].attrs.get('standard_name')}"):
+        raise MapError(
+            f"the levels along {dimension!r} follow the terrain, and lie at no fixed depth or "
+            "height; interpolate the flow to levels in metres first, as xgcm's `transform` does"
+        )

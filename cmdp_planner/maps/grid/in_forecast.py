@@ -37,6 +37,8 @@ def forecast_for(
         height = quantities.coordinate(z)
         if medium == "current" and height > SURFACE and request.level is None:
             z.fail(f"z is up; write -{height:g} for that depth, or give the current a `depth`")
+        if medium == "wind" and height < -SURFACE and request.level is None:
+            z.warn(f"z is up, so this takes the wind at the ground; for a height write {-height:g}")
         request = replace(request, vehicle_level=request.upward * height)
     with quantities.placed(node, str(request.path)):
         outline = read_outline(request, anchor)

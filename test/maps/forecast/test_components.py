@@ -1,6 +1,6 @@
 import pytest
 
-from cmdp_planner import MapError
+from cmdp_planner import MapError, MapWarning
 from test.maps.forecast.test_levels import era5
 from test.maps.forecast.test_raster import ocean, projected, with_a
 
@@ -43,3 +43,25 @@ def test_variables_that_contradict_the_file_are_refused(load, data, medium, name
 def test_two_currents_at_the_same_levels_must_be_chosen_between(load):
     with pytest.raises(MapError, match=r"several variables .* variables: \[a, b\]"):
         load(ocean().assign(c=ocean()["a"], d=ocean()["b"]))
+
+
+def test_a_tide_that_is_listed_apart_gives_a_warning_until_the_map_chooses(load):
+    data = ocean()
+    for total, part in (("utotal", "a"), ("vtotal", "b")):
+        data[total] = data[part].dims, data[part].values + 0.3, {"units": "m/s"}
+    data["utide"] = data["utotal"]
+    with pytest.warns(MapWarning, match=r"a may lack it; .* variables: \[utotal, vtotal\]"):
+        load(data)
+    chosen = load(data, {"variables": ["utotal", "vtotal"]})
+    assert chosen.layout.flow[0, 0] == pytest.approx([0.3, 0.3])
+    data["utotal"].attrs, data["vtotal"].attrs = data["a"].attrs, data["b"].attrs
+    with pytest.raises(MapError, match=r"several variables .* variables: \[utotal, vtotal\]"):
+        load(data)
+
+
+def test_a_speed_and_a_direction_are_named_with_the_way_to_components(load):
+    data = ocean()
+    data["a"].attrs["standard_name"] = "wind_speed"
+    data["b"].attrs["standard_name"] = "wind_from_direction"
+    with pytest.raises(MapError, match=r"a speed and a direction .* u = -speed \* sin"):
+        load(data, medium="wind")

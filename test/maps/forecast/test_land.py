@@ -55,3 +55,10 @@ def test_the_sea_floor_blocks_what_is_deeper(load, levels, sign, positive):
 def test_still_water_beside_a_mask_that_explains_nothing_gives_a_warning(load):
     with pytest.warns(MapWarning, match="mask does not say which of its values is land"):
         load(with_field(ocean(), 1, 0, {}))
+
+
+def test_a_patch_of_still_water_in_a_file_that_marks_no_land_gives_a_warning(load):
+    data = ocean()
+    data["a"][..., 2], data["b"][..., 2] = 0, 0
+    with pytest.warns(MapWarning, match="it marks no land, so cells with a current of 0"):
+        assert blocked(load(data)) == set()

@@ -129,3 +129,8 @@ def test_a_depth_that_the_forecast_lacks_is_refused(load, data, keys, message):
 def test_a_height_that_the_forecast_lacks_is_refused(load, data, ask, message):
     with pytest.raises(MapError, match=message):
         load(data, ask, medium="wind", z=100)
+
+
+def test_a_height_that_is_written_downward_gives_a_warning(load):
+    with pytest.warns(MapWarning, match="z is up, .* for a height write 100"):
+        load(era5(), medium="wind", z=-100)

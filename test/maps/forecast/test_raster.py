@@ -75,6 +75,8 @@ def test_flow_is_taken_at_the_chosen_time_and_depth(load, ask, flow, z):
         lambda data: data.assign_coords(
             depth=("depth", [-50, -1050], {"units": "cm", "positive": "up"})
         ),
+        lambda data: data.assign_coords(depth=("depth", [-0.5, -10.5], {"units": "m"})),
+        lambda data: data.assign_coords(depth=(data["depth"] / 0.3048).assign_attrs(units="ft")),
     ],
 )
 def test_the_order_of_axes_and_the_units_change_nothing(load, saved):
@@ -136,6 +138,7 @@ def test_places_can_be_latitudes_and_longitudes_across_the_date_line(load):
     assert blocked(model) == {"r1c2"}
 
 
+@pytest.mark.filterwarnings("ignore:.*it marks no land")
 def test_a_move_needs_headway_in_both_of_its_cells(load):
     data = ocean()
     data["a"][:], data["b"][:] = 0, 0
@@ -180,6 +183,8 @@ def test_smaller_cells_share_the_flow_of_the_forecasts(load):
     [
         ("meter second-1", 1),
         ("m s**-1", 1),
+        ("mph", 0.44704),
+        ("ft/s", 0.3048),
         ("m.s^-1", 1),
         ("ms-1", 1),
         ("metres per second", 1),
@@ -210,7 +215,9 @@ def with_a(**attributes):
         (ocean().isel(depth=[1]), {"ask": {"depth": 0}}, "its only depth is 10.5 m"),
         (ocean().isel(depth=0, drop=True), {"ask": {"depth": 5}}, "no depths to choose from"),
         (ocean(), {"ask": {"variables": ["a", "v"]}}, "no variable 'v'; its variables are a, b"),
-        (ocean(), {"medium": "wind"}, "standard names of a wind, such as eastward_wind"),
+        (ocean(), {"medium": "wind"}, "it has a current and no wind; write `current`"),
+        (ocean().assign(c=("lat", [1, 2, 3])), {"medium": "wind"}, "such as eastward_wind"),
+        (ocean().expand_dims(s_rho=3), {}, "the levels along 's_rho' follow the terrain"),
         (ocean().assign(c=ocean()["a"]), {}, r"several variables .* variables: \[a, b\]"),
         (with_a(units="furlongs"), {}, "a has the units 'furlongs'"),
         (ocean().expand_dims(member=3), {}, "3 entries along 'member'"),
