@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import struct
 import subprocess
 import sys
 import tempfile
@@ -30,13 +31,18 @@ TOTALS = {  # seconds and Wh under way, integrated apart from this package
     "ardupilot/copter_five_flights.tlog": (406, 19.71),
     "ardupilot/sub_small.tlog": (16, 0.05),
 }
-HOURS = {"ardupilot/copter_log171.bin": 15, "ardupilot/copter_five_flights.tlog": 4}  # in copies
+HOURS = {  # in copies
+    "px4/quad_invalid_velocity.ulg": 40,
+    "ardupilot/copter_log171.bin": 15,
+    "ardupilot/copter_five_flights.tlog": 4,
+}
 
 _PEAK = """
 import sys
 from pathlib import Path
 from pymavlink import DFReader, mavutil
 from pymavlink.dialects.v20 import ardupilotmega
+from pyulog import ULog
 from cmdp_planner.calibration.readers import read_log
 
 def kilobytes(name):
@@ -44,7 +50,8 @@ def kilobytes(name):
 
 Path("/proc/self/clear_refs").write_text("5")  # forget the peak so far
 before, path = kilobytes("VmRSS:"), sys.argv[2]
-read_log(Path(path)) if sys.argv[1] == "ours" else mavutil.mavlink_connection(path)
+theirs = ULog if path.endswith(".ulg") else mavutil.mavlink_connection
+read_log(Path(path)) if sys.argv[1] == "ours" else theirs(path)
 print(kilobytes("VmHWM:") - before)
 """
 
@@ -58,7 +65,7 @@ def main() -> None:
     print_table(header, bounds(logs / "m100"))
     print_table(("Windy log", "Wind error", "Worst power error", "Target"), simulated(logs))
     print_table(("Log", "s", "Reference", "Wh", "Reference", "Target"), totals(logs))
-    print_table(("An hour of", "File", "Reading it", "pymavlink opening it"), memory(logs))
+    print_table(("An hour of", "File", "Reading it", "Its library opening it"), memory(logs))
 
 
 def read(*paths: Path) -> Findings:
@@ -117,7 +124,8 @@ def memory(logs: Path) -> Iterator[Sequence[object]]:
     for name, copies in HOURS.items():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / Path(name).name
-            size = path.write_bytes((logs / name).read_bytes() * copies)
+            log = (logs / name).read_bytes()
+            size = path.write_bytes(_longer(log, copies) if path.suffix == ".ulg" else log * copies)
             runs = (
                 subprocess.run(
                     [sys.executable, "-c", _PEAK, who, path], capture_output=True, check=True
@@ -126,6 +134,22 @@ def memory(logs: Path) -> Iterator[Sequence[object]]:
             )
             peaks = [f"{int(run.stdout.split()[-1]) / 1024:.1f} MB" for run in runs]
         yield path.suffix, f"{size / 2**20:.0f} MB", *peaks
+
+
+def _longer(ulog: bytes, copies: int) -> bytes:
+    """A ULog has one head, so only its data messages are repeated, each copy an hour's share on."""
+    messages, at = [], 16
+    while at < len(ulog):
+        size, kind = struct.unpack_from("<Hc", ulog, at)
+        if kind == b"D":
+            messages.append(ulog[at : at + 3 + size])
+        at += 3 + size
+    parts = [ulog]
+    for copy in range(1, copies):
+        for message in messages:
+            time = int.from_bytes(message[5:13], "little") + copy * 3600_000_000 // copies
+            parts.append(message[:5] + time.to_bytes(8, "little") + message[13:])
+    return b"".join(parts)
 
 
 if __name__ == "__main__":

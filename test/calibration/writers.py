@@ -18,7 +18,9 @@ def _rows(columns):
     return zip(*(part.tolist() for part in (*parts, flying)), strict=True)
 
 
-def ulog(columns, *, valid=True, packs=1):
+def ulog(columns, *, valid=True, packs=1, unused=0):
+    """`unused` is the number of other fields in a battery's message."""
+
     def message(kind, body):
         return struct.pack("<HB", len(body), ord(kind)) + body
 
@@ -27,6 +29,7 @@ def ulog(columns, *, valid=True, packs=1):
         "vehicle_local_position": "float vx;float vy;float vz;bool v_xy_valid;bool v_z_valid;",
         "vehicle_land_detected": "bool landed;",
     }
+    formats["battery_status"] += f"float[{unused}] voltage_cell_v;" * bool(unused)
     topics = [("vehicle_local_position", 0), ("vehicle_land_detected", 0)]
     topics += [("battery_status", pack) for pack in range(packs)]
     parts = [b"ULog\x01\x12\x35\x01" + bytes(8)]
@@ -35,7 +38,7 @@ def ulog(columns, *, valid=True, packs=1):
         parts.append(message("A", struct.pack("<BH", instance, number) + name.encode()))
     for time, volts, amperes, north, east, down, flying in _rows(columns):
         bodies = [struct.pack("<fff??", north, east, down, valid, True), bytes([not flying])]
-        bodies += [struct.pack("<fff", volts, amperes / packs, -1)] * packs
+        bodies += [struct.pack("<fff", volts, amperes / packs, -1) + bytes(4 * unused)] * packs
         for number, body in enumerate(bodies):
             parts.append(message("D", struct.pack("<HQ", number, int(time * 1e6)) + body))
     return b"".join(parts)

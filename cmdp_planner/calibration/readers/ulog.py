@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import io
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 from typing import Any
 
 import numpy as np
 
 from cmdp_planner.calibration.log import Log, LogError, Series
-from cmdp_planner.calibration.readers.source import Source
+from cmdp_planner.calibration.readers.source import CHUNK, Source
 from cmdp_planner.errors import import_extra
 
-_TOPICS = ("battery_status", "vehicle_local_position", "vehicle_land_detected", "actuator_armed")
+_FIELDS = {
+    "battery_status": ("timestamp", "voltage_v", "current_a", "remaining"),
+    "vehicle_local_position": ("timestamp", "vx", "vy", "vz", "v_xy_valid", "v_z_valid"),
+    "vehicle_land_detected": ("timestamp", "landed"),
+    "actuator_armed": ("timestamp", "armed"),
+}
+_TOPICS = tuple(_FIELDS)
 _NEVER_AIRBORNE = (10, 11, 12)  # MAV_TYPE of a rover, a boat and a submarine
 
 
@@ -22,17 +30,18 @@ def recognizes(head: bytes) -> bool:
 
 def read(source: Source) -> Log:
     pyulog = import_extra("pyulog", "logs")
-    file = _WatchedReader(source)
+    # pyulog parses the whole file in its constructor, and its buffers must be emptied meanwhile.
+    ulog, columns = pyulog.ULog.__new__(pyulog.ULog), _Columns()
+    file = _WatchedReader(source, lambda: columns.drain(ulog))
     try:
         with redirect_stdout(io.StringIO()):  # where pyulog reports damage
-            ulog = pyulog.ULog(file, list(_TOPICS))
+            ulog.__init__(file, list(_TOPICS))
+        columns.keep(ulog.data_list)
+        packs, positions, landed, armed = map(columns.take, _TOPICS)
     except LogError:
         raise
     except Exception as error:  # damage surfaces as whatever the parser trips over
         raise LogError(f"it is cut short or damaged ({error})") from error
-    packs, positions, landed, armed = (
-        [each.data for each in ulog.data_list if each.name == topic] for topic in _TOPICS
-    )
     cut_short = source.cut_short or file.ended_early
     if not packs or not positions:
         lack = f"it has no {_TOPICS[bool(packs)]} messages"
@@ -52,14 +61,49 @@ def read(source: Source) -> Log:
         raise LogError(f"its messages lack the field {error}") from None
 
 
+class _Columns:
+    """The fields that are used. pyulog would keep every field of a topic, ten times as much."""
+
+    def __init__(self) -> None:
+        self._parts: dict[str, dict[int, list[dict[str, Any]]]] = {
+            topic: defaultdict(list) for topic in _TOPICS
+        }
+
+    def drain(self, ulog: Any) -> None:
+        """The buffers are private. A pyulog without them reads the same, in more memory."""
+        for subscription in getattr(ulog, "_subscriptions", {}).values():
+            if len(getattr(subscription, "buffer", b"")) >= CHUNK:
+                self.keep([ulog.Data(subscription)])
+                subscription.buffer = bytearray()
+
+    def keep(self, batches: Iterable[Any]) -> None:
+        for batch in batches:
+            used = batch.data.keys() & _FIELDS[batch.name]
+            self._parts[batch.name][batch.multi_id].append({f: batch.data[f].copy() for f in used})
+
+    def take(self, topic: str) -> list[dict[str, Any]]:
+        """Each instance of a topic, in their order."""
+        return [
+            {field: np.concatenate([part[field] for part in parts]) for field in parts[0]}
+            for _, parts in sorted(self._parts.pop(topic).items())
+        ]
+
+
 class _WatchedReader(io.BufferedReader):
     """Notices a read that gets only some of its bytes, which pyulog passes over in silence."""
 
-    ended_early = False
+    def __init__(self, source: Source, after_chunk: Callable[[], None]) -> None:
+        super().__init__(source)
+        self.ended_early = False
+        self._after_chunk, self._unreported = after_chunk, 0
 
     def read(self, size: int | None = -1, /) -> bytes:
         data = super().read(size)
         self.ended_early |= 0 < len(data) < (size or 0)
+        self._unreported += len(data)
+        if self._unreported >= CHUNK:
+            self._unreported = 0
+            self._after_chunk()
         return data
 
 

@@ -72,15 +72,20 @@ def test_two_armed_vehicles_are_not_mixed(columns, read):
     assert "vehicles 1, 2" in skipped.reason
 
 
-def test_records_that_are_not_used_take_no_memory(columns, read, tmp_path):
+@pytest.mark.parametrize(
+    ("write", "many", "flights"), [(writers.dataflash, 100, 1), (writers.ulog, 500, 6)]
+)
+def test_what_is_not_used_takes_no_memory(write, many, flights, columns, read, tmp_path):
     peaks = []
-    for unused in (0, 0, 100):  # the first run imports
-        path = tmp_path / "log.bin"
-        path.write_bytes(writers.dataflash(columns, unused=unused))
+    for unused in (0, 0, many):  # the first run imports
+        path = tmp_path / "log"
+        path.write_bytes(write(joined(*[columns] * flights), unused=unused))
         tracemalloc.start()
-        assert read(path).flights
+        found = read(path)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
+        whole = [wh_under_way(columns)] * flights
+        assert [flight.wh for flight in found.flights] == pytest.approx(whole, rel=0.01)
     assert peaks[2] - peaks[1] < path.stat().st_size / 10
 
 
