@@ -14,9 +14,9 @@ from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle, World
 
 _COLUMNS = "time_s,voltage_v,current_a,v_east_mps,v_north_mps,v_up_mps"
 _SPEEDS = ((0.2, 0.5), (0.5, 0.8), (0.8, 1.0))  # slow, middle and fast, as shares of the fastest
-_LEG_PERIODS, _STATION_PERIODS = 50, 40
+_LEG_PERIODS, _RESTING_PERIODS = 50, 10
 _CURRENT_NOISE, _SPEED_NOISE = 0.02, 0.005  # of the reading, and of the cruise speed
-_CHARGING_SECONDS = 90
+_STATION_SECONDS, _CHARGING_SECONDS = 30, 90
 _ARRIVED = 1.0  # metres
 
 
@@ -35,7 +35,7 @@ def record(sheet: Datasheet, fastest: float, flow: float, seed: int, path: Path)
         values = (len(lines) * sheet.period, sheet.voltage, amperes, *measured)
         lines.append(",".join(f"{value:.4f}" for value in values))
 
-    for _ in range(_STATION_PERIODS // 4):
+    for _ in range(_RESTING_PERIODS):
         log(sheet.hotel_power, (0, 0, 0))
     speeds = [fastest * rng.uniform(*shares) for shares in _SPEEDS]
     for _ in _steps(vehicle, speeds, rng.uniform(0, math.tau)):
@@ -60,7 +60,7 @@ def _steps(vehicle: PhysicsVehicle, speeds: list[float], heading: float) -> Iter
             yield
 
     yield from go((0, 0, height), 0.2 * sheet.cruise_speed)
-    yield from [None] * _STATION_PERIODS
+    yield from [None] * round(_STATION_SECONDS / sheet.period)
     for speed in speeds:
         length = speed * _LEG_PERIODS * sheet.period
         for angle in (heading, heading + math.pi / 2):
