@@ -72,9 +72,14 @@ def read(*paths: Path) -> Findings:
     return collect_flights(dict.fromkeys(paths, Conditions()))
 
 
-def bounds(folder: Path) -> Iterator[Sequence[object]]:
+def read_dates(folder: Path) -> dict[str, str]:
+    """The day of each of the real flights, by its file and in the order flown."""
     with (folder / "flights.csv").open() as file:
-        dates = {str(folder / row["file"]): row["date"] for row in csv.DictReader(file)}
+        return {str(folder / row["file"]): row["date"] for row in csv.DictReader(file)}
+
+
+def bounds(folder: Path) -> Iterator[Sequence[object]]:
+    dates = read_dates(folder)
     flights = read(*map(Path, dates)).flights
     test = [flight for flight in flights if Path(flight.file).parent.name == "test"]
     yield _row("`test/`, fitted on `train/`", _held_out(flights, test))

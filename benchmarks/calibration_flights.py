@@ -9,8 +9,10 @@ from pathlib import Path
 
 from cmdp_planner.simulation.battery import SimulatedBattery
 from cmdp_planner.simulation.physics.controller import Vector
-from cmdp_planner.simulation.physics.datasheet import Datasheet
+from cmdp_planner.simulation.physics.datasheet import DRONE, UNDERWATER, Datasheet
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle, World
+
+FASTEST = {DRONE: 18.0, UNDERWATER: 1.5}  # m/s over ground
 
 _COLUMNS = "time_s,voltage_v,current_a,v_east_mps,v_north_mps,v_up_mps"
 _SPEEDS = ((0.2, 0.5), (0.5, 0.8), (0.8, 1.0))  # slow, middle and fast, as shares of the fastest
@@ -20,8 +22,10 @@ _STATION_SECONDS, _CHARGING_SECONDS = 30, 90
 _ARRIVED = 1.0  # metres
 
 
-def record(sheet: Datasheet, fastest: float, flow: float, seed: int, path: Path) -> None:
-    """The flight that the manual advises, in gusts and a mean flow of up to `flow` m/s."""
+def record(
+    sheet: Datasheet, fastest: float, flow: float, seed: int, path: Path
+) -> tuple[float, float]:
+    """Log the advised flight, in gusts and a mean flow of up to `flow` m/s, which is returned."""
     rng = random.Random(f"calibration {sheet.name} {seed}")
     strength, angle = rng.uniform(0, flow), rng.uniform(0, math.tau)
     mean = (strength * math.cos(angle), strength * math.sin(angle))
@@ -47,6 +51,7 @@ def record(sheet: Datasheet, fastest: float, flow: float, seed: int, path: Path)
     for _ in range(round(_CHARGING_SECONDS / sheet.period)):
         log(-sheet.charge_power, (0, 0, 0))
     path.write_text("\n".join(lines) + "\n")
+    return mean
 
 
 def _steps(vehicle: PhysicsVehicle, speeds: list[float], heading: float) -> Iterator[None]:

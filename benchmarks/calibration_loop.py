@@ -10,8 +10,9 @@ import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.calibration_flights import record
+from benchmarks.calibration_flights import FASTEST, record
 from benchmarks.mission_pilots import Flight, Planner
 from benchmarks.mission_scenarios import Scenario
 from benchmarks.missions import broken_promises, count, time_ratio
@@ -19,24 +20,40 @@ from benchmarks.timing import print_table, verdict
 from cmdp_planner.cli.main import main as cmdp_planner
 from cmdp_planner.decision import Guarantee
 from cmdp_planner.maps.vehicle_file import load_vehicle
-from cmdp_planner.simulation.physics.datasheet import DRONE, UNDERWATER, Datasheet
+from cmdp_planner.simulation.physics.datasheet import Datasheet
 
-FASTEST = {DRONE: 18.0, UNDERWATER: 1.5}  # m/s over ground
-# The flights that each vehicle logs, and their strongest flow in cruise speeds. Missions have 0.3.
-ADVISED = (20, 0.1)
-CAMPAIGNS = ((8, 0.1), ADVISED, (20, 0.3))
 LEAST_SHARE = 0.95  # of the data sheet's promises
 
 
-def learn(sheet: Datasheet, flights: int, flow: float, folder: Path) -> Path:
-    """Through the command line, which is told only the energy of the pack."""
+class Campaign(NamedTuple):
+    flights: int  # of each vehicle, each in weather of its own
+    flow: float  # the strongest, in cruise speeds. Missions have 0.3.
+    flags: str = ""
+    has_target: bool = True  # a file that must be cautious fails only by a broken promise
+
+    def __str__(self) -> str:
+        return f"{self.flights} flights in flows of up to {self.flow:g} {self.flags}".strip()
+
+
+CAMPAIGNS = (
+    Campaign(8, 0.1, "--days 8 --find-flow"),
+    Campaign(8, 0.3, "--days 8 --find-flow"),
+    Campaign(20, 0.1),
+    Campaign(8, 0.1, has_target=False),
+    Campaign(8, 0.3, has_target=False),
+)
+
+
+def learn(sheet: Datasheet, campaign: Campaign, folder: Path) -> Path:
+    """Through the command line, which is told nothing of the vehicle but its pack's energy."""
     logs, vehicle = folder / sheet.name, folder / f"{sheet.name}.yaml"
     logs.mkdir(parents=True)
-    for seed in range(flights):
-        record(sheet, FASTEST[sheet], flow * sheet.cruise_speed, seed, logs / f"{seed:03}.csv")
+    flow = campaign.flow * sheet.cruise_speed
+    for seed in range(campaign.flights):
+        record(sheet, FASTEST[sheet], flow, seed, logs / f"{seed:03}.csv")
     arguments = ["calibrate", str(logs), "-o", str(vehicle), "--energy-wh", str(sheet.pack_wh)]
     with contextlib.redirect_stdout(io.StringIO()):
-        if cmdp_planner(arguments):
+        if cmdp_planner([*arguments, *campaign.flags.split()]):
             sys.exit("calibration failed")
     return vehicle
 
@@ -59,10 +76,6 @@ def promised(flights: Mapping[int, Flight]) -> int:
     return sum(flight.promise == Guarantee.MISSION for flight in flights.values())
 
 
-def _source(logged: int, flow: float) -> str:
-    return f"{logged} flights in flows of up to {flow:g} of the cruise speed"
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.calibration_loop", description=__doc__)
     parser.add_argument("--missions", type=int, default=100, metavar="N")
@@ -71,22 +84,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         reference = fly(seeds, {}, folder)
-        runs = {"the data sheet": ("", reference)}
-        for logged, flow in CAMPAIGNS:
-            files = {s: learn(s, logged, flow, folder / f"{logged} {flow}") for s in FASTEST}
+
+        def row(source: object, margins: str, flights: dict[int, Flight]) -> list[object]:
+            broken = "; ".join(broken_promises(flights)) or 0
+            ends = promised(flights), count(flights, "completed"), broken
+            return [source, margins, *ends, f"{time_ratio(flights, reference):.2f}"]
+
+        rows = [[*row("the data sheets", "", reference), ""]]
+        holds = not broken_promises(reference)
+        for campaign in CAMPAIGNS:
+            files = {sheet: learn(sheet, campaign, folder / str(campaign)) for sheet in FASTEST}
             margins = ", ".join(f"{load_vehicle(file).margin:g}" for file in files.values())
-            runs[_source(logged, flow)] = margins, fly(seeds, files, folder)
+            flights = fly(seeds, files, folder)
+            kept = not broken_promises(flights)
+            good = kept and promised(flights) >= LEAST_SHARE * promised(reference)
+            holds &= good if campaign.has_target else kept
+            rows.append([*row(campaign, margins, flights), verdict(good)])
     header = ("Vehicle files from", "Margins", "Promised", "Completed", "Broken promises", "Time")
-    rows, holds = [], True
-    for source, (margins, flights) in runs.items():
-        broken = broken_promises(flights)
-        good = not broken and promised(flights) >= LEAST_SHARE * promised(reference)
-        # Few or windy flights must give a cautious file, so only a broken promise fails them.
-        holds &= good if source == _source(*ADVISED) else not broken
-        ends = promised(flights), count(flights, "completed"), "; ".join(broken) or 0
-        rows.append(
-            (source, margins, *ends, f"{time_ratio(flights, reference):.2f}", verdict(good))
-        )
     print_table((*header, "Target"), rows)
     return 0 if holds else 1
 

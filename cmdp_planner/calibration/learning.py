@@ -9,8 +9,14 @@ import numpy as np
 
 from cmdp_planner.calibration.check import flight_cost
 from cmdp_planner.calibration.fit.expected import Expected, fit_expected
-from cmdp_planner.calibration.fit.given_flow import without_wrong_flows
-from cmdp_planner.calibration.fit.margin import MOST_MARGIN, Margin, choose_margin, held_out_wh
+from cmdp_planner.calibration.fit.given_flow import with_found_flows, without_wrong_flows
+from cmdp_planner.calibration.fit.margin import (
+    MOST_MARGIN,
+    SEVERAL_DAYS,
+    Margin,
+    choose_margin,
+    held_out_wh,
+)
 from cmdp_planner.calibration.fit.pack_energy import fit_pack
 from cmdp_planner.calibration.fit.speed_table import flow_of
 from cmdp_planner.calibration.flights import Flight
@@ -20,12 +26,14 @@ from cmdp_planner.vehicle.profile import VehicleProfile
 _ODD = 1.3  # true over expected energy, past which a flight is named
 _MOST_NAMED = 5
 _WINDY = 0.02  # of the margin
+_HOP = 0.1  # of the mean flight's energy
 
 
 @dataclass(frozen=True)
 class Calibration:
     vehicle: VehicleProfile
     flights: Sequence[Flight]
+    costed: Sequence[Flight]  # the same, each with the flow that the margin takes as known
     expected: Expected
     held_out_wh: Reals  # NaN for a flight that could not be held out
     margin: Margin
@@ -44,34 +52,46 @@ def calibrate(
     *,
     energy_wh: float | None = None,
     risk: float = 0.05,
+    days: int = 1,
+    find_flow: bool = False,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Calibration:
+    """The flights are of so many `days`. With `find_flow`, the margin leaves out their flows."""
     progress(f"fitting {len(flights)} flights")
     flights, flow_note = without_wrong_flows(flights)
     pack, pack_note = fit_pack(flights, energy_wh)
     expected = fit_expected(flights, pack)
-    held_out = held_out_wh(flights, expected, progress)
+    costed = with_found_flows(flights, expected.fit.flows) if find_flow else flights
+    held_out = held_out_wh(flights, costed, expected, progress)
     true = np.array([flight.wh for flight in flights])
-    margin = choose_margin(true / held_out, risk)
-    seen = true / [flight_cost(expected.vehicle, flight).expected_wh for flight in flights]
-    if margin.held_out < margin.needed:
-        # A flight that could not be held out still shows what the fit misses, and at its kindest.
-        least = choose_margin(np.where(np.isnan(held_out), seen, true / held_out), risk)
-        margin = margin._replace(share=max(margin.share, least.share))
+    seen = true / [flight_cost(expected.vehicle, flight).expected_wh for flight in costed]
+    margin = _margin(true, held_out, seen, risk, days)
     vehicle = replace(expected.vehicle, margin=margin.share)
-    found = Calibration(vehicle, flights, expected, held_out, margin, risk, [])
+    found = Calibration(vehicle, flights, costed, expected, held_out, margin, risk, [])
     found.limits.extend(filter(None, (flow_note, pack_note)))
-    found.limits.extend([*_of_margin(found, seen), *_of_flow(found), *_of_motion(expected)])
+    found.limits.extend([*_of_margin(found, seen, days), *_of_flow(found), *_of_motion(expected)])
     return found
 
 
-def _of_margin(found: Calibration, seen: Reals) -> Iterator[str]:
+def _margin(true: Reals, held_out: Reals, seen: Reals, risk: float, days: int) -> Margin:
+    """A hop, or a flight that could not be held out, may raise the margin but does not count."""
+    hops = true < _HOP * true.mean()
+    margin = choose_margin((true / held_out)[~hops], risk, days)
+    if margin.held_out < margin.needed or hops.any():
+        least = choose_margin(np.where(np.isnan(held_out), seen, true / held_out), risk, days)
+        return margin._replace(share=max(margin.share, least.share))
+    return margin
+
+
+def _of_margin(found: Calibration, seen: Reals, days: int) -> Iterator[str]:
     margin = found.margin
     if margin.held_out < margin.needed:
+        ask = f" If these are of {SEVERAL_DAYS} days or more, give --days."
         yield (
             "The margin is a cautious estimate: too few flights. Measuring it for a risk of "
             f"{found.risk:g} takes {margin.needed} flights held out, and these logs give "
             f"{margin.held_out}. Log more, on several days."
+            + (ask if days < SEVERAL_DAYS <= margin.held_out else "")
         )
     if margin.share >= MOST_MARGIN:
         yield (
@@ -85,7 +105,12 @@ def _of_margin(found: Calibration, seen: Reals) -> Iterator[str]:
     if (by_flow := seen.max() - max(in_flow)) >= _WINDY:
         yield (
             f"Wind or current added up to {by_flow:.0%} to a flight. The margin allows for that, "
-            "since a check knows only the motion. Give --flow, or fly in calm, for a smaller one."
+            "so a site that states its own counts it twice. For such a site, give --find-flow."
+        )
+    if any(each is not flight for each, flight in zip(found.costed, found.flights, strict=True)):
+        yield (
+            "The margin leaves out the wind or current that was found. A site must state its own, "
+            "with flow_error and gust, and a check needs --find-flow too."
         )
     odd = sorted(zip(in_flow, (flight.name for flight in found.flights), strict=True))[::-1]
     for ratio, name in odd[:_MOST_NAMED]:

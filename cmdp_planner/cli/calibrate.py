@@ -13,6 +13,7 @@ from pathlib import Path
 from cmdp_planner.calibration import report
 from cmdp_planner.calibration.check import flight_cost, verdict
 from cmdp_planner.calibration.collecting import collect_flights
+from cmdp_planner.calibration.fit.given_flow import with_found_flows
 from cmdp_planner.calibration.flights import Conditions, Findings
 from cmdp_planner.calibration.learning import calibrate
 from cmdp_planner.calibration.picture import draw_fit
@@ -75,6 +76,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the wind or current, in m/s toward those directions",
     )
     facts.add_argument(
+        "--find-flow",
+        action="store_true",
+        help="take the wind or current that the power shows as known, and leave it out of the "
+        "margin; for sites that state their own",
+    )
+    facts.add_argument(
+        "--days",
+        type=_number(1, 10_000),
+        default=1,
+        metavar="N",
+        help="on how many different days the flights were; default: 1",
+    )
+    facts.add_argument(
         "--from-gauge", action="store_true", help="take energy from the charge, not the current"
     )
     topics = parser.add_argument_group("topics", "needed only where a bag has several of a type")
@@ -99,11 +113,16 @@ def _learn(args: argparse.Namespace, logs: dict[Path, Conditions]) -> int:
         _warn(f"skipped {skipped.file}: {skipped.reason}")
     with progress_line() as progress:
         found = calibrate(
-            findings.flights, energy_wh=args.energy_wh, risk=args.risk, progress=progress
+            findings.flights,
+            energy_wh=args.energy_wh,
+            risk=args.risk,
+            days=int(args.days),
+            find_flow=args.find_flow,
+            progress=progress,
         )
     vehicle, summary = found.vehicle, report.summary(found)
     save_vehicle(vehicle, args.output, summary)
-    costs = [flight_cost(vehicle, flight) for flight in found.flights]
+    costs = [flight_cost(vehicle, flight) for flight in found.costed]
     if args.json:
         print(json.dumps(report.as_data(findings, costs, found)))
     else:
@@ -111,14 +130,14 @@ def _learn(args: argparse.Namespace, logs: dict[Path, Conditions]) -> int:
         print(f"\n{vehicle_text(vehicle)}\n{summary}\n\nwrote {args.output}")
     if args.plot:
         title = args.output.name
-        draw_fit(args.plot, title, vehicle, found.flights, found.flows, found.held_out_wh)
+        draw_fit(args.plot, title, vehicle, found.costed, found.flows, found.held_out_wh)
     return 0
 
 
 def _check(args: argparse.Namespace, logs: dict[Path, Conditions]) -> int:
     vehicle = load_vehicle(args.check)
     findings = _flights(args, logs, args.energy_wh or vehicle.battery.energy_wh)
-    flights = findings.flights
+    flights = with_found_flows(findings.flights) if args.find_flow else findings.flights
     for doubt in report.doubts(vehicle, flights):
         _warn(doubt)
     costs = [flight_cost(vehicle, flight) for flight in flights]

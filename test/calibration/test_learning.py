@@ -158,7 +158,42 @@ def test_a_new_flight_exceeds_the_margin_no_more_often_than_the_risk(count, risk
 
 def test_flights_that_agree_do_not_make_up_for_being_few():
     shares = [choose_margin(np.ones(count), 0.05).share for count in (0, 2, 3, 8, 18, 19)]
-    assert shares == [0.2, 0.2, 0.107, 0.063, 0.056, 0.01]
+    assert shares == [0.2, 0.2, 0.051, 0.051, 0.051, 0.01]
+
+
+def test_only_flights_of_several_days_may_speak_for_other_days():
+    cases = ((8, 3), (3, 8), (8, 4))
+    shares = [choose_margin(np.ones(count), 0.05, days).share for count, days in cases]
+    assert shares == [0.051, 0.051, 0.025]
+
+
+@pytest.mark.parametrize("days", [1, 4, 8])
+def test_few_flights_keep_to_the_risk_though_each_day_has_its_own_bias(days):
+    random = np.random.default_rng(days)
+    by_day = random.normal(0, 0.015, (2000, days + 1))[:, [*np.arange(8) % days, days]]
+    logs = by_day + random.normal(0, 0.015, by_day.shape)
+    ratios = np.exp(logs - logs[:, :8].mean(axis=1, keepdims=True))  # the fit takes up the mean
+    held_out = ratios[:, :8] ** (8 / 7)
+    margins = np.array([choose_margin(row, 0.05, days).share for row in held_out])
+    assert np.mean(ratios[:, 8] > 1 + margins) <= 0.05 + 2 * np.sqrt(0.05 / 2000)
+
+
+def test_a_hop_does_not_count_as_a_flight_but_may_raise_the_margin():
+    long = [fly(ROTOR, [4, 6, 8, 10, 12], seed=n) for n in range(4)]
+    found = learn(*long, fly(ROTOR, [], seed=4, bias=1.15))
+    assert found.margin.held_out == 4
+    assert found.vehicle.margin > 0.14
+
+
+def test_a_found_flow_leaves_the_margin_and_a_hungry_flight_does_not():
+    winds = np.random.default_rng(2).normal(0, 0.25, (5, 2))
+    logs = [fly(HULL, [0.6, 1.2], flow=wind, seed=n) for n, wind in enumerate(winds)]
+    still, found = learn(*logs, days=5), learn(*logs, days=5, find_flow=True)
+    assert still.vehicle.margin > 0.1 > 0.04 > found.vehicle.margin
+    assert "give --find-flow" in limits(still)
+    assert "A site must state its own" in limits(found)
+    hungry = fly(HULL, [0.6, 1.2], flow=(0.2, 0), seed=5, bias=1.15)
+    assert learn(*logs, hungry, days=6, find_flow=True).vehicle.margin > 0.13
 
 
 def test_the_margin_comes_from_flights_that_the_fit_has_not_seen():

@@ -5,7 +5,7 @@ import pytest
 from cmdp_planner.cli.main import main
 from cmdp_planner.maps.vehicle_file import load_vehicle
 from test.calibration import writers
-from test.calibration.synthetic import PERIOD, ROTOR, fly, write_csv
+from test.calibration.synthetic import HULL, PERIOD, ROTOR, fly, write_csv
 
 
 @pytest.fixture
@@ -45,6 +45,18 @@ def test_a_check_tells_whether_the_vehicle_has_changed(bias, status, calibrate, 
     margin = load_vehicle("v.yaml").margin
     assert flight["bound_wh"] == pytest.approx(flight["expected_wh"] * (1 + margin))
     assert ("does not fit" in calibrate("new.csv", "--check", "v.yaml")[1]) == bool(status)
+
+
+@pytest.mark.parametrize(
+    ("bias", "flags", "status"), [(1, [], 1), (1, ["--find-flow"], 0), (1.1, ["--find-flow"], 1)]
+)
+def test_a_check_can_tell_wind_from_a_changed_vehicle(bias, flags, status, calibrate, tmp_path):
+    for seed in range(4):
+        write_csv(tmp_path / f"{seed}.csv", fly(HULL, [0.5, 1, 1.5], seed=seed))
+    calibrate(*(f"{seed}.csv" for seed in range(4)), "-o", "v.yaml", "--days", "4", "--find-flow")
+    assert load_vehicle("v.yaml").margin == 0.025
+    write_csv(tmp_path / "new.csv", fly(HULL, [0.5, 1], flow=(0.3, 0.2), seed=9, bias=bias))
+    assert calibrate("new.csv", "--check", "v.yaml", *flags)[0] == status
 
 
 def test_a_check_warns_of_a_pack_that_has_weakened(calibrate, tmp_path):

@@ -1,4 +1,4 @@
-"""Whether a flow that the user gave agrees with the power. Forecasts say where wind is *from*."""
+"""The flow that a flight is given: the user's if the power agrees, or else the one found."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ _DEVIATIONS = 3
 
 
 def without_wrong_flows(flights: Sequence[Flight]) -> tuple[list[Flight], str | None]:
-    """A wrong flow would flatten the table, and extend it to speeds that were never flown."""
+    """A wrong flow would flatten the table, and extend it to speeds that were never flown.
+
+    It is an easy mistake, since forecasts say where wind is *from*.
+    """
     if all(flight.flow is None for flight in flights):
         return list(flights), None
     unaided = [replace(flight, flow=None) for flight in flights]
@@ -34,6 +37,20 @@ def without_wrong_flows(flights: Sequence[Flight]) -> tuple[list[Flight], str | 
         f"{len(flights)} flights, such as {wrong[0]}, so it was not used there. Give it in m/s "
         "toward east and north, and not where it comes from."
     )
+
+
+def with_found_flows(
+    flights: Sequence[Flight], flows: Sequence[Flow] | None = None
+) -> list[Flight]:
+    """As if each flow that a fit finds had been given. By default, a fit to just these flights.
+
+    A fit has each flight's own bias, so only how power changes with heading can pass for a flow.
+    """
+    flows = flows or fit_power(flights, with_payload=True).flows
+    return [
+        replace(flight, flow=flow.mean) if flow.found else flight
+        for flight, flow in zip(flights, flows, strict=True)
+    ]
 
 
 def _gainsays(found: Flow, given: Reals, top: float) -> bool:

@@ -16,6 +16,7 @@ from cmdp_planner.calibration.log import Reals
 from cmdp_planner.errors import CmdpError, import_extra
 
 MOST_MARGIN = 1.0
+SEVERAL_DAYS = 4  # whose flights show by themselves how much days differ
 
 _LEAST_MARGIN = 0.01
 _UNTESTED_MARGIN, _UNTESTED = 0.2, 3  # with fewer flights than that held out
@@ -30,10 +31,14 @@ class Margin(NamedTuple):
 
 
 def held_out_wh(
-    flights: Sequence[Flight], whole: Expected, progress: Callable[[str], None]
+    flights: Sequence[Flight],
+    costed: Sequence[Flight],
+    whole: Expected,
+    progress: Callable[[str], None],
 ) -> Reals:
     """Each flight's expected energy by a fit that has not seen it, or NaN if there is none.
 
+    `costed` are the same flights, each with the flow that it is costed in.
     Neighbours in the order given are held out together, since they tend to share a day's weather.
     A flight that the others do not cover says nothing of a file that plans only what was flown.
     """
@@ -49,12 +54,12 @@ def held_out_wh(
         except CmdpError:  # the others do not travel
             continue
         for index in fold:
-            if _covers(fitted, whole, flights[index]):
-                expected[index] = flight_cost(fitted.vehicle, flights[index]).expected_wh
+            if _covers(fitted, whole, costed[index]):
+                expected[index] = flight_cost(fitted.vehicle, costed[index]).expected_wh
     return expected
 
 
-def choose_margin(ratios: Reals, risk: float) -> Margin:
+def choose_margin(ratios: Reals, risk: float, days: int = 1) -> Margin:
     """From true over expected energy, so that a new flight is above with at most that chance."""
     ratios = np.sort(ratios[~np.isnan(ratios)])
     count, needed = len(ratios), math.ceil(1 / risk - 1e-9) - 1
@@ -62,21 +67,25 @@ def choose_margin(ratios: Reals, risk: float) -> Margin:
         # A new flight is equally likely to fall in any of the count + 1 gaps between these.
         share = ratios[math.ceil((count + 1) * (1 - risk) - 1e-9) - 1] - 1
     else:
-        share = _cautious(ratios, risk)
+        share = _cautious(ratios, risk, days)
     share = math.ceil(np.clip(share, _LEAST_MARGIN, MOST_MARGIN) * 1000 - 1e-6) / 1000
     return Margin(share, count, max(needed, _UNTESTED))
 
 
-def _cautious(ratios: Reals, risk: float) -> float:
-    """Student's prediction limit, with at least the spread that real flights have."""
+def _cautious(ratios: Reals, risk: float, days: int) -> float:
+    """Student's prediction limit, and at least what another day may add.
+
+    The flights of one day share its air and often its pack, so they agree better than they should.
+    """
     special = import_extra("scipy.special", "logs")
     count, logs = len(ratios), np.log(ratios)
-    reach = BIAS * special.stdtrit(max(count - 1, 2), 1 - risk)
+    unseen_spread = BIAS / 2 if min(days, count) >= SEVERAL_DAYS else BIAS
+    limit = unseen_spread * special.ndtri(1 - risk)
     if count > 1:
-        reach = max(reach, logs.std(ddof=1) * special.stdtrit(count - 1, 1 - risk))
-    centre = max(logs.mean(), 0) if count else 0.0
-    limit = math.expm1(min(centre + reach * math.sqrt(1 + 1 / max(count, 1)), 10))
-    return float(max(limit, ratios.max(initial=0) - 1, _UNTESTED_MARGIN * (count < _UNTESTED)))
+        reach = logs.std(ddof=1) * special.stdtrit(count - 1, 1 - risk) * math.sqrt(1 + 1 / count)
+        limit = max(limit, max(logs.mean(), 0) + reach)
+    untested = _UNTESTED_MARGIN * (count < _UNTESTED)
+    return float(max(math.expm1(min(limit, 10)), ratios.max(initial=0) - 1, untested))
 
 
 def _covers(fitted: Expected, whole: Expected, flight: Flight) -> bool:

@@ -15,7 +15,7 @@ from cmdp_planner.calibration.log import Reals
 from cmdp_planner.errors import CmdpError
 
 _SECONDS, _SHARE = 8.0, 0.01  # of steady flight at or beyond a speed, for it to count as flown
-_MOST_ROWS = 14
+_MOST_ROWS = 20  # a straight line between two rows lies above a convex curve
 _MANOEUVRE = 0.1  # the least that a second counts, so that flying by hand teaches too
 _LEAST_TOP_SPEED, _LEAST_METRES = 0.05, 20.0
 _STILL = 0.15  # of the top speed
