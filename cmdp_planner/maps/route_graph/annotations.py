@@ -58,6 +58,8 @@ class Annotations:
     def limits(self, properties: Entry) -> Limits:
         """Of an edge. As in Nav2, 0 is no limit."""
         metadata = _metadata(properties)
+        if "speed_limit" in metadata and str(metadata["speed_limit"].value).endswith("%"):
+            metadata["speed_limit"].fail("this is a percentage already; write it without the %")
         percent, speed, seconds = (
             metadata[key].number(minimum=0, maximum=LONGEST) if key in metadata else 0.0
             for key in _LIMITS

@@ -99,6 +99,8 @@ def _lines(length: Reals) -> Lines:
 def _speeds(conditions: Conditions, length: Reals, limit: Reals) -> Reals:
     """Per edge and pace, or NaN. The first pace past the limit is slowed to it; the rest go."""
     speeds = np.minimum(paces(conditions, _lines(length)), np.maximum(limit, _SLOWEST)[:, None])
+    crawl = min(_SLOWEST, conditions.speed_limit)  # where `paces` finds none, no edge is dropped
+    speeds[:, 0] = np.nan_to_num(speeds[:, 0], nan=crawl)
     slower = np.fmax.accumulate(speeds, axis=1)[:, :-1]
     speeds[:, 1:][speeds[:, 1:] <= slower] = np.nan
     return speeds
