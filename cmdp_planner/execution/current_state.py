@@ -55,6 +55,7 @@ class CurrentState:
         self.came_from: int | None = None  # the state before this one
         self._stamps_tick = False
         self._prices = lru_cache(maxsize=256)(self._least_prices)
+        self.outcomes = lru_cache(maxsize=256)(self._outcomes)
 
     @property
     def actions(self) -> tuple[int, ...]:
@@ -85,11 +86,6 @@ class CurrentState:
         if not self.actions:
             return [] if self.state is None else [self.state]
         return sorted({state for action in self.actions for state in self.outcomes(action)})
-
-    def outcomes(self, action: int) -> list[int]:
-        start = self._model.outcome_start.item
-        outcomes: list[int] = self._model.successor[start(action) : start(action + 1)].tolist()
-        return outcomes
 
     def is_resent(self, now: float, name: str, stamp: int) -> bool:
         """Whether this update has come before. Ask once for each, before `update`."""
@@ -163,6 +159,9 @@ class CurrentState:
     def can_turn_back(self) -> bool:
         """Whether the map has a way back along the leg that the vehicle is on."""
         return self._price_back() is not None
+
+    def _outcomes(self, action: int) -> tuple[int, ...]:
+        return tuple(self._model.outcomes(action)[0].tolist())
 
     def _price_back(self) -> float | None:
         leg = self.actions[-1] if self.actions else self.leg

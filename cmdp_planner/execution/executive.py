@@ -123,8 +123,9 @@ class Executive:
         if self.visits > visits:
             self._selector.trial.restart()
         self._news += surprises
-        for text in filter(None, (self.gauge.advice, *surprises)):
-            self._notices.add_now_and_then(now, text)
+        for text in (self.gauge.advice, *surprises):
+            if text:
+                self._notices.add_now_and_then(now, text)
         self._watch()
         return self._decide(unprompted=False)
 
@@ -239,7 +240,9 @@ class Executive:
                 break
         if situation.override:
             self.findings.append(Finding(situation.override, Response.YIELD, Guarantee.NONE))
-        self._response = max([found.response for found in self.findings], default=Response.REPORT)
+        self._response = Response.REPORT
+        for found in self.findings:
+            self._response = max(self._response, found.response)
         if self.findings != known and self.decision is not None:
             kinds = {kind_of(found.text) for found in known}
             for found in self.findings:
@@ -284,7 +287,8 @@ class Executive:
         if command == Command.ACT:
             self._books.depart(choice, unprompted=unprompted)
         waits_for = [kind_of(f.text) for f in self.findings if f.response != Response.REPORT]
-        waits_for += [diagnosis, situation.order.value] * (command == Command.HOLD)
+        if command == Command.HOLD:
+            waits_for += diagnosis, situation.order.value
         self._gist = _Gist(command, guarantee, situation.plans.ordered.mission, tuple(waits_for))
         awaited = waypoint < len(plan.waypoint_names)
         self.decision = Decision(
@@ -305,11 +309,13 @@ class Executive:
     def _capped(self, promise: Guarantee) -> Guarantee:
         if self.situation.is_replanning and not self.situation.accomplished:
             promise = min(promise, Guarantee.SAFETY)
-        return min([promise, *(found.ceiling for found in self.findings)])
+        for found in self.findings:
+            promise = min(promise, found.ceiling)
+        return promise
 
     def _explained(self, reason: str, news: Sequence[str] = ()) -> str:
         gauge, texts = self.gauge, [found.text for found in self.findings]
-        counted = gauge.level is not None and not gauge.is_measured(self.situation.now)
+        counted = not gauge.is_measured(self.situation.now) and gauge.level is not None
         counting = "the level is counted, with no fresh reading" * (counted and not gauge.frozen)
         return joined(*texts, *news, reason, counting, gauge.problem or gauge.advice)
 

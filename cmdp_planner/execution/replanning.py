@@ -74,7 +74,7 @@ class Job:
 class Outlook(NamedTuple):
     """Where the next decision may be taken, and the least level that it will have."""
 
-    states: list[int]  # empty while the vehicle's place is unknown
+    states: Sequence[int]  # empty while the vehicle's place is unknown
     level: int
 
     def obstacle(self, strategy: Strategy) -> int | None:

@@ -42,7 +42,7 @@ class Stay:
 class Way(NamedTuple):
     """How a vehicle that is between states can get to one."""
 
-    states: list[int]  # where it may end
+    states: tuple[int, ...]  # where it may end
     cost: float
     action: int | None  # None for the way back to its state's own position
 
@@ -225,7 +225,7 @@ class Situation:
         where, state = self.where, self.where.state
         if state is None:
             return None, None
-        back = Way([state], 0.0 if where.at_state and not where.move else where.cost_back(), None)
+        back = Way((state,), 0.0 if where.at_state and not where.move else where.cost_back(), None)
         action = where.actions[-1] if where.actions else where.leg
         if action is None or (self.model.layout is not None and not where.actions):
             return None, back

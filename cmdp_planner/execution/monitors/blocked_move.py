@@ -66,6 +66,8 @@ class BlockedMove(Monitor):
 
     def check(self) -> Finding | None:
         situation = self.situation
+        if not situation.verdicts.conditions.banned:
+            return None
         bans = [ban for ban in situation.verdicts.conditions.banned if ban.fault != Fault.NO_CHARGE]
         texts = sorted(ban.describe(situation.model) for ban in bans)
         if not texts:

@@ -90,6 +90,8 @@ class FailedDock(Monitor):
 
     def _banned_docks(self) -> Finding | None:
         situation = self.situation
+        if not situation.verdicts.conditions.banned:
+            return None
         bans = [ban for ban in situation.verdicts.conditions.banned if ban.fault == Fault.NO_CHARGE]
         if not bans:
             return None

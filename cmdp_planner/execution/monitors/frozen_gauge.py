@@ -63,9 +63,11 @@ class FrozenGauge(Monitor):
                 self._paid = math.inf  # the reading may be that of the move's end
             return None
         unpaid = self._unpaid + max(so_far - self._paid, 0.0)
+        if not unpaid > max(2 * gauge.noise, _LEAST * gauge.scale):
+            return None
         lasting = self._moves >= _MOVES or situation.now - self._since > situation.battery.timeout
         fresh = (gauge.sees_the_move if moving else gauge.is_measured)(situation.now)
-        if not (lasting and fresh and unpaid > max(2 * gauge.noise, _LEAST * gauge.scale)):
+        if not (lasting and fresh):
             return None
         gauge.freeze(unpaid - so_far if moving else unpaid)  # a move is paid for when it ends
         return self.check()

@@ -26,7 +26,6 @@ class LostVehicle(Monitor):
 
     def check(self) -> Finding | None:
         situation = self.situation
-        most = Guarantee.SAFETY if situation.is_docked else Guarantee.NONE
         if situation.tracking is None:
             return self._check_client()
         if situation.now - situation.tracked_at > ADAPTER_TIMEOUT:
@@ -39,6 +38,7 @@ class LostVehicle(Monitor):
             slack = situation.slack()
             short = slack <= situation.lead + _BLIND * (situation.balance - slack)
             self._must_leave = short or situation.now - self._since >= situation.state_timeout
+        most = Guarantee.SAFETY if situation.is_docked else Guarantee.NONE
         if self._must_leave:
             return Finding("the pose is lost; coming home without it", Response.GO_HOME, most)
         return Finding("the pose is lost", Response.WAIT, most)

@@ -29,9 +29,10 @@ class MoveBudget(Monitor):
 
     def check(self) -> Finding | None:
         situation, move = self.situation, self.situation.where.move
-        if situation.is_docked or situation.balance > self._level + 2 * situation.noise:
-            if self._finding is not None:
-                situation.turning_back = False
+        if self._finding is not None and (
+            situation.is_docked or situation.balance > self._level + 2 * situation.noise
+        ):
+            situation.turning_back = False
             self.reset()
         if move is not None and move is not self._move and self._must_turn_back():
             aim = situation.model.names[move.aim]

@@ -13,6 +13,8 @@ from contextlib import suppress
 
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.execution.progress.checkpoint import Checkpoint, CheckpointCodec, CheckpointError
+from cmdp_planner.execution.progress.resuming import memory_of
+from cmdp_planner.execution.situation import Situation
 from cmdp_planner.files import atomic_write
 from cmdp_planner.maps.text.decoding import user_path
 from cmdp_planner.mission import Mission
@@ -58,11 +60,11 @@ class ProgressFile:
         self._replace(checkpoint)
         self._thread.start()
 
-    def is_milestone(self, checkpoint: Checkpoint) -> bool:
+    def is_milestone(self, situation: Situation) -> bool:
         """Whether the mission, its awaited waypoint or a verdict is new since the last `save`."""
         saved = self._latest
-        changed = checkpoint.waypoint != saved.waypoint or checkpoint.memory != saved.memory
-        return changed or checkpoint.mission is not saved.mission
+        changed = situation.waypoint != saved.waypoint or memory_of(situation) != saved.memory
+        return changed or situation.plans.ordered.mission is not saved.mission
 
     def save(self, checkpoint: Checkpoint) -> None:
         with self._lock:

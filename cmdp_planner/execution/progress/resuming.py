@@ -13,8 +13,16 @@ _TERM = 600.0  # seconds for which a ban holds after a restart
 
 
 def checkpoint_of(situation: Situation) -> Checkpoint:
+    where, gauge, mission = situation.where, situation.gauge, situation.plans.ordered.mission
+    memory = memory_of(situation)
+    return Checkpoint(
+        mission, situation.waypoint, where.state, where.actions, gauge.count, gauge.ceiling, memory
+    )
+
+
+def memory_of(situation: Situation) -> Memory:
     where, gauge, verdicts = situation.where, situation.gauge, situation.verdicts
-    memory = Memory(
+    return Memory(
         situation.order,
         verdicts.drain,
         None if verdicts.usable == gauge.units else verdicts.usable,
@@ -22,10 +30,6 @@ def checkpoint_of(situation: Situation) -> Checkpoint:
         verdicts.charge_was_counted,
         where.at_state,
         verdicts.gauge_is_doubted,
-    )
-    mission = situation.plans.ordered.mission
-    return Checkpoint(
-        mission, situation.waypoint, where.state, where.actions, gauge.count, gauge.ceiling, memory
     )
 
 

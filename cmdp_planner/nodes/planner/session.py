@@ -66,6 +66,7 @@ class Session:
         self._executive = setup.executive(resume, self._submit, self._diagnostics.planning)
         self._executive.deactivate()
         self._decisions: Publisher[Any]
+        self._blank = msg.Decision()  # the next one's message, made while nobody waits for it
         self._patience = _PATIENT
         self._header: Any = None  # of the last state update
         self._simulated = bool(node.get_parameter("use_sim_time").value)
@@ -234,12 +235,14 @@ class Session:
 
     def _deliver(self, decision: Decision | None) -> None:
         if decision is not None:
-            if self._file is not None and self._file.is_milestone(self._executive.checkpoint()):
+            if self._file is not None and self._file.is_milestone(self._executive.situation):
                 self._save()  # first, so that a kill cannot take back what the vehicle was told
             if self._active:
                 self._publish_route()  # first, so that the adapter's first goal looks ahead
-                message = _message(self._header, decision)
+                message = self._blank
+                _fill(message, self._header, decision)
                 self._decisions.publish(message)
+                self._blank = msg.Decision()
                 if self._markers is not None:
                     self._markers.show_decision(message)
                 self._diagnostics.decided(decision)
@@ -263,17 +266,15 @@ class Session:
             )
 
 
-def _message(header: Any, decision: Decision) -> Any:
-    return msg.Decision(
-        header=header,
-        state=decision.state,
-        action=decision.action,
-        level=decision.level,
-        required_level=decision.required_level,
-        reason=decision.reason,
-        command=int(decision.command),
-        guarantee=int(decision.guarantee),
-        waypoint=decision.waypoint,
-        waypoint_name=decision.waypoint_name,
-        expected_time=decision.expected_time,
-    )
+def _fill(message: Any, header: Any, decision: Decision) -> None:
+    message.header = header
+    message.state = decision.state
+    message.action = decision.action
+    message.level = decision.level
+    message.required_level = decision.required_level
+    message.reason = decision.reason
+    message.command = int(decision.command)
+    message.guarantee = int(decision.guarantee)
+    message.waypoint = decision.waypoint
+    message.waypoint_name = decision.waypoint_name
+    message.expected_time = decision.expected_time
