@@ -17,7 +17,7 @@ from cmdp_planner.synthesis.connectivity import reachable, rooms
 
 _DIVISIONS = (2, 4, 5, 10, 20, 50, 100)  # of a cell's side; a round size stays round
 _NOTABLE_FLOW = 0.5  # of the vehicle's top speed
-_OUTLINES = {"obstacle": "obstacles", "fence": "the fence"}
+_OUTLINES = {"obstacle": "obstacles", "fence": "the fence", "land": Barrier.LAND.described()}
 
 
 class Trip(NamedTuple):
@@ -92,7 +92,7 @@ def _on_a_site(model: Model, site: SitePlan, trip: Trip) -> list[str]:
         return []
     if avoided := _by_avoid(model, way, trip):
         return [avoided]
-    barriers = " or ".join(_OUTLINES.get(kind, kind) for kind, on in site.outlines.items() if on)
+    barriers = " or ".join(name for kind, name in _OUTLINES.items() if site.outlines.get(kind))
     closed = f"closed by {barriers}, with the clearance"
     if not len(site.flow):
         return [f"Every way {way.words} is {closed}." if barriers else f"No leg leads {way.words}."]
@@ -116,7 +116,10 @@ def _on_a_grid(model: Model, layout: GridLayout, trip: Trip) -> list[str]:
         if ends is not None and not grid.joins(room, way := _way(model, trip, trip.origins, ends)):
             return grid.barriers_across(way)
     around = grid.open & np.isin(room, room.flat[layout.cells[trip.origins]])
-    if layout.propulsion is None or around.sum() == 1:
+    if around.sum() == 1:
+        alone = layout[int(layout.states[around][0])]
+        return [f"No cell that the vehicle may enter adjoins {alone!r}."]
+    if layout.propulsion is None:
         return []
     return _by_motion(layout, layout.peak_flow(around), _missing_way(model, trip))
 

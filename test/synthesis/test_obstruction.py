@@ -7,6 +7,8 @@ import pytest
 from scipy import ndimage
 
 from cmdp_planner import MapWarning, from_dict, load_map, save_map, solve
+from cmdp_planner.execution.plan import Plan
+from cmdp_planner.execution.replanning import diagnose
 from cmdp_planner.synthesis.connectivity import rooms
 from cmdp_planner.synthesis.diagnosis import explain
 from test.maps.grid.helpers import grid, write_server_map
@@ -72,6 +74,17 @@ def test_obstacles_and_states_to_avoid_are_told_apart():
 def test_a_start_that_is_cut_off_from_the_reloads_is_told_so():
     model = grid(5, 3, ACROSS | {"reloads": ["r0c4", "r2c4"]}, obstacles=["r0c2..r2c2"])
     assert why(model, "safety").startswith("Every way from 'r1c0' to a reload is closed by")
+
+
+def test_a_dock_that_is_walled_in_is_told_so():
+    model = grid(5, 3, ACROSS, obstacles=["r0c0", "r1c1", "r2c0"])
+    assert why(model, "safety") == "No cell that the vehicle may enter adjoins 'r1c0'."
+
+
+def test_the_node_gives_the_cause():
+    model = grid(5, 3, ACROSS, current=[-1.2, 0])
+    plan = Plan.around(solve(model), None)
+    assert "The current is too strong" in diagnose(plan, model.initial, 0, lambda _: None)[1]
 
 
 def test_a_tour_names_the_waypoint_and_what_closes_the_way_to_it():

@@ -9,7 +9,7 @@ targets:
   - {x: 28.25, y: 1.25}
   - {x: 25.75, y: 13.75}
 grid:
-  occupancy: nav2/depot.yaml
+  occupancy: nav2/depot.yaml      # with a mask: [nav2/depot.yaml, nav2/depot_keepout.yaml]
   cell_size: 0.5                  # a cell that holds any obstacle pixel is blocked
   unknown: blocked                # the default; said here, it also silences a warning
   # Tiny, so that the docks matter. The reserve and `full` are those of config/nav2.yaml.
