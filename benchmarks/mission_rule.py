@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cmdp_planner.maps.site.frame import Frame
+from cmdp_planner.maps.site.outlines import read_outlines
 from cmdp_planner.maps.site.reader import described_site
 from cmdp_planner.maps.site.roadmap import roadmap_of
 from cmdp_planner.maps.site.routes import shortest_ways, stop_length
-from cmdp_planner.maps.site.zones import read_space
+from cmdp_planner.maps.site.zones import free_space
 from cmdp_planner.maps.text.document import read_document
 from cmdp_planner.simulation.physics.controller import Vector
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
@@ -47,7 +48,8 @@ class Knowledge:
         self.site = site = described_site(root, site_file.parent)
         # A vehicle that skirts a zone is pushed into its clearance, and must still see a way on.
         root.value["site"]["clearance"] = str(root["site"]["clearance"].number() / 2)
-        self._in_sight = read_space(root["site"], Frame(site.anchor), site.places, [])
+        zones = read_outlines(root["site"], site_file.parent, Frame(site.anchor), site.places, [])
+        self._in_sight = free_space(root["site"], site, zones, [])
         self.points = np.array(roadmap_of(site).points)
         pairs = np.argwhere(~np.eye(len(self.points), dtype=bool))
         self._lines = pairs[site.space.is_clear(*self.points[pairs.T])]

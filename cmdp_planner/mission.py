@@ -122,6 +122,11 @@ class Mission:
         return waypoint
 
 
+def usual_objective(model: Model) -> str:
+    """For a user who names none. A ground station's mission is flown in its order."""
+    return "sequence" if model.site is not None and model.site.briefing else "reach"
+
+
 def holds(states: Indices, state: int) -> bool:
     """Whether sorted `states` contain `state`."""
     place = states.searchsorted(np.int32(state))

@@ -1,23 +1,43 @@
-"""Write any map as an explicit one, or in the compact binary form."""
+"""Write a map as an explicit or a binary one, or its planned route for other programs."""
 
 from __future__ import annotations
 
 import argparse
+import re
+import sys
+from pathlib import Path
 
 from cmdp_planner.cli import options
+from cmdp_planner.cli.sorties import fixed_runs, sortie_table
 from cmdp_planner.cli.status import progress_line
-from cmdp_planner.maps.saving import checked_suffix, save_map
+from cmdp_planner.errors import MapError, MissionError
+from cmdp_planner.export import ROUTE_SUFFIXES, check_exportable, route_files
+from cmdp_planner.export.route import FIXED_ROUTE_NOTE, route_of
+from cmdp_planner.files import atomic_write
+from cmdp_planner.maps.saving import MAP_SUFFIXES, save_map
+from cmdp_planner.maps.text.decoding import user_path
+
+_OUTPUTS = (
+    "end its name in .yaml or .json for an explicit map, in .cmdp for a binary one, or in "
+    ".geojson, .kml or .plan for the planned route"
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_map(parser)
-    parser.add_argument(
-        "output", metavar="OUTPUT", help="ends in .yaml or .json (explicit), or in .cmdp (binary)"
-    )
+    parser.add_argument("output", metavar="OUTPUT", help=_OUTPUTS)
+    options.add_start(parser)
+    options.add_strategy(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    checked_suffix(args.output)
+    suffix = Path(args.output).suffix.lower()
+    if suffix in ROUTE_SUFFIXES:
+        return _write_route(args)
+    if suffix not in MAP_SUFFIXES:
+        raise MapError(f"cannot tell which form to write to {args.output}; {_OUTPUTS}")
+    for flag in options.strategy_flags(args):
+        raise MissionError(f"{flag} is for a route, and a map is written as it is; leave it out")
     model = options.model_from(args, args.output)
     with progress_line() as progress:
         progress("writing the map")
@@ -27,3 +47,43 @@ def run(args: argparse.Namespace) -> int:
         f"{len(model.successor):,} outcomes"
     )
     return 0
+
+
+def _write_route(args: argparse.Namespace) -> int:
+    model, inputs = options.model_and_inputs(args)
+    start = check_exportable(model, options.start_from(args, model))
+    strategy = options.strategy_from(args, model)
+    if strategy.mission.objective in ("safety", "positive"):
+        raise MissionError(
+            f"the objective {strategy.mission.objective} has no route; choose another"
+        )
+    if strategy.legs[0].mission_level(start) is None:
+        options.say_why_not(strategy, start)
+        return 1
+    with progress_line() as progress:
+        usual, worst = fixed_runs(strategy, start, progress)
+    output = user_path(args.output)
+    files = route_files(route_of(model, strategy.mission, worst), output)
+    for path in files:
+        options.protect(inputs, path)
+    for path, text in files.items():
+        with atomic_write(path) as file:
+            file.write(text.encode())
+    print(*sortie_table(strategy, usual), "", sep="\n")
+    print(f"Wrote {', '.join(map(str, files))}.\n{FIXED_ROUTE_NOTE}")
+    if stale := _earlier_sorties(output, {*files, *inputs}):
+        print(
+            f"cmdp-planner: warning: {', '.join(stale)} may be left from an earlier plan, and "
+            f"{'is' if len(stale) == 1 else 'are'} no part of this one",
+            file=sys.stderr,
+        )
+    return 0
+
+
+def _earlier_sorties(output: Path, current: set[Path]) -> list[str]:
+    if output.suffix.lower() != ".plan":
+        return []
+    pattern = re.escape(output.stem) + r"(-\d+)?" + re.escape(output.suffix)
+    kept = {path.resolve() for path in current}
+    alike = (path for path in sorted(output.parent.iterdir()) if re.fullmatch(pattern, path.name))
+    return [str(path) for path in alike if path.resolve() not in kept]

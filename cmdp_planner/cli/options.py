@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import CmdpError, MissionError
 from cmdp_planner.maps import load_map
 from cmdp_planner.maps.text.decoding import recording_reads, user_path
-from cmdp_planner.mission import OBJECTIVES, Mission
+from cmdp_planner.mission import OBJECTIVES, Mission, usual_objective
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy
@@ -30,14 +31,33 @@ def add_map(parser: argparse.ArgumentParser) -> None:
         metavar="A=1,B=2",
         help="the undefined constants of a PRISM or JANI model",
     )
-    parser.add_argument("--vehicle", metavar="FILE", help="the vehicle file for a route graph")
     parser.add_argument(
-        "--docks", action="append", metavar="A,B", help="where a route graph's vehicle charges"
+        "--vehicle", metavar="FILE", help="the vehicle file, for a mission file or a route graph"
+    )
+    parser.add_argument(
+        "--docks", action="append", metavar="A,B", help="where it charges: rally points, or nodes"
     )
 
 
 def model_from(args: argparse.Namespace, output: str | None = None) -> Model:
     """Load the map. `output` is a file that the command will write, so cannot be part of it."""
+    model, inputs = model_and_inputs(args)
+    if output is not None:
+        protect(inputs, output)
+    return model
+
+
+def protect(inputs: list[Path], output: str | Path) -> None:
+    for source in inputs:
+        with suppress(OSError):  # the output need not exist yet
+            if source.samefile(user_path(output)):
+                raise CmdpError(
+                    f"the map is read from {source}; choose another name for the output"
+                )
+
+
+def model_and_inputs(args: argparse.Namespace) -> tuple[Model, list[Path]]:
+    """The map, and the files that it is read from."""
     constants = {}
     for item in _items(args.constants):
         name, equals, value = (part.strip() for part in item.partition("="))
@@ -49,13 +69,7 @@ def model_from(args: argparse.Namespace, output: str | None = None) -> Model:
         model = load_map(
             args.map, constants=constants or None, vehicle=args.vehicle, docks=_items(args.docks)
         )
-    for source in inputs:
-        with suppress(OSError):  # the output need not exist yet
-            if output is not None and source.samefile(user_path(output)):
-                raise CmdpError(
-                    f"the map is read from {source}; choose another name for the output"
-                )
-    return model
+    return model, inputs
 
 
 def _items(texts: list[str] | None) -> list[str]:
@@ -65,7 +79,9 @@ def _items(texts: list[str] | None) -> list[str]:
 
 def add_mission(parser: argparse.ArgumentParser, *, capacity: bool = True) -> None:
     group = parser.add_argument_group("mission")
-    group.add_argument("--objective", choices=OBJECTIVES, help="default: reach")
+    group.add_argument(
+        "--objective", choices=OBJECTIVES, help="default: reach, or sequence for a mission file"
+    )
     if capacity:
         group.add_argument("--capacity", type=int, metavar="N", help="in place of the map's")
     # A flag that is given twice adds to its list: no state to avoid may be dropped in silence.
@@ -86,7 +102,7 @@ def mission_from(args: argparse.Namespace, model: Model) -> Mission:
 
     return Mission.of(
         model,
-        args.objective or "reach",
+        args.objective or usual_objective(model),
         capacity=getattr(args, "capacity", None),
         targets=names(args.targets),
         avoid=names(args.avoid),
@@ -114,6 +130,12 @@ def strategy_from(args: argparse.Namespace, model: Model) -> Strategy:
             flag = "--" + name.replace("_", "-")
             raise MissionError(f"a saved strategy cannot be changed by {flag}; leave one out")
     return load_strategy(args.strategy, model)
+
+
+def strategy_flags(args: argparse.Namespace) -> list[str]:
+    """Those of `add_strategy` and `add_start` that were given."""
+    names = (*_SOLVING, *_CHOOSING, "strategy", "start")
+    return ["--" + name.replace("_", "-") for name in names if getattr(args, name) is not None]
 
 
 def add_start(parser: argparse.ArgumentParser) -> None:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from cmdp_planner.cli.charge import Charge
-from cmdp_planner.model import Levels
+from cmdp_planner.mission import Mission
+from cmdp_planner.model import Levels, Model
+from cmdp_planner.model.site_plan import Briefing
 from cmdp_planner.pictures.canvas import shortened
 from cmdp_planner.pictures.site import Timeline
 from cmdp_planner.simulation.runs import Lap, Run
@@ -17,6 +20,7 @@ from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis import solve_mission
 from cmdp_planner.synthesis.qualitative import Progress
 
+_SPARE = 0.05  # of the usable energy
 _MOST_STEPS = 100_000
 _MOST_SORTIES = 40
 _MOST_VISITS = 4  # that a sortie lists by name
@@ -28,14 +32,39 @@ def preview(
 ) -> tuple[Run, Run]:
     """The mission, or one lap of it, and then the way to a dock, with every move reaching its aim.
 
-    The first run drains what is expected, and the second every bound.
+    The first run drains what is expected, and the second every bound. For a ground station's
+    mission both follow the fixed route that `convert` writes.
     """
+    if level is None and _briefing(strategy.model) is not None:
+        return fixed_runs(strategy, start, progress)
+    return _reacting_runs(strategy, start, level, progress)
+
+
+def fixed_runs(strategy: Strategy, start: int, progress: Progress | None = None) -> tuple[Run, Run]:
+    """One route that is safe with no reaction, as the strategy flies if every move takes its bound.
+
+    It is planned on a little less than the pack, where that takes no more sorties.
+    """
+    model, mission = strategy.model, strategy.mission
+    worst = _reacting_runs(strategy, start, None, progress)[1]
+    smaller = replace(mission, capacity=math.floor(mission.capacity * (1 - _SPARE)))
+    if min(worst.levels) < mission.capacity - smaller.capacity:
+        careful = solve_mission(model, smaller, strategy.heuristic, strategy.threshold, progress)
+        if careful.legs[0].mission_level(start) is not None:
+            other = _reacting_runs(careful, start, None, progress)[1]
+            landings = (sum(map(mission.is_reload, run.states)) for run in (other, worst))
+            worst = other if next(landings) <= next(landings) else worst
+    return _along(worst, mission, _usual_drain(model)), _along(worst, mission, model.consumption)
+
+
+def _reacting_runs(
+    strategy: Strategy, start: int, level: int | None, progress: Progress | None
+) -> tuple[Run, Run]:
     model, mission = strategy.model, strategy.mission
     homing = replace(mission, objective="reach", waypoints=(mission.reloads,))
     home = solve_mission(model, homing, "auto", None, progress)
-    usual = model.consumption if model.expected_consumption is None else model.expected_consumption
     runs = [Run([start], [mission.capacity if level is None else level]) for _ in range(2)]
-    for run, drain in zip(runs, (usual, model.consumption), strict=True):
+    for run, drain in zip(runs, (_usual_drain(model), model.consumption), strict=True):
         _fly(run, strategy, drain)
         if home.legs[0].mission_level(run.states[-1]) is not None:
             _fly(run, home, drain)
@@ -52,20 +81,67 @@ def describe(strategy: Strategy, start: int, progress: Progress | None = None) -
         verdict += f" with {math.ceil(charge.percent(needed))}% or more"
     if mission.objective in ("safety", "positive"):
         return [f"{verdict}."]
-    usual, worst = map(charge.timeline, preview(strategy, start, None, progress))
-    rows = [_HEADINGS, *_rows(strategy, charge, usual)]
+    runs = preview(strategy, start, None, progress)
+    usual, worst = map(charge.timeline, runs)
+    table = sortie_table(strategy, runs[0])
+    untimed = model.pack is not None and model.pack.charge_power is None
+    return [
+        *(["", *table, ""] if len(table) > 1 else []),
+        *_as_drawn(model, charge, mission),
+        f"Expected: {_totals(usual, untimed)}.",
+        f"If every move takes its bound: {_totals(worst, untimed)}.",
+        f"{verdict}.",
+    ]
+
+
+def sortie_table(strategy: Strategy, run: Run) -> list[str]:
+    charge = Charge(strategy.model, strategy.mission)
+    rows = [_HEADINGS, *_rows(strategy, charge, charge.timeline(run))]
     table = [
         f"{row[0]:>6}" + "".join(f"{c:>10}" for c in row[1:-1]) + f"  {row[-1]}" for row in rows
     ]
     if len(table) > _MOST_SORTIES + 1:
         table[_MOST_SORTIES:-1] = [f"{'...':>6}"]
-    untimed = model.pack is not None and model.pack.charge_power is None
-    return [
-        *(["", *table, ""] if len(rows) > 1 else []),
-        f"Expected: {_totals(usual, untimed)}.",
-        f"If every move takes its bound: {_totals(worst, untimed)}.",
-        f"{verdict}.",
-    ]
+    return table
+
+
+def _as_drawn(model: Model, charge: Charge, mission: Mission) -> list[str]:
+    """Whether the ground station's own file can be flown as it is."""
+    if (briefing := _briefing(model)) is None:
+        return []
+    flights: list[list[int]] = []
+    for state, after in pairwise(briefing.drawn):
+        actions = [action for action in model.actions(state) if model.aim_of(action) == after]
+        if not actions:
+            return [f"As drawn, the mission cannot be flown beyond {model.names[state]!r}."]
+        flights += [[]] * (state in model.reloads)
+        flights[-1].append(actions[-1])  # the set speed comes after the frugal one
+    longest = max(flights, key=lambda actions: model.consumption[actions].sum())
+    usual, bound = (int(drain[longest].sum()) for drain in (_usual_drain(model), model.consumption))
+    fits = bound <= mission.capacity
+    line = (
+        f"As drawn, the {'longest ' * (len(flights) > 1)}flight takes {charge.wh(usual):,.1f} Wh, "
+        f"and at most {charge.wh(bound):,.1f} of the usable {charge.wh(mission.capacity):,.1f}: "
+        f"it {'fits' if fits else 'does not fit'}."
+    )
+    return [line] if fits else [line, "`cmdp-planner convert` writes the sorties above as plans."]
+
+
+def _briefing(model: Model) -> Briefing | None:
+    return None if model.site is None else model.site.briefing
+
+
+def _usual_drain(model: Model) -> Levels:
+    return model.consumption if model.expected_consumption is None else model.expected_consumption
+
+
+def _along(run: Run, mission: Mission, drain: Levels) -> Run:
+    """The same moves from a full pack, at another drain."""
+    levels = [mission.capacity]
+    for state, action in zip(run.states, run.actions, strict=False):
+        level = mission.capacity if mission.is_reload(state) else levels[-1]
+        levels.append(level - int(drain[action]))
+    return replace(run, levels=levels)
 
 
 def _fly(run: Run, strategy: Strategy, drain: Levels) -> None:

@@ -14,6 +14,8 @@ from cmdp_planner.errors import MapError
 from cmdp_planner.maps.binary import MAGIC, read_binary
 from cmdp_planner.maps.explicit.reader import OPTIONAL_KEYS, read_explicit
 from cmdp_planner.maps.forecast.other_formats import HEAD_BYTES, advice_on_map
+from cmdp_planner.maps.mission.kml import ZIP
+from cmdp_planner.maps.mission.loading import is_mission_document, is_mission_text
 from cmdp_planner.maps.prism.reader import is_jani, is_prism, read_jani, read_prism
 from cmdp_planner.maps.route_graph.geojson import is_route_graph
 from cmdp_planner.maps.text.decoding import opened, read_text, user_path
@@ -31,8 +33,8 @@ _NOT_ASCII_TEXT = re.compile(rb"[^\s!-~]")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TAKERS = {
     "constants": "only a PRISM or JANI model takes constants; leave them out",
-    "vehicle": "only a route graph's own file takes a vehicle; leave --vehicle out",
-    "docks": "only a route graph's own file takes docks; leave --docks out, and see `reloads`",
+    "vehicle": "only a mission file or a route graph takes a vehicle; leave --vehicle out",
+    "docks": "only a mission file or a route graph takes docks; list them in `reloads`",
 }
 
 
@@ -57,12 +59,15 @@ def load_map(
     vehicle: str | os.PathLike[str] | None = None,
     docks: Iterable[str | int] | None = None,
 ) -> Model:
-    """Read a map in YAML or JSON, a PRISM or JANI model, a Nav2 route graph, or a .cmdp file.
+    """Read a map in YAML or JSON, a .cmdp file, or another program's file.
+
+    That is a PRISM or JANI model, a Nav2 route graph, or a mission: a QGroundControl plan, a
+    QGC WPL 110 file, KML or GeoJSON.
 
     Args:
         constants: values for the constants that a PRISM or JANI model leaves undefined.
-        vehicle: the vehicle file for a route graph.
-        docks: the ids of the nodes at which a route graph's vehicle charges.
+        vehicle: the vehicle file for a mission or a route graph.
+        docks: where it charges: a mission's rally points, or the ids of a route graph's nodes.
 
     Raises:
         MapError: with the file, the place, what is wrong and how to mend it.
@@ -86,6 +91,8 @@ def load_map(
     if head.startswith(MAGIC[:5]) or damaged:
         given.refuse(file)
         return read_binary(file)
+    if head.startswith(ZIP):
+        return _read_mission(file, given)
     with _collector_paused():
         return _read_text_file(file, given)
 
@@ -103,7 +110,10 @@ def from_dict(mapping: Mapping[str, Any]) -> Model:
 
 def _read_text_file(file: Path, given: _Given) -> Model:
     """Other programs' files are told apart first, since they have no `format`."""
-    root = _symbolic_or_document(file, given.constants)
+    text = read_text(file)
+    if is_mission_text(text):
+        return _read_mission(file, given)
+    root = _symbolic_or_document(file, text, given.constants)
     if isinstance(root, Model):
         given.refuse(file, but=["constants"])
         return root
@@ -112,6 +122,8 @@ def _read_text_file(file: Path, given: _Given) -> Model:
 
         given.refuse(file, but=["vehicle", "docks"])
         return read_bare_graph(root, given.vehicle, given.docks)
+    if is_mission_document(root):
+        return _read_mission(file, given)
     if "image" in root and "resolution" in root:
         from cmdp_planner.maps.grid.advice import for_occupancy
 
@@ -121,9 +133,15 @@ def _read_text_file(file: Path, given: _Given) -> Model:
     return _read(root, file.parent, given.constants)
 
 
-def _symbolic_or_document(file: Path, constants: dict[str, str]) -> Model | Entry:
+def _read_mission(file: Path, given: _Given) -> Model:
+    from cmdp_planner.maps.site import read_bare_mission
+
+    given.refuse(file, but=["vehicle", "docks"])
+    return read_bare_mission(file, given.vehicle, given.docks)
+
+
+def _symbolic_or_document(file: Path, text: str, constants: dict[str, str]) -> Model | Entry:
     """The model of a PRISM or JANI file, or the root of any other."""
-    text = read_text(file)
     if is_prism(file, text):
         return read_prism(file, text, constants)
     root = parse_document(text, file)
@@ -157,7 +175,7 @@ def _read_named_model(root: Entry, folder: Path, constants: dict[str, str]) -> M
     file = folder / user_path(top["model"].text())
     if not os.path.isfile(file):  # noqa: PTH113 (Path's raises for a name that is too long)
         top["model"].fail(f"there is no file {file}; a relative path starts at the map's folder")
-    model = _symbolic_or_document(file, listed | constants)
+    model = _symbolic_or_document(file, read_text(file), listed | constants)
     if not isinstance(model, Model):
         top["model"].fail(f"{file} is neither PRISM nor JANI; name such a model")
     return model

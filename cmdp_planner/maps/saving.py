@@ -20,7 +20,8 @@ from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.decoding import MAX_TEXT_BYTES, user_path
 from cmdp_planner.model import Model
 
-_SUFFIXES = (".yaml", ".yml", ".json", ".cmdp")
+MAP_SUFFIXES = (".yaml", ".yml", ".json", ".cmdp")
+
 _BLOCK = 1024  # states
 _LONGEST_YAML_KEY = 1000
 # Other YAML readers must see text here too.
@@ -34,7 +35,7 @@ def save_map(model: Model, path: str | os.PathLike[str]) -> None:
 
     `load_map` reads back the same model. Only the binary form keeps a grid's or a site's shape.
     """
-    suffix = checked_suffix(path)
+    suffix = _checked_suffix(path)
     with atomic_write(user_path(path)) as file:
         if suffix == ".cmdp":
             write_binary(model, file)
@@ -50,9 +51,9 @@ def save_map(model: Model, path: str | os.PathLike[str]) -> None:
         )
 
 
-def checked_suffix(path: str | os.PathLike[str]) -> str:
+def _checked_suffix(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
-    if suffix not in _SUFFIXES:
+    if suffix not in MAP_SUFFIXES:
         raise MapError(
             f"cannot tell which form to write to {path}; end its name in .yaml or .json for an "
             "explicit map, or in .cmdp for a binary one"

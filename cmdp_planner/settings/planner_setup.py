@@ -13,7 +13,7 @@ from cmdp_planner.execution.progress.checkpoint import Checkpoint, differences
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.maps import load_map
 from cmdp_planner.maps.text.decoding import user_path
-from cmdp_planner.mission import Mission
+from cmdp_planner.mission import Mission, usual_objective
 from cmdp_planner.model import Model
 from cmdp_planner.settings.declaration import ParameterError
 from cmdp_planner.settings.planner import BatteryParameters, PlannerSettings
@@ -53,7 +53,10 @@ class PlannerSetup:
             self._check(self._saved, given)
             self.mission = self._saved.mission
         else:
-            self.mission = self._mission(settings.objective)
+            named = "objective" in given or settings.objective != PlannerSettings.objective
+            self.mission = self._mission(
+                settings.objective if named else usual_objective(self.model)
+            )
         if self.mission.objective != "safety" and not len(self.mission.waypoints[0]):
             raise MissionError(
                 f"the objective {self.mission.objective!r} needs targets; "

@@ -111,6 +111,19 @@ def paces(conditions: Conditions, lines: Lines) -> Reals:
     return np.where((most > 0) & (speeds >= 1e-4), np.floor(speeds * 1e4) / 1e4, np.nan)
 
 
+def set_pace(conditions: Conditions, lines: Lines, level_speed: Reals) -> Reals:
+    """Per leg, the speed over ground when the horizontal one is set; NaN where there is none.
+
+    As in an autopilot, the climb, the descent or the top speed may hold it down.
+    """
+    course = Course(lines.step, lines.flow)
+    with np.errstate(divide="ignore"):
+        wanted = level_speed / np.sqrt(np.maximum(1 - course.rise[:, 0] ** 2, 0))
+    most = _fastest(conditions, course, np.zeros(len(wanted), int))[:, 0]
+    speed = np.floor(np.minimum(wanted, most) * 1e4) / 1e4
+    return np.where(speed > 0, speed, np.nan)
+
+
 def leg_cost(conditions: Conditions, lines: Lines, speed: Reals) -> Cost:
     """Each leg at its speed over ground. The bound is infinite where gusts could stop it."""
     vehicle, course, ground = conditions.vehicle, Course(lines.step, lines.flow), speed[:, None]

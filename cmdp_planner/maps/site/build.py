@@ -12,33 +12,39 @@ from numpy.typing import NDArray
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.grid.vehicle import round_unit
 from cmdp_planner.maps.site.description import Site
+from cmdp_planner.maps.site.mission_roadmap import mission_roadmap
 from cmdp_planner.maps.site.network import Ints, Kind, Moves, Network
 from cmdp_planner.maps.site.roadmap import Roadmap, roadmap_of
 from cmdp_planner.maps.site.routes import shortest_ways
 from cmdp_planner.model import Model
 from cmdp_planner.model.limits import MAX_CAPACITY
+from cmdp_planner.model.pack import Pack
 from cmdp_planner.model.site_plan import SitePlan
 from cmdp_planner.vehicle import Motion, motion_cost
-from cmdp_planner.vehicle.legs import PACES, Lines, leg_cost, paces, station_cost
+from cmdp_planner.vehicle.legs import PACES, Lines, leg_cost, paces, set_pace, station_cost
 from cmdp_planner.vehicle.motion import Reals
 
 # A move that passes by the chances to turn counts as this much slower than it is, so that a
 # strategy takes one only where it needs the lower bound.
 RELUCTANCE = 1.25
 PATIENCE = 1.5  # times a landing's duration, for which the adapter tries a dock that refuses
+WORK = "work at "  # begins the name of an action that waits out a place's dwell
 
 _LEAST_CAPACITY = 800
 _MOST_CAPACITY = 10**6
 _UNITS_PER_STEP = 20  # so that rounding up adds a few percent at most
 _HANDOVER = 1.0  # seconds between two states at one point
+_LONGEST_STOP = 10**7  # seconds
 _ARROWS = 16  # a side
 _WALLED = "obstacles, the fence or land close every way; check them, and the clearance"
+_PACES = (*PACES, "as set")
+_AS_SET = len(PACES)
 _NAMES = {
     Kind.STEP: "to {} ({})",
     Kind.NONSTOP: "nonstop to {}",
     Kind.TURN: "turn to {}",
     Kind.BACK: "back to {}",
-    Kind.WORK: "work at {}",
+    Kind.WORK: WORK + "{}",
     Kind.HANDOVER: "over to {}",
 }
 
@@ -53,7 +59,7 @@ class _Actions(NamedTuple):
 
 
 def build(site: Site) -> Model:
-    roadmap = roadmap_of(site)
+    roadmap = roadmap_of(site) if site.drawn is None else mission_roadmap(site)
     network = Network(site, roadmap)
     moves = network.moves()
     parts = [_waits(site, network, moves), *_flights(site, network, moves)]
@@ -61,9 +67,10 @@ def build(site: Site) -> Model:
     chance = np.ones(len(network.points))
     chance[: len(site.places)] = [place.chance for place in site.places]
     actions = _with_docking(site, network, moves, actions, chance)
-    unit = _unit(
-        site, actions.bound_wh[(moves.kind[actions.move] == Kind.STEP) & (actions.pace == 0)]
-    )
+    usual = (moves.kind[actions.move] == Kind.STEP) & np.isin(actions.pace, (0, _AS_SET))
+    if site.drawn is not None:
+        usual &= network.is_drawn[moves.leg[actions.move]]
+    unit = _unit(site, actions.bound_wh[usual])
     usable = np.flatnonzero(actions.bound_wh / unit < MAX_CAPACITY)
     order = np.lexsort((actions.pace, actions.move, moves.origin[actions.move]))
     actions = _Actions._make(column[order[np.isin(order, usable)]] for column in actions)
@@ -73,7 +80,9 @@ def build(site: Site) -> Model:
     names = network.names()
     labels, label = _labels(names, moves, actions)
     consumption = np.maximum(np.ceil(actions.bound_wh / unit), 1).astype(np.int64)
-    pack = site.conditions.vehicle.battery
+    pack, space = _pack(site), site.space
+    briefing = site.drawn and site.drawn.briefing._replace(drawn=roadmap.drawn)
+    arrows = _arrows(site, network)
     return Model(
         capacity=math.floor(pack.usable_wh / unit * (1 + 1e-12)),
         action_start=origin.searchsorted(np.arange(len(names) + 1)),
@@ -86,17 +95,27 @@ def build(site: Site) -> Model:
         speed=actions.speed,
         aim=end,
         positions=network.points,
-        names=SitePlan(names, len(site.places), site.space.drawing, _arrows(site, network)),
+        names=SitePlan(names, len(site.places), space.drawing, arrows, space.shapes, briefing),
         action_names=labels,
         action_label=label,
         initial=site.initial,
-        reloads=site.docks,
+        reloads=site.reloads,
         targets=site.targets,
         usable_share=round(pack.full - pack.reserve, 12),
         pack=pack,
         anchor=site.anchor,
         copy=False,
     )
+
+
+def _pack(site: Site) -> Pack:
+    """A mission lands only where it must: a stop counts for more than a whole sortie can last."""
+    vehicle = site.conditions.vehicle
+    if site.drawn is None:
+        return vehicle.battery
+    watts = min(watts for speed, watts in vehicle.power.items() if speed or watts)
+    longest = vehicle.battery.charge_seconds + vehicle.battery.usable_wh * 3600 / watts
+    return vehicle.battery._replace(stop_seconds=float(min(math.ceil(longest), _LONGEST_STOP)))
 
 
 def _waits(site: Site, network: Network, moves: Moves) -> _Actions:
@@ -113,19 +132,33 @@ def _waits(site: Site, network: Network, moves: Moves) -> _Actions:
 
 
 def _flights(site: Site, network: Network, moves: Moves) -> Iterator[_Actions]:
-    """A step is offered at every pace, and any other move at the most frugal."""
     moving = np.flatnonzero(moves.kind < Kind.WORK)
     starts, ends = network.points[moves.origin[moving]], network.points[moves.end[moving]]
     for batch, flow in site.flow.along(starts, ends):
         afloat = np.isfinite(flow).all(axis=(1, 2))
         move = moving[batch[afloat]]
         lines = _lines(network, Moves._make(column[move] for column in moves), flow[afloat])
-        speeds = paces(site.conditions, lines)
-        speeds[moves.kind[move] != Kind.STEP, 1:] = np.nan
+        speeds = _offered_speeds(site, network, moves.kind[move], moves.leg[move], lines)
         row, pace = np.nonzero(np.isfinite(speeds))
         cost = leg_cost(site.conditions, lines.rows(row), speeds[row, pace])
         seconds = cost.seconds * np.where(moves.kind[move[row]] == Kind.STEP, 1, RELUCTANCE)
+        # Beside a set speed, the frugal one is only for a pack that is too low for that.
+        spare = np.flatnonzero((row[:-1] == row[1:]) & (pace[1:] == _AS_SET))
+        seconds[spare] = RELUCTANCE * np.maximum(seconds[spare], seconds[spare + 1])
         yield _Actions(move[row], pace, speeds[row, pace], seconds, *cost[1:])
+
+
+def _offered_speeds(site: Site, network: Network, kind: Ints, leg: Ints, lines: Lines) -> Reals:
+    """By [move, pace], or NaN. A step has every pace, and any other move the most frugal.
+
+    In a mission a move has the speed that was set, or else the most frugal.
+    """
+    speeds = np.column_stack([paces(site.conditions, lines), np.full(len(kind), np.nan)])
+    speeds[(kind != Kind.STEP) | (site.drawn is not None), 1:] = np.nan
+    if (is_set := np.isfinite(network.set_speed[leg])).any():
+        speeds[:, _AS_SET] = set_pace(site.conditions, lines, network.set_speed[leg])
+        speeds[is_set & ~(network.is_final[leg] & (kind == Kind.STEP)), 0] = np.nan
+    return speeds
 
 
 def _lines(network: Network, moves: Moves, flow: Reals) -> Lines:
@@ -145,7 +178,7 @@ def _with_docking(
     """Add leaving and arriving, the time to charge, and what a refusal takes."""
     conditions, vehicle = site.conditions, site.conditions.vehicle
     origin, end = moves.origin[actions.move], moves.end[actions.move]
-    leaves, arrives = (np.isin(state, site.docks) for state in (origin, end))
+    leaves, arrives = (np.isin(state, site.reloads) for state in (origin, end))
     docking = motion_cost(vehicle, Motion(np.zeros((len(end), 1)), 0, 0, 0, leaves, arrives))
     expected, bound = actions.expected_wh + docking.expected_wh, actions.bound_wh + docking.bound_wh
     flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
@@ -159,7 +192,7 @@ def _with_docking(
         refused += docking.bound_wh[landing] + (bound[back].max() if back.any() else np.inf)
         expected[landing] += (1 - chance[end[landing]]) * (refused - expected[landing])
         bound[landing] = refused
-    charging = vehicle.battery.counted_stop * (leaves & np.isfinite(actions.speed))
+    charging = _pack(site).counted_stop * (leaves & np.isfinite(actions.speed))
     return actions._replace(
         seconds=actions.seconds + charging, expected_wh=expected, bound_wh=bound
     )
@@ -178,7 +211,7 @@ def _labels(names: list[str], moves: Moves, actions: _Actions) -> tuple[list[str
     keys = np.column_stack([moves.kind[actions.move], moves.toward[actions.move], actions.pace])
     distinct, label = np.unique(keys, axis=0, return_inverse=True)
     texts = [
-        _NAMES[kind].format(names[stop], PACES[pace]) for kind, stop, pace in distinct.tolist()
+        _NAMES[kind].format(names[stop], _PACES[pace]) for kind, stop, pace in distinct.tolist()
     ]
     table = {text: index for index, text in enumerate(dict.fromkeys(texts))}
     return [*table], np.array([table[text] for text in texts])[label.ravel()]
@@ -186,11 +219,13 @@ def _labels(names: list[str], moves: Moves, actions: _Actions) -> tuple[list[str
 
 def _check_joined(site: Site, roadmap: Roadmap, network: Network, origin: Ints, end: Ints) -> None:
     """Say why a place is cut off, which the solver could only call impossible."""
-    legs = np.array(roadmap.legs + roadmap.work, np.intp).reshape(-1, 2)
+    joins = [*roadmap.legs, *roadmap.work, *(leg[:2] for leg in roadmap.one_way)]
+    legs = np.array(joins, np.intp).reshape(-1, 2)
     count = len(network.points)
     walled = _apart(site, np.concatenate([legs, legs[:, ::-1]]), count)
     lines = np.unique(np.column_stack([origin, end]), axis=0)
-    adrift = (_apart(site, lines, count) | _apart(site, lines[:, ::-1], count)) & ~walled
+    no_return = _apart(site, lines[:, ::-1], count) & (site.reloads == site.docks)
+    adrift = (_apart(site, lines, count) | no_return) & ~walled
     if not len(origin):
         raise MapError(f"no leg can be flown: {_too_strong(site) if len(legs) else _WALLED}")
     for cut_off, why in (

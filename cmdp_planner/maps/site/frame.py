@@ -38,9 +38,13 @@ class Frame:
         if given != ("lat", "lon"):
             has = f"this has {' and '.join(given)}" if given else "this has no position"
             node.fail(f"{has}; give either x and y in metres, or lat and lon in degrees")
+        return self.from_degrees(degrees(node), node)
+
+    def from_degrees(self, position: tuple[float, float], node: Entry) -> tuple[float, float]:
+        """The x and y of a latitude and longitude. `node` is for messages."""
         if self.anchor is None:
             node.fail("no place is in degrees; add `anchor: {lat: ..., lon: ...}` to the site")
-        lat, lon = degrees(node)
+        lat, lon = position
         x, y = self._projection(lon, lat)
         if not np.hypot(x, y) <= MAX_RANGE:
             node.fail(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import import_extra
+from cmdp_planner.model.site_plan import ZoneShape
 from cmdp_planner.vehicle.motion import Reals
 
 _ARC_SEGMENTS = 16  # per quarter circle, where a round shape stands for itself
@@ -40,8 +41,14 @@ class Corners(NamedTuple):
 class FreeSpace:
     """Zones reach from the seabed to the sky. With none, shapely is not needed."""
 
-    def __init__(self, zones: Sequence[Zone], drawing: dict[str, list[Reals]]) -> None:
+    def __init__(
+        self,
+        zones: Sequence[Zone],
+        drawing: dict[str, list[Reals]],
+        shapes: Sequence[ZoneShape] = (),
+    ) -> None:
         self.drawing = drawing  # the outlines, by kind, for pictures
+        self.shapes = shapes  # as they were given, for a ground station
         self._zones = zones
         if zones:
             self._shapely = import_extra("shapely", "sites")

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.site.description import Site
-from cmdp_planner.maps.site.roadmap import SAME_POINT, Roadmap
+from cmdp_planner.maps.site.roadmap import SAME_POINT, OneWay, Roadmap
 from cmdp_planner.maps.site.routes import is_open, shortest_ways, stop_length
 from cmdp_planner.vehicle.motion import Reals
 
@@ -43,6 +43,7 @@ class Moves(NamedTuple):
     end: Ints
     kind: Ints
     toward: Ints  # the stop that it is named after
+    leg: Ints  # that it flies along, in the leg's own direction; -1 for any other move
 
 
 class Network:
@@ -52,8 +53,15 @@ class Network:
         self._site, self._roadmap = site, roadmap
         self.stops = len(roadmap.names)
         at = np.array(roadmap.points)
-        one_way = np.array(roadmap.legs, np.intp).reshape(-1, 2)
-        self._legs = legs = np.concatenate([one_way, one_way[:, ::-1]])
+        both = [*roadmap.legs, *(leg[::-1] for leg in roadmap.legs)]
+        table = [*(OneWay(*leg, leads_home=True) for leg in both), *roadmap.one_way]
+        self._legs = legs = np.array([leg[:2] for leg in table], np.intp).reshape(-1, 2)
+        self._is_one_way = np.arange(len(table)) >= len(both)
+        self._leads_home = np.array([leg.leads_home for leg in table], bool)
+        # By leg, and last for the moves that have none.
+        self.set_speed: Reals = np.array([*(leg.speed for leg in table), np.nan])
+        self.is_drawn = np.array([*(leg.is_drawn for leg in table), False])
+        self.is_final = np.array([*(leg.is_final for leg in table), False])
         span = at[legs[:, 1]] - at[legs[:, 0]]
         self._lengths = np.linalg.norm(span, axis=1)
         self.step = _step_length(site, at, self._lengths)
@@ -94,13 +102,15 @@ class Network:
         start, end = self._legs[leg].T
         long, cut = after != end, self._steps[leg] > 1
         arrival, place = np.array(self._roadmap.work, np.intp).reshape(-1, 2).T
+        step = np.where(self._lengths[leg] > SAME_POINT, Kind.STEP, Kind.HANDOVER)
+        back = cut & (long | ~self._is_one_way[leg])
         parts: list[tuple[ArrayLike, ...]] = [
-            (here, after, np.where(self._lengths[leg] > SAME_POINT, Kind.STEP, Kind.HANDOVER), end),
-            (here[long], end[long], Kind.NONSTOP, end[long]),
-            (after[cut], here[cut], Kind.BACK, start[cut]),
-            self._turns(),
-            (arrival, place, Kind.WORK, place),
-            (place, arrival, Kind.HANDOVER, arrival),
+            (here, after, step, end, leg),
+            (here[long], end[long], Kind.NONSTOP, end[long], leg[long]),
+            (after[back], here[back], Kind.BACK, start[back], -1),
+            (*self._turns(), -1),
+            (arrival, place, Kind.WORK, place, -1),
+            (place, arrival, Kind.HANDOVER, arrival, -1),
         ]
         moves = Moves._make(np.concatenate([np.broadcast_arrays(*part) for part in parts], axis=1))
         # A turn may be a move that the state has already.
@@ -115,16 +125,18 @@ class Network:
     def _turns(self) -> tuple[Ints, Ints, Kind, Ints]:
         """For each state and near dock, the stop in plain sight from which that dock is nearest."""
         site, points = self._site, self.points
-        weights = self._lengths + stop_length(site)
-        left, onward = shortest_ways(self._legs, weights, self.stops, site.docks)
+        weights = (self._lengths + stop_length(site))[self._leads_home]
+        from_docks = self._legs[self._leads_home, ::-1]
+        left, onward = shortest_ways(from_docks, weights, self.stops, site.docks)
         onward = np.where(onward < 0, np.arange(self.stops), onward)
         gates = np.array(self._roadmap.gates)[site.docks]
-        state, dock = self._near_docks(gates, left)
+        twin = np.array([self._roadmap.homeward.get(stop, stop) for stop in range(self.stops)])
+        state, dock = self._near_docks(gates, left[:, twin])
         ends = np.concatenate(
             [np.arange(self.stops).repeat(2).reshape(-1, 2), self._legs[self._leg]]
         )
         ends = ends[state]
-        ways = [ends]
+        ways = [twin[ends]]
         for _ in range(_SHORTCUT_STOPS):
             ways.append(onward[dock[:, None], ways[-1]])
         stops = np.column_stack([*ways, gates[dock]])
@@ -135,7 +147,8 @@ class Network:
         on_routes = np.isin(np.arange(self.stops), self._roadmap.on_routes)
         own = (stops == ends[:, :1]) | (stops == ends[:, 1:])
         free = on_routes[ends].all(axis=1, keepdims=True) & on_routes[stops]
-        cost[~(own | free)] = np.inf
+        cost[~(own | (free & ~self._waypoints()[stops]))] = np.inf
+        cost[self._is_committed()[state]] = np.inf
 
         chosen, rows = np.full(len(state), -1), np.arange(len(state))
         while len(rows := rows[np.isfinite(cost[rows]).any(axis=1)]):
@@ -146,6 +159,19 @@ class Network:
             rows = rows[~clear]
         found = (chosen >= 0) & (state != gates[dock])
         return state[found], chosen[found], Kind.TURN, chosen[found]
+
+    def _waypoints(self) -> NDArray[np.bool_]:
+        """Per stop, whether a turn to it would visit a mission's waypoint by a short cut."""
+        found = np.isin(np.arange(self.stops), self._roadmap.drawn)
+        found[self._site.docks] = False
+        return found
+
+    def _is_committed(self) -> NDArray[np.bool_]:
+        """Per state, whether it is on a mission's way to its landing."""
+        starts = self._legs[self.is_final[:-1], 0]
+        held = [arrival for arrival, place in self._roadmap.work if place in starts]
+        at_stops = np.isin(np.arange(self.stops), [*starts, *held])
+        return np.concatenate([at_stops, self.is_final[self._leg]])
 
     def _near_docks(self, gates: Ints, left: Reals) -> tuple[Ints, Ints]:
         """Pairs of a state and a dock's number: its nearest few, and its nearest sure one."""

@@ -1,39 +1,38 @@
-"""The keys of a site map: the vehicle, the places, the flow, and then the mission."""
+"""The keys of a site map: the vehicle, the job, and then the flow and the zones around it."""
 
 from __future__ import annotations
 
-import math
-import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.forecast.netcdf import VERTICAL
 from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.in_forecast import read_request
+from cmdp_planner.maps.mission.loading import load_mission
 from cmdp_planner.maps.site.build import build
 from cmdp_planner.maps.site.description import Place, Site
 from cmdp_planner.maps.site.flow import Flow
 from cmdp_planner.maps.site.forecast_flow import ForecastFlow
-from cmdp_planner.maps.site.frame import MAX_RANGE, POINT_KEYS, Frame, coordinate, degrees
+from cmdp_planner.maps.site.frame import Frame, degrees
+from cmdp_planner.maps.site.mission_job import MissionJob, named_mission
+from cmdp_planner.maps.site.outlines import read_outlines
+from cmdp_planner.maps.site.places import read_job
 from cmdp_planner.maps.site.seabed_flow import over_seabed
-from cmdp_planner.maps.site.zones import read_space
+from cmdp_planner.maps.site.zones import free_space
+from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.maps.text.document import Entry
-from cmdp_planner.maps.text.values import shown, suggestion
 from cmdp_planner.maps.vehicle_file import load_vehicle, read_profile
 from cmdp_planner.model import Model
 from cmdp_planner.vehicle.legs import Conditions
 
-MAX_PLACES = 1000
-
 _TOP_KEYS = ("format", "initial", "reloads", "targets")
-_REQUIRED = ("vehicle", "places")
+_REQUIRED = ("vehicle",)
 _OPTIONAL = (
-    *("payload_kg", "anchor", "z", *VERTICAL, "flow_error", "gust"),
+    *("places", "mission", "payload_kg", "anchor", "z", *VERTICAL, "flow_error", "gust"),
     *("obstacles", "fence", "clearance", "seabed", "step"),
 )
-_LONGEST = 10**7  # seconds
 _FASTEST_FLOW = 200  # m/s
 _SURFACE_LAYER = 10  # metres, in which a forecast with no levels is taken at its word
 
@@ -45,28 +44,47 @@ def read_site(root: Entry, folder: Path) -> Model:
         return build(site)
 
 
+def read_bare_mission(file: Path, vehicle: Path | None, docks: Sequence[str]) -> Model:
+    """The model of a ground station's own file: a site that has nothing but it and a vehicle."""
+    if vehicle is None:
+        load_mission(file)  # which may turn out to be something else
+        Entry.at(str(file)).fail(
+            "a mission file says nothing of the vehicle's battery; add --vehicle FILE, or name "
+            "both in a site, as its `mission` and its `vehicle`"
+        )
+    with opened(vehicle):
+        site = {"vehicle": str(vehicle), "mission": str(file)}
+    return read_site(Entry.at(str(file), {"reloads": [*docks], "site": site}), Path())
+
+
 def described_site(root: Entry, folder: Path) -> Site:
     _check_keys(root)
     node = root["site"]
-    frame, conditions = Frame(_anchor(node)), _conditions(node, folder)
-    places = _places(node, frame)
-    initial, docks, targets = _mission(root, places)
-    travel_z = coordinate(node["z"]) if "z" in node else _usual_height(places, initial, docks)
+    conditions, file = _conditions(node, folder), named_mission(node, folder)
+    if file is not None and file.items:
+        mission = MissionJob(root, file, conditions, _anchor(node, by_places=False))
+        frame, job = mission.frame, mission.job()
+    elif "places" in node:
+        frame = Frame(_anchor(node, by_places=True))
+        job = read_job(root, frame)
+    elif file is not None:
+        file.entry.fail(
+            "this has no waypoints or lines to fly; draw some, or name its areas as the "
+            "`obstacles` or `fence` of a site"
+        )
+    else:
+        node.fail("the key 'places' is missing; add it, or name a `mission` file")
+    places, travel_z = job.places, job.travel_z
     flow = _flow(node, folder, frame, places, travel_z)
     flow = over_seabed(node, folder, frame, places, travel_z, flow)
     _check_heights(node, conditions, {travel_z, *(place.position[2] for place in places)})
-    outward = 1 if "wind" in node else -1 if "current" in node else int(np.sign(travel_z))
+    outlines = read_outlines(node, folder, frame, places, [] if file is None else file.areas)
     return Site(
-        places=places,
-        initial=initial,
-        docks=docks,
-        targets=targets,
-        travel_z=travel_z,
-        outward=outward,
+        **vars(job),
         step=node["step"].number(minimum=1) if "step" in node else None,
         conditions=conditions,
         flow=flow,
-        space=read_space(node, frame, places, flow.land(travel_z)),
+        space=free_space(node, job, outlines, flow.land(travel_z)),
         anchor=frame.anchor,
     )
 
@@ -86,15 +104,14 @@ def _check_keys(root: Entry) -> None:
     root["site"].fields(_REQUIRED, _OPTIONAL)
 
 
-def _anchor(site: Entry) -> tuple[float, float] | None:
-    """The site's, or its forecast's as a grid has it, or else the first place in degrees."""
+def _anchor(site: Entry, *, by_places: bool) -> tuple[float, float] | None:
+    """The site's, or its forecast's as a grid has it, or else perhaps a place in degrees."""
     holders = [site, *(site[medium] for medium in VERTICAL if medium in site)]
     given = [holder["anchor"] for holder in holders if "anchor" in holder]
     if len(set(map(quantities.degrees, given))) > 1:
         given[1].fail("the site has another anchor; remove this one")
-    places = (
-        place for place in site["places"].entries().values() if "lat" in place and "lon" in place
-    )
+    listed = site["places"].entries().values() if by_places else ()
+    places = (place for place in listed if "lat" in place and "lon" in place)
     return next(map(degrees, [*given, *places]), None)
 
 
@@ -124,93 +141,6 @@ def _conditions(site: Entry, folder: Path) -> Conditions:
     gust = fields["gust"].fields(("deviation", "seconds"))
     deviation = gust["deviation"].number(minimum=0, maximum=_FASTEST_FLOW)
     return Conditions(vehicle, payload, error, deviation, quantities.positive(gust["seconds"]))
-
-
-def _places(site: Entry, frame: Frame) -> list[Place]:
-    node = site["places"]
-    if not node.is_mapping or not node.value:
-        node.fail(
-            f"expected places by name, found {shown(node.value or None)}; "
-            "write each as `pad: {x: 0, y: 0}` or `pad: {lat: 47.4, lon: 8.5}`"
-        )
-    if len(node.value) == 1:
-        node.fail("with one place there is nowhere to go; add another")
-    if len(node.value) > MAX_PLACES:
-        node.fail(
-            f"there are {len(node.value):,} places and the limit is {MAX_PLACES:,}; split the site",
-            LimitError,
-        )
-    places: list[Place] = []
-    for name, entry in node.entries().items():
-        Entry(entry.source, entry.keys, name).text()
-        fields = entry.fields((), (*POINT_KEYS, "z", "dwell", "chance")) if entry.is_mapping else {}
-        x, y = frame.point(entry)
-        height = fields.get("z", site.entries().get("z"))
-        position = (x, y, 0.0 if height is None else coordinate(height))
-        if places and math.dist(position, places[0].position) > 2 * MAX_RANGE:
-            entry.fail(
-                f"this is over {2 * MAX_RANGE // 1000:,} km from {places[0].name!r}; check it"
-            )
-        dwell = fields["dwell"].number(minimum=0, maximum=_LONGEST) if "dwell" in fields else 0.0
-        chance = fields["chance"].number() if "chance" in fields else 1.0
-        if not 1e-9 <= chance <= 1:
-            fields["chance"].fail("this is a probability; write a number above 0 and up to 1")
-        places.append(Place(name, position, dwell, chance, entry))
-    return places
-
-
-def _mission(root: Entry, places: list[Place]) -> tuple[int | None, list[int], list[list[int]]]:
-    """The initial place, the docks and the waypoints."""
-    indices = {place.name: index for index, place in enumerate(places)}
-    composed = {unicodedata.normalize("NFC", name): index for name, index in indices.items()}
-
-    def index(node: Entry) -> int:
-        if node.is_mapping:
-            node.fail("a site's mission names places; list this one under site.places, and name it")
-        name = node.text()
-        found = indices.get(name, composed.get(unicodedata.normalize("NFC", name)))
-        if found is None:
-            advice = suggestion(name, indices) or "list it under site.places"
-            node.fail(f"unknown place {shown(name)}; {advice}")
-        return found
-
-    def listed(node: Entry | None) -> list[Entry]:
-        named = node is not None and isinstance(node.value, str) and node.value in indices
-        return [] if node is None else [node] if named else node.items()
-
-    top = root.entries()
-    starts, docks = ([*map(index, listed(top.get(key)))] for key in ("initial", "reloads"))
-    if len(starts) > 1:
-        top["initial"].fail("the mission starts at one place; name just that")
-    targets = []
-    for waypoint in listed(top.get("targets")):
-        targets.append([*map(index, listed(waypoint))])
-        if not targets[-1]:
-            waypoint.fail("this target is empty; name a place, or remove it")
-    _check_docks(root, places, docks)
-    return next(iter(starts), None), sorted(set(docks)), targets
-
-
-def _check_docks(root: Entry, places: list[Place], docks: list[int]) -> None:
-    if not docks:
-        root.fail("the site has no dock, so every flight would run out; name one in `reloads`")
-    for index, place in enumerate(places):
-        if place.chance < 1 and index not in docks:
-            place.entry["chance"].fail("only a dock can refuse; add this place to `reloads`")
-        if place.dwell and index in docks:
-            place.entry["dwell"].fail(
-                "at a dock the vehicle charges; for work there, add a second place with this dwell"
-            )
-    if all(places[dock].chance < 1 for dock in docks):
-        root["reloads"].warn(
-            "every dock may refuse the vehicle, so no flight is safe; add one with no `chance`"
-        )
-
-
-def _usual_height(places: list[Place], initial: int | None, docks: list[int]) -> float:
-    """Of the places that the vehicle only visits, the one nearest the surface sets it."""
-    visited = [place for n, place in enumerate(places) if n != initial and n not in docks]
-    return min((place.position[2] for place in visited or places), key=abs)
 
 
 def _check_heights(site: Entry, conditions: Conditions, heights: set[float]) -> None:

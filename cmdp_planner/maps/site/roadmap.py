@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,17 @@ _APPROACH = 10.0  # metres from a dock, where a vehicle that is refused goes bac
 _LEAST_APPROACH = 5.0
 
 
+class OneWay(NamedTuple):
+    """A leg of a mission from a ground station, or of a way between one and a dock."""
+
+    start: int
+    end: int
+    speed: float = math.nan  # horizontal, where the mission sets it
+    is_drawn: bool = False
+    leads_home: bool = False
+    is_final: bool = False  # on the drawn way to a landing, which has no turn for a dock
+
+
 @dataclass
 class Roadmap:
     """The site's places are the first stops."""
@@ -31,6 +43,10 @@ class Roadmap:
     work: list[tuple[int, int]] = field(default_factory=list)  # (arrival, the place once done)
     gates: list[int] = field(default_factory=list)  # per place
     on_routes: list[int] = field(default_factory=list)  # gates, corners and bends
+    # Only a mission has these.
+    one_way: list[OneWay] = field(default_factory=list)
+    homeward: dict[int, int] = field(default_factory=dict)  # a stop's twin on the ways home
+    drawn: list[int] = field(default_factory=list)  # the stops of the mission as it was drawn
 
     def add(self, name: str, point: Point, joined_to: int | None = None) -> int:
         self.names.append(name)
@@ -44,7 +60,7 @@ def roadmap_of(site: Site) -> Roadmap:
     roadmap = Roadmap()
     for place in site.places:
         roadmap.add(place.name, place.position)
-    roadmap.gates = [_add_gate(roadmap, site, index) for index in range(len(site.places))]
+    roadmap.gates = [add_gate(roadmap, site, index) for index in range(len(site.places))]
     turns, legs = routes_between(site, np.array([roadmap.points[gate] for gate in roadmap.gates]))
     roadmap.on_routes = roadmap.gates + [
         roadmap.add(f"corner {number}", (x, y, z))
@@ -54,7 +70,7 @@ def roadmap_of(site: Site) -> Roadmap:
     return roadmap
 
 
-def _add_gate(roadmap: Roadmap, site: Site, index: int) -> int:
+def add_gate(roadmap: Roadmap, site: Site, index: int) -> int:
     """Add the stops from a place out to its gate."""
     place, stop = site.places[index], index
     x, y, z = place.position

@@ -33,17 +33,7 @@ _MOST_JOINED = 400  # pairs between two waypoints that are sets
 
 def routes_between(site: Site, gates: Reals) -> tuple[Reals, Pairs]:
     """The points at which routes turn, and the legs, as indices into the gates and then those."""
-    corners = site.space.corners(gates)
-    if len(corners.xy) > MAX_CORNERS:
-        raise LimitError(
-            f"the obstacles, fence and land have {len(corners.xy):,} corners and the limit is "
-            f"{MAX_CORNERS:,}; simplify their outlines"
-        )
-    flat = np.concatenate([_bends(site, gates), corners.xy])
-    points = np.concatenate([gates, np.column_stack([flat, np.full(len(flat), site.travel_z)])])
-    lines = _worth_trying(points[:, :2], corners, len(gates))
-    lines = lines[is_open(site, points[lines[:, 0]], points[lines[:, 1]])]
-    lines = np.concatenate([lines, lines[:, ::-1]])
+    points, lines = _open_lines(site, gates)
     starts, ends = points[lines[:, 0]], points[lines[:, 1]]
 
     lengths = np.linalg.norm(ends - starts, axis=1)
@@ -57,6 +47,26 @@ def routes_between(site: Site, gates: Reals) -> tuple[Reals, Pairs]:
     found = np.unique(np.sort(np.array(legs, np.intp).reshape(-1, 2)), axis=0)
     used = np.union1d(np.arange(len(gates)), found)
     return points[used[len(gates) :]], used.searchsorted(found)
+
+
+def ways_round(site: Site, starts: Reals, ends: Reals) -> list[Reals | None]:
+    """For each pair, the corners of the shortest way between the two; None if there is no way."""
+    ways: list[Reals | None] = [np.empty((0, 3))] * len(starts)
+    blocked = np.flatnonzero(~is_open(site, starts, ends))
+    if not len(blocked):
+        return ways
+    gates, index = np.unique(
+        np.concatenate([starts[blocked], ends[blocked]]), axis=0, return_inverse=True
+    )
+    points, lines = _open_lines(site, gates, between_gates=False)
+    lengths = np.linalg.norm(points[lines[:, 1]] - points[lines[:, 0]], axis=1)
+    distance, before = _search(lines, lengths + stop_length(site), len(points), len(gates))
+    for pair, (source, end) in zip(blocked, index.reshape(2, -1).T.tolist(), strict=True):
+        ways[pair] = None
+        if np.isfinite(distance[source, end]):
+            backward = [point for point, _ in _legs_of(np.array([[source, end]]), before)]
+            ways[pair] = points[backward[:0:-1]]
+    return ways
 
 
 def is_open(site: Site, starts: Reals, ends: Reals) -> NDArray[np.bool_]:
@@ -81,6 +91,22 @@ def shortest_ways(lines: Pairs, weights: Reals, count: int, sources: Any) -> tup
     graphs = import_extra("scipy.sparse.csgraph", "sites")
     distance, before = graphs.dijkstra(matrix, indices=sources, return_predecessors=True)
     return distance, before
+
+
+def _open_lines(site: Site, gates: Reals, *, between_gates: bool = True) -> tuple[Reals, Pairs]:
+    """The gates and then the points at which a route may turn; and the lines, both ways."""
+    corners = site.space.corners(gates)
+    if len(corners.xy) > MAX_CORNERS:
+        raise LimitError(
+            f"the obstacles, fence and land have {len(corners.xy):,} corners and the limit is "
+            f"{MAX_CORNERS:,}; simplify their outlines"
+        )
+    flat = np.concatenate([_bends(site, gates), corners.xy])
+    points = np.concatenate([gates, np.column_stack([flat, np.full(len(flat), site.travel_z)])])
+    lines = _worth_trying(points[:, :2], corners, len(gates))
+    lines = lines if between_gates else lines[lines[:, 1] >= len(gates)]
+    lines = lines[is_open(site, points[lines[:, 0]], points[lines[:, 1]])]
+    return points, np.concatenate([lines, lines[:, ::-1]])
 
 
 def _bends(site: Site, gates: Reals) -> Reals:

@@ -1,93 +1,95 @@
-"""The keys `obstacles`, `fence` and `clearance`, and a forecast's land, as forbidden zones."""
+"""A site's obstacles, fences and land, widened by its `clearance`, as forbidden zones."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from cmdp_planner.errors import LimitError, import_extra
-from cmdp_planner.maps.grid import quantities
-from cmdp_planner.maps.site.description import Place
-from cmdp_planner.maps.site.frame import MAX_RANGE, POINT_KEYS, Frame
+from cmdp_planner.errors import import_extra
+from cmdp_planner.maps.site.description import Job
+from cmdp_planner.maps.site.frame import MAX_RANGE
 from cmdp_planner.maps.site.free_space import FreeSpace, Zone
+from cmdp_planner.maps.site.outlines import Outline
 from cmdp_planner.maps.text.document import Entry
-from cmdp_planner.maps.text.values import shown
+from cmdp_planner.model.site_plan import ZoneShape
 from cmdp_planner.vehicle.motion import Reals
 
-MAX_OBSTACLES = 1000
-MAX_VERTICES = 10_000  # of one polygon
+MISSION_CLEARANCE = 10.0  # metres, since an autopilot acts on a fence that is only grazed
 
 _ROUND = 64  # segments per quarter of a round fence
 
 
-def read_space(
-    site: Entry, frame: Frame, places: Sequence[Place], land: Sequence[Any]
+def free_space(
+    site: Entry, job: Job, outlines: Sequence[Outline], land: Sequence[Any]
 ) -> FreeSpace:
     """Refuses a place that is not free. `land` holds shapely polygons."""
-    fields = site.entries()
-    clearance = (
-        fields["clearance"].number(minimum=0, maximum=MAX_RANGE) if "clearance" in site else 0
+    places = job.places
+    xy = np.array([place.position[:2] for place in places])
+    obstacles = [outline for outline in outlines if not outline.is_fence]
+    fences = [outline for outline in outlines if outline.is_fence]
+    insides = [f.shape.buffer(f.radius, quad_segs=_ROUND) if f.radius else f.shape for f in fences]
+    zones = [Zone(obstacle.shape, obstacle.radius) for obstacle in obstacles]
+    drawing = {
+        "obstacle": [ring for zone in zones for ring in _rings(zone.area())],
+        "fence": [ring for inside in insides for ring in _rings(inside)],
+        "land": [ring for polygon in land for ring in _rings(polygon)],
+    }
+    sources = [*obstacles]  # of each zone
+    for fence, inside in zip(fences, insides, strict=True):
+        around = _shapely().MultiPoint(xy).union(inside).envelope.buffer(inside.length).envelope
+        for part in _shapely().get_parts(around - inside):
+            zones.append(Zone(part, 0.0))
+            sources.append(fence)
+    if "clearance" in site:
+        clearance = site["clearance"].number(minimum=0, maximum=MAX_RANGE)
+    else:
+        clearance = _mission_clearance(job, zones)
+    space = FreeSpace(
+        [
+            *(Zone(shape, reach + clearance) for shape, reach in zones),
+            *(Zone(p, 0.0) for p in land),
+        ],
+        {kind: rings for kind, rings in drawing.items() if rings},
+        [shape for outline in outlines for shape in _shapes(outline)],
     )
-    obstacles = fields["obstacles"].items() if "obstacles" in fields else []
-    if len(obstacles) > MAX_OBSTACLES:
-        fields["obstacles"].fail(
-            f"there are {len(obstacles):,} obstacles and the limit is {MAX_OBSTACLES:,}; "
-            "merge some",
-            LimitError,
-        )
-    shapes = [_shape(node, frame) for node in obstacles]
-    zones = [Zone(shape, radius + clearance) for shape, radius in shapes]
-    drawing = {"obstacle": [ring for shape in shapes for ring in _rings(Zone(*shape).area())]}
-    near = f", or within the clearance of {clearance:g} m" if clearance else ""
-    problems = [f"is inside obstacles[{index}]{near}" for index in range(len(zones))]
-    if "fence" in fields and not fields["fence"].is_empty:
-        shape, radius = _shape(fields["fence"], frame)
-        inside = shape.buffer(radius, quad_segs=_ROUND) if radius else shape
-        around = _shapely().MultiPoint([place.position[:2] for place in places]).union(inside)
-        zones.append(Zone(around.envelope.buffer(inside.length).envelope - inside, clearance))
-        drawing["fence"] = [*_rings(inside)]
-        problems.append(f"is outside the fence{near}")
-    zones += [Zone(polygon, 0.0) for polygon in land]
-    drawing["land"] = [ring for polygon in land for ring in _rings(polygon)]
-    problems += ["is on land at the travel depth, or outside the forecast"] * len(land)
-
-    space = FreeSpace(zones, {kind: rings for kind, rings in drawing.items() if rings})
-    free = space.holds(np.array([place.position[:2] for place in places]))
-    for place in (place for place, is_free in zip(places, free, strict=True) if not is_free):
-        problem = problems[space.zone_at(*place.position[:2])]
+    for place in (place for place, free in zip(places, space.holds(xy), strict=True) if not free):
+        problem = "is on land at the travel depth, or outside the forecast"
+        if (index := space.zone_at(*place.position[:2])) < len(zones):
+            outline = sources[index]
+            problem = f"is {'outside' if outline.is_fence else 'inside'} {outline.label}"
+            problem += f", or within the clearance of {clearance:g} m" * bool(clearance)
         place.entry.fail(f"this place {problem}; move one of the two")
     return space
 
 
-def _shape(node: Entry, frame: Frame) -> tuple[Any, float]:
-    """A polygon and 0, or a circle's centre and its radius."""
-    if not node.is_mapping or len(node.fields((), ("polygon", "circle"))) != 1:
-        node.fail(
-            f"expected one shape, found {shown(node.value)}; "
-            "write `polygon: [{x: ..., y: ...}, ...]` or `circle: {x: ..., y: ..., radius: ...}`"
-        )
-    if "circle" in node:
-        radius = node["circle"].fields(("radius",), POINT_KEYS)["radius"]
-        quantities.positive(radius)
-        return _shapely().Point(frame.point(node["circle"])), radius.number(maximum=MAX_RANGE)
-    vertices = node["polygon"].items()
-    if len(vertices) > MAX_VERTICES:
-        node.fail(f"this has more than {MAX_VERTICES:,} vertices; simplify it", LimitError)
-    points = [frame.point(vertex) for vertex in vertices]
-    for vertex in vertices:
-        vertex.fields((), POINT_KEYS)
-    if len(set(points)) < 3:
-        node["polygon"].fail(
-            f"a polygon needs 3 different points, not {len(set(points))}; add some"
-        )
-    polygon = _shapely().Polygon(points)
-    if not polygon.is_valid:
-        node["polygon"].fail(
-            "this outline crosses itself, or has no area; list the points in order around it"
-        )
-    return polygon, 0.0
+def _mission_clearance(job: Job, zones: Sequence[Zone]) -> float:
+    """As much as leaves open what was drawn. A site of typed places has none unless it says."""
+    if job.drawn is None or not zones:
+        return 0.0
+    shapely = _shapely()
+    xy = [place.position[:2] for place in job.places]
+    order = [job.initial or 0, *(leg.end for leg in job.drawn.legs)]
+    drawn = [
+        *shapely.points(xy),
+        *shapely.linestrings([(xy[a], xy[b]) for a, b in pairwise(order)]),
+    ]
+    gaps = shapely.distance(shapely.union_all([zone.area() for zone in zones]), drawn)
+    if not gaps[: len(xy)].all():
+        return 0.0
+    return min(MISSION_CLEARANCE, 0.9 * float(gaps[gaps > 0].min()))
+
+
+def _shapes(outline: Outline) -> Iterator[ZoneShape]:
+    """A hole in a fence is an obstacle. An obstacle's holes are left out."""
+    if outline.radius:
+        yield ZoneShape(outline.is_fence, [outline.shape.coords[0]], outline.radius)
+        return
+    yield ZoneShape(outline.is_fence, outline.shape.exterior.coords[:-1], 0.0)
+    for hole in outline.shape.interiors if outline.is_fence else ():
+        yield ZoneShape(False, hole.coords[:-1], 0.0)
 
 
 def _rings(polygon: Any) -> Iterator[Reals]:

@@ -28,13 +28,24 @@ class Source(Protocol):
         """The file and line of a value. It may take as long as parsing did."""
 
 
+@dataclass
+class _Keyless:
+    """A source in a format that has no keys for a message to name."""
+
+    text: str
+    data: Data
+
+    def place(self, keys: Keys) -> str:  # noqa: ARG002
+        return self.text
+
+
 def read_document(path: Path) -> Entry:
     """The root of a YAML or JSON file."""
     return parse_document(read_text(path), path)
 
 
 def parse_document(text: str, path: Path) -> Entry:
-    is_json = path.suffix.lower() in (".json", ".jani") and bool(text.strip())
+    is_json = path.suffix.lower() in (".json", ".jani", ".geojson", ".plan") and bool(text.strip())
     if is_json or re.match(r"\s*[{[]", text):
         try:
             return Entry.root(JsonData(text, str(path)))
@@ -56,6 +67,11 @@ class Entry:
     def root(cls, source: Source) -> Entry:
         return cls(source, (), source.data)
 
+    @classmethod
+    def at(cls, place: str, value: Data = None) -> Entry:
+        """A value that comes from no YAML or JSON. Messages about it begin with `place`."""
+        return cls.root(_Keyless(place, value))
+
     def __getitem__(self, key: str | int) -> Entry:
         """A child that is known to exist."""
         return Entry(self.source, (*self.keys, key), self.value[key])
@@ -76,12 +92,19 @@ class Entry:
         """Whether it is blank, `null` or `~`."""
         return values.is_empty(self.value)
 
+    def where(self) -> str:
+        """The file, the line and the keys. It may take as long as parsing did."""
+        way = "".join(f"[{key}]" if isinstance(key, int) else f".{_step(key)}" for key in self.keys)
+        place = self.source.place(self.keys)
+        keyed = way and not isinstance(self.source, _Keyless)
+        return f"{place}, at {way.removeprefix('.')}" if keyed else place
+
     def fail(self, problem: str, kind: type[CmdpError] = MapError) -> NoReturn:
         """Raise for this place. `problem` reads "what is wrong; how to mend it"."""
-        raise kind(f"{self._where()}: {problem}") from None
+        raise kind(f"{self.where()}: {problem}") from None
 
     def warn(self, problem: str) -> None:
-        warnings.warn(f"{self._where()}: {problem}", MapWarning, stacklevel=2)
+        warnings.warn(f"{self.where()}: {problem}", MapWarning, stacklevel=2)
 
     def read(self, convert: Callable[[Data], T]) -> T:
         """Apply a conversion that raises BadValueError."""
@@ -185,11 +208,6 @@ class Entry:
             self.fail(f"{shown(self.value)} is {problem}; write a number that is {minimum} or more")
         if number > maximum:
             self.fail(f"{shown(self.value)} is too large; the limit is {maximum:,}")
-
-    def _where(self) -> str:
-        way = "".join(f"[{key}]" if isinstance(key, int) else f".{_step(key)}" for key in self.keys)
-        place = self.source.place(self.keys)
-        return f"{place}, at {way.removeprefix('.')}" if way else place
 
 
 def _step(key: str) -> str:

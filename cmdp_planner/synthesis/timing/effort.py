@@ -33,6 +33,8 @@ def choose_effort(model: Model, mission: Mission) -> Effort:
     mean_duration = float(model.duration.sum()) / actions
     gap = mean_duration * min(_GAP_IN_MOVES, _GAP_IN_TRIPS * moves_in_range)
     steps = legs * model.num_states * min(moves_in_range, 2 * math.isqrt(model.num_states))
+    if model.pack is not None and model.pack.stop_seconds:
+        steps = 0  # a drawn mission has no such choice, and a rough climb costs it whole sorties
     large = steps > _MOST_STEPS or legs * len(model.successor) > _MOST_OUTCOMES
     if large and durations_differ(model) and not _suits_optimal(model, mission):
         return Effort(gap, first_coarseness=16, coarseness=16, margin=0.2, climbs=2)

@@ -177,6 +177,6 @@ def test_a_converted_site_is_the_same_model(tmp_path, suffix):
 @pytest.mark.parametrize("name", ["site-1.yaml", "site-1.cmdp"])
 def test_the_released_site_opens(name):
     model = load_map(RELEASED / name)
-    assert (model.pack, model.anchor) == ((50, 0.1, 0.95, 400), (47.3977, 8.5456))
+    assert (model.pack[:4], model.anchor) == ((50, 0.1, 0.95, 400), (47.3977, 8.5456))
     assert model.positions[:3].tolist() == [[0, 0, 0], [1500, 0, 12], [900, 300, 60]]
     assert solve(model, "patrol").min_level("pad") == 0

@@ -1,0 +1,155 @@
+"""The points, lines and areas of KML and GeoJSON, and the mission that they make."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from cmdp_planner.maps.mission.commands import ABOVE_HOME, ABOVE_SEA, NO_FRAME, Command
+from cmdp_planner.maps.mission.contents import (
+    Area,
+    Degrees,
+    Item,
+    LandingSpot,
+    MissionFile,
+)
+from cmdp_planner.maps.text.document import Entry
+
+_ROLES = {  # the first that a label matches
+    "obstacle": r"obstacle|no.?fly|no.?go|nfz|keep.?out|exclu|restricted|forbidden",
+    "fence": r"fence|inclu|keep.?in|boundary",
+    "home": r"^(home|launch|take.?off)( point| position)?$",
+    "dock": r"^(dock|pad|charger)(?![a-z])",
+    "rally": r"^rally",
+}
+_AT_DOCK = 1e-7  # degrees: about a centimetre
+
+
+class Vertex(NamedTuple):
+    position: Degrees
+    altitude: float  # NaN for none
+
+
+class Feature(NamedTuple):
+    kind: Literal["point", "line", "polygon"]
+    parts: list[list[Vertex]]  # one, or a polygon's rings
+    properties: Mapping[str, Entry]  # by lower-case key
+    entry: Entry
+    above_sea: bool  # else its altitudes count from home's ground
+    folder: str = ""
+
+    @property
+    def name(self) -> str:
+        return self._text("name").strip()
+
+    @property
+    def role(self) -> str:
+        """What its `role`, its name or its folder calls it; "" for an ordinary waypoint or line."""
+        if self._text("role"):
+            return self.properties["role"].choice([*_ROLES, "waypoint", "route"])
+        is_area = self.kind == "polygon" or "radius" in self.properties
+        roles = [*_ROLES][:2] if is_area else ["obstacle", *[*_ROLES][2:] * (self.kind == "point")]
+        labels = (self.name.lower(), self._text("type").lower(), self.folder.lower())
+        return next((r for text in labels for r in roles if re.search(_ROLES[r], text)), "")
+
+    def amounts(self, key: str, count: int) -> list[float]:
+        """A property that is one number for all, or a list of `count`; zeros if it is absent."""
+        node = self.properties.get(key)
+        if node is None or node.is_empty:
+            return [0.0] * count
+        if isinstance(node.value, str):
+            nodes = [Entry(node.source, node.keys, word) for word in node.value.split()]
+        else:
+            nodes = node.items()
+        if len(nodes) not in (1, count):
+            node.fail(f"`{key}` takes one number, or {count} of them; this has {len(nodes)}")
+        return [each.number(minimum=0) for each in nodes] * (count if len(nodes) == 1 else 1)
+
+    def _text(self, key: str) -> str:
+        node = self.properties.get(key)
+        return node.value if node is not None and isinstance(node.value, str) else ""
+
+
+def area_of(feature: Feature) -> Area | None:
+    """A polygon, or a point with a `radius`. None for any other feature."""
+    rings = [[vertex.position for vertex in part] for part in feature.parts]
+    radius = feature.amounts("radius", 1)[0] if feature.kind == "point" else 0.0
+    inside = {"fence": True, "obstacle": False}.get(feature.role)
+    if feature.kind == "polygon" or (radius and feature.role not in ("home", "dock", "waypoint")):
+        return Area(inside, rings, feature.entry, radius)
+    if inside is not None:
+        feature.entry.fail(
+            f"this {feature.kind} is called a zone, and has no area; "
+            "draw a polygon around it, or give a point a `radius` in metres"
+        )
+    return None
+
+
+def mission_of(features: Sequence[Feature], entry: Entry) -> MissionFile:
+    """Points and lines are flown in the order of the file."""
+    file, flown, docks = MissionFile(entry), [], []
+    for feature in features:
+        if (area := area_of(feature)) is not None:
+            file.areas.append(area)
+        elif feature.kind == "point" and feature.role in ("home", "dock", "rally"):
+            docks.append(feature)
+        else:
+            flown.append(feature)
+    _add_docks(file, docks)
+    chargers, number = [dock for dock in docks if dock.role != "rally"], 1
+    for survey, feature in enumerate(flown, 1):
+        for item in _items(feature, survey, chargers):
+            file.items.append(item._replace(number=number))
+            number += item.command != Command.DO_CHANGE_SPEED
+    return file
+
+
+def _add_docks(file: MissionFile, features: list[Feature]) -> None:
+    homes = [feature for feature in features if feature.role == "home"]
+    if len(homes) > 1:
+        homes[1].entry.fail("the file has a home already; call this one a dock")
+    home = next(iter([*homes, *(f for f in features if f.role == "dock")]), None)
+    if home is not None:
+        file.home, altitude = home.parts[0][0]
+        if home.above_sea and not math.isnan(altitude):
+            file.home_altitude = altitude
+    for feature in features:
+        position, altitude = feature.parts[0][0]
+        z = altitude - (file.home_altitude or 0.0) * feature.above_sea
+        z = 0.0 if math.isnan(z) else z
+        if feature.role == "rally":
+            file.add_rally_point(position, z, feature.entry)
+        elif feature is not home:
+            name = feature.name or f"dock{len(file.spots) + 1}"
+            file.spots.append(LandingSpot(name, position, feature.entry, is_dock=True, z=z))
+
+
+def _items(feature: Feature, survey: int, docks: list[Feature]) -> Iterator[Item]:
+    """A line that starts on a dock leaves it, and one that comes down on a dock lands there."""
+    vertices, frame = feature.parts[0], ABOVE_SEA if feature.above_sea else ABOVE_HOME
+    is_line = feature.kind == "line"
+    holds = feature.amounts("hold", len(vertices))
+    speeds = [0.0] * is_line + feature.amounts("speed", len(vertices) - is_line)
+    if is_line and len(vertices) < 2:
+        feature.entry.fail("this line has fewer than two points; draw it again")
+    for index, (vertex, hold, speed) in enumerate(zip(vertices, holds, speeds, strict=True)):
+        if speed:
+            change = (1.0, speed, -1.0, 0.0, 0.0, 0.0, 0.0)
+            yield Item(0, Command.DO_CHANGE_SPEED, NO_FRAME, change, feature.entry)
+        params = (hold, 0.0, 0.0, math.nan, *vertex.position, vertex.altitude)
+        item = Item(0, Command.NAV_WAYPOINT, frame, params, feature.entry)
+        if not is_line:
+            yield item._replace(name=feature.name)
+        elif not any(_is_on(vertex, dock.parts[0][0]) for dock in docks):
+            yield item._replace(survey=survey)
+        elif index:
+            yield item._replace(command=Command.NAV_LAND)
+
+
+def _is_on(vertex: Vertex, dock: Vertex) -> bool:
+    ground = 0.0 if math.isnan(dock.altitude) else dock.altitude
+    return math.dist(vertex.position, dock.position) < _AT_DOCK and (
+        abs(vertex.altitude - ground) < 0.01
+    )

@@ -1,0 +1,318 @@
+"""What a mission's items make the vehicle do: its waypoints, holds, speeds and landings."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NoReturn
+
+from cmdp_planner.errors import LimitError
+from cmdp_planner.maps.mission import commands
+from cmdp_planner.maps.mission.camera import Camera
+from cmdp_planner.maps.mission.commands import Command, name_of
+from cmdp_planner.maps.mission.contents import Degrees, Item, MissionFile
+from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.model.site_plan import PayloadCommand
+
+MAX_ITEMS = 20_000  # with every repeat written out
+
+_HIGHEST = 20_000  # metres from home, up or down
+_LONGEST = 10**7  # seconds
+_REMEDIES = {
+    Command.NAV_LOITER_UNLIM: "waits for ever; give it a time, as NAV_LOITER_TIME",
+    Command.NAV_LOITER_TURNS: "circles at a rate that only the autopilot knows; draw the circle as "
+    "waypoints, or hold for its time",
+    Command.NAV_SPLINE_WAYPOINT: "follows a curve that only the autopilot knows; make it an "
+    "ordinary waypoint",
+    Command.DO_SET_HOME: "moves home in flight; remove it, and plan from the home that you want",
+    Command.DO_JUMP_TAG: "jumps to a tag; use DO_JUMP",
+}
+
+
+class Medium(Enum):
+    AIR = auto()
+    WATER = auto()  # under its surface
+    SURFACE = auto()  # of land or water, where altitudes mean nothing
+
+
+class Arrival(Enum):
+    STOP = auto()
+    LAND = auto()  # level to the point above it, and then down
+    RETURN = auto()  # likewise, but at the travel height
+
+
+@dataclass
+class Waypoint:
+    name: str
+    position: Degrees
+    z: float  # above home
+    entry: Entry
+    speed: float | None  # on the way here, where the mission sets it
+    is_line: bool  # the way here is the work, as in a survey
+    above_sea: bool = False  # how the file gave its altitude
+    arrival: Arrival = Arrival.STOP
+    hold: float = 0.0
+    commands: list[PayloadCommand] = field(default_factory=list)  # obeyed on arriving
+
+
+def medium_of(file: MissionFile) -> Medium:
+    if file.vehicle_type in (commands.ROVER, commands.BOAT):
+        return Medium.SURFACE
+    if file.vehicle_type:
+        return Medium.WATER if file.vehicle_type == commands.SUBMARINE else Medium.AIR
+    if any(item.command == Command.NAV_TAKEOFF for item in file.items):
+        return Medium.AIR
+    heights = [_above_home(file, i) for i in file.items if i.command == Command.NAV_WAYPOINT]
+    if any(height > 0 for height in heights):
+        return Medium.AIR
+    return Medium.WATER if any(height < 0 for height in heights) else Medium.SURFACE
+
+
+class Itinerary:
+    """Reads the items in the order in which an autopilot would.
+
+    Args:
+        height: that of a waypoint which gives none, if the site says.
+        switches: whether the vehicle file covers what servos and relays switch on.
+    """
+
+    def __init__(
+        self, file: MissionFile, medium: Medium, height: float | None, switches: bool
+    ) -> None:
+        self._file, self._medium, self._height = file, medium, height
+        self.home = file.home or _first_position(file)
+        self.opening: list[PayloadCommand] = []  # obeyed before the first waypoint
+        self.waypoints: list[Waypoint] = []
+        self._speed, self._survey = file.speed, 0
+        self._camera, self._names = Camera(), Counter[str]()
+        self._warned: set[str] = set()
+        readers: dict[int, Callable[[Item], None]] = {
+            **dict.fromkeys(commands.HARMLESS, self._keep),
+            **dict.fromkeys(commands.SWITCHES, self._keep if switches else _refuse_switch),
+            **dict.fromkeys(commands.DELAYS, self._delay),
+            Command.NAV_WAYPOINT: self._waypoint,
+            Command.NAV_LOITER_TIME: self._waypoint,
+            Command.NAV_LOITER_TO_ALT: self._level_then_climb,
+            Command.NAV_TAKEOFF: self._take_off,
+            Command.NAV_LAND: self._land,
+            Command.NAV_RETURN_TO_LAUNCH: self._land,
+            Command.DO_CHANGE_SPEED: self._change_speed,
+        }
+        for item in _in_order(file.items):
+            readers.get(item.command, _refuse)(item)
+            if not item.continues and self._is_under_way:
+                self._wait_for_operator(item)
+
+    @property
+    def _is_under_way(self) -> bool:
+        return bool(self.waypoints) and self.waypoints[-1].arrival is Arrival.STOP
+
+    @property
+    def _here(self) -> Degrees:
+        return self.waypoints[-1].position if self.waypoints else self.home
+
+    def _waypoint(self, item: Item) -> None:
+        z, above_sea = self._altitude(item)
+        position = item.position or self._here
+        if self._medium is Medium.AIR and not self._is_under_way and position != self._here:
+            self._add(item, self._here, z, above_sea, "takeoff")  # as autopilots do unasked
+        self._add(item, position, z, above_sea).hold = _seconds(item)
+
+    def _level_then_climb(self, item: Item) -> None:
+        if self._is_under_way:
+            last = self.waypoints[-1]
+            self._add(item, item.position or self._here, last.z, last.above_sea)
+        self._waypoint(item._replace(params=(0.0, *item.params[1:])))
+
+    def _take_off(self, item: Item) -> None:
+        """Straight up. PX4 then goes to the item's position, and ArduPilot does not."""
+        if self._medium is not Medium.AIR:
+            return
+        z, above_sea = self._altitude(item)
+        there = None if self._file.firmware == commands.ARDUPILOT else item.position
+        moves_on = there is not None and math.dist(there, self._here) > 1e-5
+        self._add(item, self._here, z, above_sea, "takeoff" * moves_on)
+        if there is not None and moves_on:
+            self._add(item, there, z, above_sea)
+
+    def _land(self, item: Item) -> None:
+        if not self._is_under_way:
+            if item.position in (None, self._here) or item.command != Command.NAV_LAND:
+                return
+            item.entry.fail(
+                f"{name_of(item.command)} comes before a take-off; add one, or remove it"
+            )
+        if item.command == Command.NAV_RETURN_TO_LAUNCH:
+            self._add(item, self.home, 0.0).arrival = Arrival.RETURN
+            return
+        given = self._medium is Medium.AIR and abs(item.params[6]) > 0
+        # Ground stations leave a flying height in this field, so only lower ground is believed.
+        ground = min(self._altitude(item)[0], 0.0) if given else 0.0
+        self._add(item, item.position or self._here, ground).arrival = Arrival.LAND
+
+    def _change_speed(self, item: Item) -> None:
+        kind, speed = item.params[:2]
+        if kind >= 2:
+            item.entry.fail(
+                f"{name_of(item.command)} sets a vertical speed here; remove it, and give that "
+                "speed in the vehicle file's `climb` or `descent`"
+            )
+        if speed > 0:
+            self._speed = speed
+        elif speed == -2:  # the default again
+            self._speed = self._file.speed
+
+    def _delay(self, item: Item) -> None:
+        if self._is_under_way:
+            if item.params[0] < 0:
+                item.entry.fail(
+                    f"{name_of(item.command)} waits for a time of day here; give it in seconds"
+                )
+            self.waypoints[-1].hold += _seconds(item)
+        self._keep(item)
+
+    def _keep(self, item: Item) -> None:
+        params = tuple(None if math.isnan(value) else value for value in item.params)
+        order = PayloadCommand(item.command, item.frame, params)
+        (self.waypoints[-1].commands if self.waypoints else self.opening).append(order)
+        self._camera.obey(order)
+
+    def _wait_for_operator(self, item: Item) -> None:
+        problem = f"{name_of(item.command)} has autocontinue off, so PX4 waits for the operator"
+        if self._file.firmware == commands.PX4:
+            item.entry.fail(f"{problem}; turn it on, and give the waypoint a hold time")
+        if self._file.firmware != commands.ARDUPILOT:
+            self._warn_once(item, "waiting", f"{problem}; that time is not counted")
+
+    def _add(
+        self, item: Item, position: Degrees, z: float, above_sea: bool = False, name: str = ""
+    ) -> Waypoint:
+        survey = 0 if name else item.survey
+        is_line = self._is_under_way and (
+            self._camera.is_running or (survey > 0 and survey == self._survey)
+        )
+        self._survey = survey
+        name = name or item.name or f"wp{item.number}"
+        self._names[name] += 1
+        name += f" ({self._names[name]})" * (self._names[name] > 1)
+        self.waypoints.append(
+            Waypoint(name, position, z, item.entry, self._speed, is_line, above_sea)
+        )
+        return self.waypoints[-1]
+
+    def _altitude(self, item: Item) -> tuple[float, bool]:
+        """Above home, and whether the file counts it from sea level."""
+        _check_frame(item, (*commands.FRAMES_ABOVE_TERRAIN,) * (self._medium is Medium.SURFACE))
+        if self._medium is Medium.SURFACE:
+            return 0.0, False
+        altitude, last = item.params[6], self.waypoints[-1] if self._is_under_way else None
+        if math.isnan(altitude) and self._height is not None:
+            return self._height, False
+        if math.isnan(altitude) or (altitude == 0 and self._medium is Medium.AIR):
+            if last is None:
+                item.entry.fail(
+                    "this has no altitude to fly at; give it one, or name the file as the "
+                    "`mission` of a site that has a `z`"
+                )
+            return last.z, last.above_sea
+        above_sea = item.frame in commands.FRAMES_ABOVE_SEA
+        if above_sea and self._file.home_altitude is None:
+            self._warn_once(
+                item,
+                "sea",
+                "this altitude is above sea level and the file does not give home's, so home is "
+                "taken to be at 0 m; if it is not, save the mission with its home",
+            )
+        z = _above_home(self._file, item)
+        if abs(z) > _HIGHEST:
+            item.entry.fail(f"this is {z:,.0f} m from home's level; write the altitude in metres")
+        if z < 0 and self._medium is Medium.AIR and item.command != Command.NAV_LAND:
+            self._warn_once(item, "low", f"this is {-z:.4g} m below home; check its altitude frame")
+        return z, above_sea
+
+    def _warn_once(self, item: Item, topic: str, problem: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            item.entry.warn(problem)
+
+
+def _in_order(items: Sequence[Item]) -> Iterator[Item]:
+    """With every jump taken as often as it says."""
+    index_of = {item.number: index for index, item in reversed([*enumerate(items)])}
+    taken: Counter[int] = Counter()
+    index = 0
+    for _ in range(MAX_ITEMS):
+        if index == len(items):
+            return
+        item, index = items[index], index + 1
+        if item.command != Command.DO_JUMP:
+            yield item
+            continue
+        target, repeats = item.params[:2]
+        if not repeats >= 0:
+            item.entry.fail("DO_JUMP repeats for ever here; give it a number of repeats")
+        if target not in index_of:
+            item.entry.fail(f"DO_JUMP goes to item {target:g}, and there is none; correct it")
+        taken[index] += 1
+        if taken[index] <= repeats:
+            index = index_of[int(target)]
+        elif repeats and taken[index] > repeats + 1:
+            item.entry.fail(
+                "this DO_JUMP is inside another's loop, where autopilots count its repeats "
+                "differently; write the inner loop out"
+            )
+    items[0].entry.fail(
+        f"with its repeats the mission has over {MAX_ITEMS:,} items; split it", LimitError
+    )
+
+
+def _first_position(file: MissionFile) -> Degrees:
+    moves = (item for item in file.items if item.command < Command.NAV_ROI)
+    first = next((item for item in moves if item.position is not None), None)
+    if first is None or first.position is None:
+        file.entry.fail("the mission has no home, and no item with a position; add some")
+    if first.command != Command.NAV_TAKEOFF:
+        first.entry.warn("the file has no home, so the dock is taken to be under this point")
+    return first.position
+
+
+def _above_home(file: MissionFile, item: Item) -> float:
+    above_sea = item.frame in commands.FRAMES_ABOVE_SEA
+    return item.params[6] - (file.home_altitude or 0.0) * above_sea
+
+
+def _check_frame(item: Item, also: Collection[int]) -> None:
+    if item.frame in (*commands.FRAMES_ABOVE_SEA, *commands.FRAMES_ABOVE_HOME, *also):
+        return
+    if item.frame in commands.FRAMES_ABOVE_TERRAIN:
+        item.entry.fail(
+            f"{name_of(item.command)} follows the terrain (frame {item.frame}), and the file does "
+            "not say how much that climbs; have the ground station work the heights out, as "
+            "QGroundControl's 'Calculated Above Terrain' does, or count them from home"
+        )
+    item.entry.fail(
+        f"{name_of(item.command)} is in frame {item.frame}, which is not in degrees; "
+        "give it a latitude and longitude, with the altitude above home (frame 3)"
+    )
+
+
+def _seconds(item: Item) -> float:
+    if item.params[0] > _LONGEST:
+        item.entry.fail(f"this waits for {item.params[0]:g} s; write a shorter time")
+    return item.params[0] if item.params[0] > 0 else 0.0
+
+
+def _refuse(item: Item) -> NoReturn:
+    unknown = "may change the energy in a way that is not known; remove it, or use waypoints"
+    remedy = next((text for known, text in _REMEDIES.items() if known == item.command), unknown)
+    item.entry.fail(f"{name_of(item.command)} {remedy}")
+
+
+def _refuse_switch(item: Item) -> NoReturn:
+    item.entry.fail(
+        f"{name_of(item.command)} may switch on a load; if the vehicle file's `power` covers that, "
+        "name this file in a site as `mission: {file: ..., switches: true}`"
+    )

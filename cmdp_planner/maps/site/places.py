@@ -1,0 +1,118 @@
+"""The keys `places`, `initial`, `reloads` and `targets` of a site."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+
+import numpy as np
+
+from cmdp_planner.errors import LimitError
+from cmdp_planner.maps.site.description import Job, Place
+from cmdp_planner.maps.site.frame import MAX_RANGE, POINT_KEYS, Frame, coordinate
+from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.maps.text.values import shown, suggestion
+
+MAX_PLACES = 1000
+
+_LONGEST = 10**7  # seconds
+
+
+def read_job(root: Entry, frame: Frame) -> Job:
+    node = root["site"]
+    places = read_places(node, frame)
+    if len(places) == 1:
+        node["places"].fail("with one place there is nowhere to go; add another")
+    initial, docks, targets = _mission(root, places)
+    travel_z = coordinate(node["z"]) if "z" in node else _usual_height(places, initial, docks)
+    outward = 1 if "wind" in node else -1 if "current" in node else int(np.sign(travel_z))
+    return Job(places, initial, docks, targets, travel_z, outward, drawn=None)
+
+
+def check_count(places: int, node: Entry) -> None:
+    if places > MAX_PLACES:
+        node.fail(
+            f"there are {places:,} places and the limit is {MAX_PLACES:,}; split the site",
+            LimitError,
+        )
+
+
+def read_places(site: Entry, frame: Frame) -> list[Place]:
+    node = site["places"]
+    if not node.is_mapping or not node.value:
+        node.fail(
+            f"expected places by name, found {shown(node.value or None)}; "
+            "write each as `pad: {x: 0, y: 0}` or `pad: {lat: 47.4, lon: 8.5}`"
+        )
+    check_count(len(node.value), node)
+    places: list[Place] = []
+    for name, entry in node.entries().items():
+        Entry(entry.source, entry.keys, name).text()
+        fields = entry.fields((), (*POINT_KEYS, "z", "dwell", "chance")) if entry.is_mapping else {}
+        x, y = frame.point(entry)
+        height = fields.get("z", site.entries().get("z"))
+        position = (x, y, 0.0 if height is None else coordinate(height))
+        if places and math.dist(position, places[0].position) > 2 * MAX_RANGE:
+            entry.fail(
+                f"this is over {2 * MAX_RANGE // 1000:,} km from {places[0].name!r}; check it"
+            )
+        dwell = fields["dwell"].number(minimum=0, maximum=_LONGEST) if "dwell" in fields else 0.0
+        chance = fields["chance"].number() if "chance" in fields else 1.0
+        if not 1e-9 <= chance <= 1:
+            fields["chance"].fail("this is a probability; write a number above 0 and up to 1")
+        places.append(Place(name, position, dwell, chance, entry))
+    return places
+
+
+def _mission(root: Entry, places: list[Place]) -> tuple[int | None, list[int], list[list[int]]]:
+    """The initial place, the docks and the waypoints."""
+    indices = {place.name: index for index, place in enumerate(places)}
+    composed = {unicodedata.normalize("NFC", name): index for name, index in indices.items()}
+
+    def index(node: Entry) -> int:
+        if node.is_mapping:
+            node.fail("a site's mission names places; list this one under site.places, and name it")
+        name = node.text()
+        found = indices.get(name, composed.get(unicodedata.normalize("NFC", name)))
+        if found is None:
+            advice = suggestion(name, indices) or "list it under site.places"
+            node.fail(f"unknown place {shown(name)}; {advice}")
+        return found
+
+    def listed(node: Entry | None) -> list[Entry]:
+        named = node is not None and isinstance(node.value, str) and node.value in indices
+        return [] if node is None else [node] if named else node.items()
+
+    top = root.entries()
+    starts, docks = ([*map(index, listed(top.get(key)))] for key in ("initial", "reloads"))
+    if len(starts) > 1:
+        top["initial"].fail("the mission starts at one place; name just that")
+    targets = []
+    for waypoint in listed(top.get("targets")):
+        targets.append([*map(index, listed(waypoint))])
+        if not targets[-1]:
+            waypoint.fail("this target is empty; name a place, or remove it")
+    check_docks(root, places, docks)
+    return next(iter(starts), None), sorted(set(docks)), targets
+
+
+def check_docks(root: Entry, places: list[Place], docks: list[int]) -> None:
+    if not docks:
+        root.fail("the site has no dock, so every flight would run out; name one in `reloads`")
+    for index, place in enumerate(places):
+        if place.chance < 1 and index not in docks:
+            place.entry["chance"].fail("only a dock can refuse; add this place to `reloads`")
+        if place.dwell and index in docks:
+            place.entry["dwell"].fail(
+                "at a dock the vehicle charges; for work there, add a second place with this dwell"
+            )
+    if all(places[dock].chance < 1 for dock in docks):
+        root["reloads"].warn(
+            "every dock may refuse the vehicle, so no flight is safe; add one with no `chance`"
+        )
+
+
+def _usual_height(places: list[Place], initial: int | None, docks: list[int]) -> float:
+    """Of the places that the vehicle only visits, the one nearest the surface sets it."""
+    visited = [place for n, place in enumerate(places) if n != initial and n not in docks]
+    return min((place.position[2] for place in visited or places), key=abs)

@@ -1,0 +1,244 @@
+"""Each format, as different programs and people save it."""
+
+import json
+import zipfile
+
+import pytest
+
+from cmdp_planner import MapError, MapWarning, load_map
+from test.maps.mission.plans import (
+    HOME,
+    RTL,
+    box,
+    circle,
+    degrees,
+    places,
+    plan,
+    route,
+    simple_items,
+    speed,
+    takeoff,
+    waypoint,
+    waypoints,
+)
+from test.maps.site.helpers import at, document
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ITEMS = takeoff(30), speed(7.5), waypoint(300, 0, 50, hold=2.5), waypoint(300, 200, 20), RTL
+FLOWN = [(0, 0, 30), (300, 0, 50), (300, 200, 20), (0, 0, 0)]
+
+
+def rows(*items, home=HOME):
+    listed = [(0, 16, [0, 0, 0, 0, *home])] if home else []
+    listed += [(each["frame"], each["command"], each["params"]) for each in simple_items(items)]
+    return [
+        [number, int(not number), frame, command, *("nan" if p is None else p for p in params), 1]
+        for number, (frame, command, params) in enumerate(listed)
+    ]
+
+
+def wpl(listed, between="\t", heading="QGC WPL 110"):
+    return "\n".join([heading, *(between.join(map(str, row)) for row in listed)]) + "\n"
+
+
+def test_a_waypoint_list_gives_the_model_of_the_same_plan(folder):
+    assert (
+        folder.load(wpl(rows(*ITEMS)), "m.txt").fingerprint
+        == folder.load(plan(*ITEMS, hoverSpeed=0)).fingerprint
+    )
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        wpl(rows(*ITEMS)).replace("\n", "\r\n").encode("utf-8-sig"),
+        wpl(rows(*ITEMS)).encode("utf-16"),
+        wpl(rows(*ITEMS), "   ").encode(),
+        wpl(rows(*ITEMS), ",", "QGC WPL 110,,,,,,,,,,,").encode(),
+        wpl(rows(*ITEMS), ", ").encode(),
+        wpl(rows(*ITEMS), ";", "QGC WPL 110;;;").replace(".", ",").encode(),
+        wpl(rows(*ITEMS)).replace(".", ",").encode(),
+        ("# the north field\n" + wpl(rows(*ITEMS)).replace("\n", "  # note\n\n")).encode(),
+        wpl(rows(*ITEMS)).replace("nan", "NaN").rstrip().encode(),
+    ],
+)
+def test_a_waypoint_list_reads_the_same_however_it_is_saved(folder, saved):
+    (folder.path / "m.waypoints").write_bytes(saved)
+    model = load_map(folder.path / "m.waypoints", vehicle=folder.vehicle)
+    assert model.fingerprint == folder.load(plan(*ITEMS, hoverSpeed=0)).fingerprint
+
+
+def test_a_list_with_no_home_row_starts_at_its_take_off(folder):
+    assert waypoints(folder.load(wpl(rows(*ITEMS, home=None)), "m.txt")) == FLOWN
+
+
+def test_a_first_row_in_the_air_is_flown_and_a_blank_home_is_pointed_out(folder):
+    items = waypoint(0, 0, 30), *ITEMS[1:]
+    assert waypoints(folder.load(wpl(rows(*items, home=None)), "m.txt")) == FLOWN
+    with pytest.warns(MapWarning, match="line 3: the file has no home"):
+        assert waypoints(folder.load(wpl(rows(*items, home=(0, 0, 0))), "m.txt")) == FLOWN
+
+
+def test_fences_and_rally_points_in_a_list(folder):
+    corners = box(-50, -50, 400, 300, inclusion=True)["polygon"]
+    more = [[9, 0, 0, 5001, 4, 0, 0, 0, *corner, 0, 1] for corner in corners]
+    more += [[9, 0, 0, 5004, 20, 0, 0, 0, *degrees(100, 200), 0, 1]]
+    more += [[9, 0, 3, 5100, 0, 0, 0, 0, *degrees(350, 0), 30, 1]]
+    model = folder.load(wpl(rows(*ITEMS) + more), "m.txt", docks=["rally1"])
+    assert [(zone.is_fence, zone.radius) for zone in model.site.zones] == [(True, 0), (False, 20)]
+    assert model.positions[model.reloads[1]].round(2).tolist() == [350, 0, 0]
+    with pytest.raises(MapError, match="line 8: this fence should have 4 vertices"):
+        folder.load(wpl(rows(*ITEMS) + more[1:]), "m.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (wpl(rows(*ITEMS))[:-9], "line 7: an item has 12 fields, and this has"),
+        (wpl(rows(*ITEMS)).replace("7.5", "fast"), "line 4: expected a number, found 'fast'"),
+        (wpl(rows(*ITEMS), heading="QGC WPL 100"), "version 100"),
+        (wpl(rows()), "no waypoints"),
+        (json.dumps(plan(*ITEMS))[:-40], "not valid JSON: the file ends too early"),
+        (json.dumps(plan(*ITEMS)).replace('"frame": 3, ', "", 1), "the key 'frame' is missing"),
+        ("<kml><Placemark>", "not valid XML"),
+    ],
+)
+def test_a_damaged_file_is_refused_at_its_place(folder, text, message):
+    with pytest.raises(MapError, match=message):
+        folder.load(text)
+
+
+def test_an_older_plan_keeps_its_coordinates_and_its_fence(folder):
+    old = plan(*ITEMS)
+    for each in old["mission"]["items"]:
+        each["params"], each["coordinate"] = each["params"][:4], each["params"][4:]
+    old["geoFence"] = {"version": 1, "polygon": box(-9, -9, 400, 300, inclusion=True)["polygon"]}
+    model = folder.load(old)
+    assert (waypoints(model), len(model.site.zones)) == (FLOWN, 1)
+
+
+def test_a_mission_without_a_vehicle_and_a_map_with_one_are_refused(folder):
+    with pytest.raises(MapError, match="add --vehicle FILE"):
+        load_map(folder.save(plan(*ITEMS)))
+    with pytest.raises(MapError, match="leave --vehicle out"):
+        folder.load(document(), "site.json")
+
+
+def lon_lat(x, y, *z):
+    return [*degrees(x, y)[::-1], *z]
+
+
+def ring(west, south, east, north):
+    corners = ((west, south), (east, south), (east, north), (west, north), (west, south))
+    return [lon_lat(*corner) for corner in corners]
+
+
+FEATURES = [
+    ("Home", "Point", lon_lat(0, 0, 488)),
+    ("mast", "Point", lon_lat(300, 0, 538)),
+    ("pipe", "LineString", [lon_lat(300, 200, 508), lon_lat(100, 200, 508)]),
+    ("No-fly school", "Polygon", [ring(100, 400, 200, 500)]),
+    ("Geofence", "Polygon", [ring(-99, -99, 600, 600), ring(400, 400, 500, 500)]),
+]
+
+
+def geojson(features, **properties):
+    listed = [
+        {
+            "type": "Feature",
+            "properties": {"name": name, **properties},
+            "geometry": {"type": kind, "coordinates": coordinates},
+        }
+        for name, kind, coordinates in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed})
+
+
+def kml(features, mode="absolute", speed=8):
+    def coordinates(points):
+        return f"<coordinates>\n {' '.join(','.join(map(str, p)) for p in points)} </coordinates>"
+
+    def geometry(kind, points):
+        if kind != "Polygon":
+            return coordinates([points] if kind == "Point" else points)
+        sides = ["outer", *["inner"] * (len(points) - 1)]
+        return "".join(
+            f"<{side}BoundaryIs><LinearRing>{coordinates(each)}</LinearRing></{side}BoundaryIs>"
+            for side, each in zip(sides, points, strict=True)
+        )
+
+    placemarks = "".join(
+        f'<Placemark><name>{name}</name><ExtendedData><Data name="speed"><value>{speed}</value>'
+        f"</Data></ExtendedData><{kind}><altitudeMode>{mode}</altitudeMode>"
+        f"{geometry(kind, points)}</{kind}></Placemark>"
+        for name, kind, points in features
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">'
+        f"<Document><Folder><name>My places</name>{placemarks}</Folder></Document></kml>"
+    )
+
+
+def test_geojson_kml_and_kmz_give_one_site(folder):
+    model = folder.load(geojson(FEATURES, speed=8), "job.geojson")
+    assert waypoints(model) == [(0, 0, 50), (300, 0, 50), (300, 200, 20), (100, 200, 20)]
+    assert places(model, route(model)) == ["home", "takeoff", "mast", "wp2", "wp3", "home"]
+    assert [zone.is_fence for zone in model.site.zones] == [False, True, False]
+    with zipfile.ZipFile(folder.path / "job.kmz", "w") as archive:
+        archive.writestr("doc.kml", kml(FEATURES))
+    for other in (
+        folder.load(kml(FEATURES), "job.kml"),
+        folder.load(kml(FEATURES).replace(",", ", ").replace(" xmlns=", " xmlns:gx="), "job.xml"),
+        load_map(folder.path / "job.kmz", vehicle=folder.vehicle),
+    ):
+        assert other.fingerprint == model.fingerprint
+
+
+def test_clamped_kml_has_no_heights_so_takes_the_sites(folder):
+    text = kml(FEATURES, "clampToGround")
+    assert {z for *_, z in waypoints(folder.site(text, "job.kml", z=35))} == {35}
+    assert {z for *_, z in waypoints(folder.site(text, "job.kml", z=-12))} == {-12}
+    with pytest.warns(MapWarning, match="has no heights, so it is planned at home's level"):
+        folder.load(text, "job.kml")
+
+
+def test_an_area_with_no_label_is_judged_by_the_places_in_it(folder):
+    def load(*sides):
+        return folder.load(kml([*FEATURES[:3], ("Untitled", "Polygon", [ring(*sides)])]), "a.kml")
+
+    with pytest.warns(MapWarning, match="taken for a fence"):
+        assert load(-99, -99, 600, 600).site.zones[0].is_fence
+    with pytest.warns(MapWarning, match="taken for an obstacle"):
+        assert not load(500, 500, 600, 600).site.zones[0].is_fence
+    with pytest.raises(MapError, match=r"placemark 4 \('Untitled'\): .* holds 'mast' and not"):
+        load(250, -99, 600, 600)
+
+
+@pytest.mark.parametrize("named", ["zones.kml", ["zones.kml"], [{"file": "zones.kml"}]])
+def test_a_site_takes_its_obstacles_from_a_file(folder, named):
+    folder.save(kml([("barn", "Polygon", [ring(700, -50, 800, 50)])]), "zones.kml")
+    folder.save(plan(zones=[circle(0, 0, 2000, inclusion=True)]), "fence.plan")
+    keys = {"anchor": {"lat": HOME[0], "lon": HOME[1]}, "obstacles": named, "fence": "fence.plan"}
+    model = load_map(folder.save(document({"pad": at(0), "mast": at(1500)}, **keys), "site.json"))
+    assert [zone.is_fence for zone in model.site.zones] == [False, True]
+    assert abs(model.positions[route(model).states, 1]).max() > 50
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (geojson(FEATURES[3:]), "no waypoints or lines to fly"),
+        (geojson([*FEATURES, ("no-fly mast", "Point", lon_lat(9, 99))]), "has no area"),
+        (geojson([("a", "Point", [951000.0, 6007000.0])]), "not on Earth"),
+        (
+            geojson(FEATURES).replace("{", '{"crs": {"properties": {"name": "EPSG:2056"}}, ', 1),
+            "ogr2ogr -t_srs EPSG:4326",
+        ),
+        (kml(FEATURES).replace("<Folder>", "<Folder><NetworkLink/>"), "only links"),
+        (kml(FEATURES, "relativeToSeaFloor"), "above the sea floor"),
+    ],
+)
+def test_features_that_make_no_mission_are_refused(folder, text, message):
+    with pytest.raises(MapError, match=message):
+        folder.load(text, "job")
