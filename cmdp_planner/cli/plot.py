@@ -37,6 +37,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--runs", type=int, metavar="N", help=f"from the start; default: {_RUNS}")
     group.add_argument("--seed", type=int, default=0, metavar="N", help="of the runs; default: 0")
+    group.add_argument(
+        "--whole-map", action="store_true", help="default: the part around the mission"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -77,7 +80,15 @@ def _plot_site(
             flights = {
                 label: charge.timeline(run) for label, run in zip(_DRAINS, runs, strict=True)
             }
-    draw_site(strategy.model, mission, output, start=start, flights=flights, title=title)
+    draw_site(
+        strategy.model,
+        mission,
+        output,
+        start=start,
+        flights=flights,
+        title=title,
+        whole_map=args.whole_map,
+    )
 
 
 def _plot_states(
@@ -107,6 +118,7 @@ def _plot_states(
         start=start,
         runs=runs,
         title=title,
+        whole_map=args.whole_map,
     )
 
 

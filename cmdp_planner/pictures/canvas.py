@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from cmdp_planner.errors import CmdpError, import_extra
 from cmdp_planner.files import atomic_write
+from cmdp_planner.pictures.labels import Labels
 from cmdp_planner.pictures.regions import INK
 
 if TYPE_CHECKING:
@@ -43,6 +45,7 @@ class Canvas:
 
     def __init__(self, figure: Figure) -> None:
         self.figure = figure
+        self.labels = Labels()
         self._keys: dict[str, Any] = {}
 
     def key(self, label: str, **style: Any) -> None:
@@ -100,6 +103,7 @@ def picture(path: str | os.PathLike[str], title: str) -> Iterator[Canvas]:
             if not text.get_text().isascii():
                 fonts, drawable = _lettered(text.get_text())
                 text.set(fontfamily=fonts, text=text.get_text() if kind == "svg" else drawable)
+        canvas.labels.arrange()
         with atomic_write(path) as file:
             canvas.figure.savefig(file, format=kind, bbox_inches="tight", pad_inches=0.15)
 
@@ -109,6 +113,20 @@ def shortened(name: str, width: int = 24) -> str:
     if len(name) > width:
         name = f"{name[: width // 2]}…{name[-((width - 1) // 2) :]}"
     return "".join(letter if letter.isprintable() else _escaped(letter) for letter in name)
+
+
+def told_apart(names: Sequence[str], width: int = 24) -> list[str]:
+    """Shortened; and where two would then read alike, from just before where they differ."""
+    short = [shortened(name, width) for name in names]
+    for text in {text for text in short if short.count(text) > 1}:
+        alike = [index for index, one in enumerate(short) if one == text]
+        same = os.path.commonprefix([names[index] for index in alike])  # noqa: RUF071
+        word = re.search(r"[^\W_]{1,8}[\W_]?[^\W_]{0,4}$", same)
+        first = word.start() if word else len(same)
+        for index in alike:
+            rest = names[index][first:]
+            short[index] = shortened(f"…{rest[: width - 2]}{'…' * (len(rest) > width - 2)}", width)
+    return short
 
 
 def _escaped(letter: str) -> str:

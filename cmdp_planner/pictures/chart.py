@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from cmdp_planner.mission import ORDERED, Mission
 from cmdp_planner.model import Model
-from cmdp_planner.model.site_plan import SitePlan
-from cmdp_planner.pictures.canvas import Canvas, shortened
+from cmdp_planner.pictures.canvas import Canvas, shortened, told_apart
+from cmdp_planner.pictures.labels import BACKING
 from cmdp_planner.pictures.placement import Placement, Points, thinned
 from cmdp_planner.pictures.regions import DOCK, INK, OBSTACLE, TARGET
+from cmdp_planner.pictures.zones import draw_zones
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,10 +23,10 @@ _PIXELS = 1000  # along a raster's longer side
 _MOST_POINTS = 50_000
 _MOST_MARKS = 2000
 _MOST_NAMES = 40
-_MOST_NUMBERS = 60
+_MOST_NUMBERS = 40
+_SPREAD_NUMBERS = 8  # of more waypoints than that
+_STEADY_ARROWS = 6  # along the longer side
 _FLOW = "#27496d"
-_ZONES = {"land": "#d9cfb8", "obstacle": "#8f98a3"}
-_FENCE: dict[str, Any] = {"color": OBSTACLE, "lw": 1.1, "linestyle": (0, (5, 3))}
 
 
 def aspect(placement: Placement) -> float:
@@ -41,9 +42,13 @@ class Chart:
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         self._label_axes(float((high - low).max()))
         if model.site is not None:
-            self._draw_site(model.site)
+            draw_zones(canvas, axes, model.site)
         elif placement.raster is None:
             self._draw_network()
+
+    def shown(self, count: int | None = None) -> NDArray[np.intp]:
+        """The states that are in view, or those among the first `count`."""
+        return np.flatnonzero(self.placement.shows(self.placement.xy[:count]))
 
     def fill(self, colour_of: NDArray[Any], colours: Sequence[Any]) -> None:
         """Give each state one of `colours`. Where states overlap, the later colour shows."""
@@ -54,12 +59,12 @@ class Chart:
         raster = self.placement.raster
         if raster is None:
             site = self.model.site
-            states = thinned(np.arange(site.places if site else len(colour_of)), _MOST_POINTS)
+            states = thinned(self.shown(site.places if site else None), _MOST_POINTS)
             states = states[np.argsort(colour_of[states], kind="stable")]
             self.axes.scatter(
                 self.placement.xy[states, 0],
                 self.placement.xy[states, 1],
-                s=np.clip(30_000 / len(states), 2, 50 if site else 330),
+                s=np.clip((1500 if site else 30_000) / max(len(states), 1), 2, 50 if site else 330),
                 c=palette[colour_of[states]] / 255,
                 edgecolors="#7d8792",
                 linewidths=0.6 if len(states) < 500 else 0,
@@ -83,8 +88,7 @@ class Chart:
     def flow(self) -> None:
         layout, raster = self.model.layout, self.placement.raster
         if self.model.site is not None and len(flow := self.model.site.flow):
-            low, high = self.placement.bounds()
-            self._draw_flow(flow[:, :2], flow[:, 2:], flow[:, 2:], (high - low).max() / 20)
+            self._draw_site_flow(flow[:, :2], flow[:, 2:])
         if layout is None or layout.flow is None or raster is None:
             return
         everywhere: NDArray[Any] = np.nan_to_num(layout.flow[layout.free])
@@ -92,9 +96,24 @@ class Chart:
             uniform = bool((everywhere == everywhere[0]).all())
             states, spacing = raster.sample(30 if uniform else 520)
             length = spacing * (0.45 if uniform else 0.95)
-            self._draw_flow(self.placement.xy[states], everywhere[states], everywhere, length)
+            in_view = everywhere[self.shown()]
+            self._draw_flow(self.placement.xy[states], everywhere[states], in_view, length)
+
+    def _draw_site_flow(self, xy: Points, flow: Points) -> None:
+        low, high = self.placement.bounds()
+        extent = (high - low).max()
+        if (flow == flow[0]).all():
+            counts = np.ceil(_STEADY_ARROWS * (high - low) / extent)
+            shares = np.meshgrid(*((np.arange(count) + 0.5) / count for count in counts))
+            xy = low + (high - low) * np.stack(shares, axis=-1).reshape(-1, 2)
+            flow = np.broadcast_to(flow[0], xy.shape)
+        seen = self.placement.shows(xy)
+        length = min(extent / 20, np.ptp(xy, axis=0).max() / 14)
+        self._draw_flow(xy[seen], flow[seen], flow[seen], length)
 
     def _draw_flow(self, xy: Points, shown: Points, everywhere: Points, length: float) -> None:
+        if not everywhere.any():
+            return
         speed, uniform = np.hypot(*everywhere.T), (everywhere == everywhere[0]).all()
         # The few fastest would shrink all other arrows to dots, so they are cut to one length.
         full = np.quantile(speed[speed > 0], 0.9)
@@ -127,8 +146,19 @@ class Chart:
         glyph = TextPath((-0.42, -0.31), "→", size=1)
         self.canvas.key(label, marker=glyph, markersize=14, color=colour, mew=0.3, **style)
 
-    def landmarks(self, mission: Mission, start: Points | None, waypoint: int | None) -> None:
-        """Docks, targets and the start. `waypoint` is the awaited one, if any stands out."""
+    def landmarks(
+        self,
+        mission: Mission,
+        start: Points | None,
+        waypoint: int | None,
+        notable: Sequence[int] = (),
+    ) -> None:
+        """Docks, targets and the start, with their names and numbers as far as there is room.
+
+        Args:
+            waypoint: the awaited one, if any stands out.
+            notable: the waypoints to number where there are too many; by default, a few.
+        """
         lost = np.setdiff1d(self.model.reloads, mission.reloads)
         self._mark("dock", self.placement.xy[mission.reloads], "s", 9, DOCK, "white")
         self._mark("unavailable dock", self.placement.xy[lost], "X", 10, "#8c949d", "white")
@@ -138,6 +168,7 @@ class Chart:
             self._mark("target", self.placement.xy[mission.waypoints[0]], "*", 15, TARGET, INK)
         if start is not None:
             self._mark("start", start[None], "o", 17, "none", INK, 1.6)
+        self._label(mission, notable if waypoint is None else [waypoint, *notable])
 
     def number(self, text: str, state: int) -> None:
         """Beside a state's centre, where marks go."""
@@ -148,10 +179,6 @@ class Chart:
             self._annotate(text, state, (-aside, -aside))
 
     def _waypoints(self, mission: Mission, awaited: int | None) -> None:
-        numbers: dict[int, list[str]] = {}
-        for index, states in enumerate(mission.waypoints):
-            if len(states) and index < _MOST_NUMBERS:
-                numbers.setdefault(int(states[len(states) // 2]), []).append(str(index))
         everything = np.unique(np.concatenate(mission.waypoints))
         label = "waypoint" if awaited is None else "other waypoint"
         if awaited is not None:
@@ -160,44 +187,48 @@ class Chart:
             self._mark("awaited waypoint", places, "*", 17, TARGET, INK)
         colour = TARGET if awaited is None else "white"
         self._mark(label, self.placement.xy[everything], "*", 14, colour, INK)
-        for state, texts in numbers.items():
-            self._annotate(shortened(", ".join(texts), 14), state, (11, 9), fontweight="bold")
+
+    def _label(self, mission: Mission, notable: Sequence[int]) -> None:
+        numbers, site = _numbers(mission, notable), self.model.site
+        named: list[int] = []
+        if site is not None:
+            others = range(site.places if site.places <= _MOST_NAMES else 0)
+            named = [*self.model.reloads[:_MOST_NAMES].tolist(), *numbers, *others]
+        elif self.placement.raster is None and self.model.num_states <= _MOST_NAMES:
+            named = [*range(self.model.num_states)]
+        named = [*dict.fromkeys(named)]
+        names = dict(zip(named, told_apart([self.model.names[n] for n in named]), strict=True))
+        crowded = len(mission.waypoints) > _MOST_NUMBERS
+        parts = [names] if crowded and names else [numbers, names]
+        for state in names | numbers:
+            if self.placement.shows(xy := self.placement.xy[state]):
+                text = ": ".join(part[state] for part in parts if state in part)
+                weight = "normal" if state in names else "bold"
+                self.canvas.labels.add(
+                    self.axes, text, xy, leader=crowded and state in numbers, fontweight=weight
+                )
 
     def _mark(
         self, label: str, xy: Points, shape: str, size: float, face: str, edge: str, line: float = 1
     ) -> None:
-        if len(xy):
+        if len(xy := xy[self.placement.shows(xy)]):
+            if shape == "*" and len(xy) > _MOST_NUMBERS:  # so small a star is a blot
+                shape, size = "o", 11
             style: dict[str, Any] = {"marker": shape, "mfc": face, "mec": edge}
             scale = float(np.clip(np.sqrt(12 / len(xy)), 0.3, 1))
             x, y = thinned(xy, _MOST_MARKS).T
             self.axes.plot(
                 x, y, ls="none", ms=size * scale, mew=line * scale, zorder=6, clip_on=False, **style
             )
-            self.canvas.key(label, markersize=min(size, 13), **style)
+            self.canvas.key(label, markersize=min(size * scale**0.5, 13), **style)
 
     def _annotate(self, text: str, state: int, offset: tuple[float, float], **style: Any) -> None:
         if np.isfinite(place := self.placement.xy[state]).all():
-            box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
-            style |= {"ha": "center", "va": "center", "bbox": box, "zorder": 7}
+            style |= {"ha": "center", "va": "center", "bbox": BACKING, "zorder": 7}
             self.axes.annotate(text, tuple(place), offset, textcoords="offset points", **style)
 
-    def _draw_site(self, site: SitePlan) -> None:
-        from matplotlib.patches import PathPatch
-        from matplotlib.path import Path
-
-        for kind, colour in _ZONES.items():
-            if rings := site.outlines.get(kind):
-                path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
-                self.axes.add_artist(PathPatch(path, fc=colour, ec="none", zorder=1))
-                self.canvas.swatch(kind, colour)
-        for ring in site.outlines.get("fence", ()):
-            self.axes.plot(*ring.T, scalex=False, scaley=False, **_FENCE)
-            self.canvas.key("fence", **_FENCE)
-        for state in range(site.places) if site.places <= _MOST_NAMES else self.model.reloads:
-            self._annotate(shortened(site[int(state)]), state, (0, -16), fontsize=8.5)
-
     def _draw_network(self) -> None:
-        """Loose points mean little without the ways between them, and their names."""
+        """Loose points mean little without the ways between them."""
         from matplotlib.collections import LineCollection
 
         model = self.model
@@ -207,9 +238,6 @@ class Chart:
             ways = np.unique(np.sort(np.column_stack([source, model.successor])), axis=0)
             lines = LineCollection(list(self.placement.xy[ways]), colors="#c9cfd6", lw=0.8)
             self.axes.add_collection(lines, autolim=False).set_zorder(1)
-        if model.num_states <= _MOST_NAMES:
-            for state, name in enumerate(model.names):
-                self._annotate(shortened(name), state, (0, -19), fontsize=8.5)
 
     def _label_axes(self, extent: float) -> None:
         from matplotlib.ticker import MaxNLocator
@@ -221,3 +249,18 @@ class Chart:
             axis.set_label_text(shortened(label))
             axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=bool(names)))
             axis.set_major_formatter(lambda value, _: f"{round(value / metres, 9) + 0:.10g}")
+
+
+def _numbers(mission: Mission, notable: Sequence[int]) -> dict[int, str]:
+    """By state, the waypoints that it is, the most notable first."""
+    count = len(mission.waypoints) if mission.objective in ORDERED else 0
+    if count <= _MOST_NUMBERS:
+        chosen = [*range(count)]
+    else:
+        spread = range(0, count, count // _SPREAD_NUMBERS) if len(notable) < 2 else ()
+        chosen = [*dict.fromkeys([0, count - 1, *notable[:_MOST_NUMBERS], *spread])]
+    numbers: dict[int, list[str]] = {}
+    for index in chosen:
+        if len(states := mission.waypoints[index]):
+            numbers.setdefault(int(states[len(states) // 2]), []).append(str(index))
+    return {state: shortened(", ".join(texts), 14) for state, texts in numbers.items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 from cmdp_planner.pictures.canvas import picture
 from cmdp_planner.pictures.chart import Chart, aspect
+from cmdp_planner.pictures.framing import framed, mission_points
 from cmdp_planner.pictures.placement import Points, by_position
 from cmdp_planner.pictures.regions import ROUTE, Region
 
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _GROUND = "#e8f1f6"
-_EMPTY = "#c0392b"
+EMPTY = "#c0392b"
 
 
 def draw_flight(
@@ -45,6 +47,9 @@ def draw_flight(
     """
     mission = mission or Mission.of(model)
     placement = None if track is None or not np.size(track) else by_position(model)
+    if placement is not None:
+        points = mission_points(placement, mission, np.asarray(track, float)[:, :2])
+        placement = framed(model, placement, points)
     with picture(path, title) as canvas:
         figure = canvas.figure
         if placement is None:
@@ -73,7 +78,7 @@ def draw_flight(
 
 def frame_levels(axes: Axes, capacity: float, empty: float = 0) -> None:
     """Dress a plot of level against time, so that empty and full are both in sight."""
-    axes.axhline(empty, color=_EMPTY, lw=1)
+    axes.axhline(empty, color=EMPTY, lw=1)
     axes.axhline(capacity, color="#8c949d", lw=0.8, ls=(0, (4, 3)))
     axes.margins(x=0, y=0.06)
     axes.spines[["top", "right"]].set_visible(False)
@@ -88,8 +93,9 @@ def _draw_route(chart: Chart, mission: Mission, route: Points) -> None:
     chart.flow()
     chart.axes.plot(*route.T, color=ROUTE, lw=1.8, solid_joinstyle="round", zorder=4)
     chart.canvas.key("route", color=ROUTE, lw=1.8)
-    chart.landmarks(mission, route[0], None)
     # A vehicle that left the map is the last thing to crop.
     corners = np.vstack([*chart.placement.bounds(), route[np.isfinite(route).all(1)]])
     low, high = corners.min(0), corners.max(0)
     chart.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    chart.placement = replace(chart.placement, view=np.array([low, high]))
+    chart.landmarks(mission, route[0], None)

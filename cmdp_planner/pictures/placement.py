@@ -67,9 +67,16 @@ class Placement:
     xy: Points  # per state; NaN where it has no place
     raster: Raster | None
     axes: tuple[str, str] | None = None  # their names; None for metres
+    view: Points | None = None  # the corners of the part to show; None for the whole
+
+    def shows(self, xy: Points) -> NDArray[np.bool_]:
+        low, high = self.bounds()
+        return np.asarray(((low <= xy) & (xy <= high)).all(-1))
 
     def bounds(self) -> tuple[Points, Points]:
         """The lower left and upper right corners, with a margin around loose points."""
+        if self.view is not None:
+            return self.view[0], self.view[1]
         if self.raster is not None:
             corners = self.raster.corners()
             return corners.min(0), corners.max(0)

@@ -15,6 +15,7 @@ from cmdp_planner.pictures import graph
 from cmdp_planner.pictures.canvas import Canvas, picture, shortened
 from cmdp_planner.pictures.chart import Chart, aspect
 from cmdp_planner.pictures.flight import frame_levels
+from cmdp_planner.pictures.framing import framed, mission_points
 from cmdp_planner.pictures.placement import Placement, place, thinned
 from cmdp_planner.pictures.regions import (
     INK,
@@ -47,12 +48,14 @@ def draw_plan(
     start: int | None = None,
     runs: Sequence[Run] = (),
     title: str = "",
+    whole_map: bool = False,
 ) -> None:
     """Write the picture as PNG, SVG or PDF: a chart, a graph or a tally, as the map allows.
 
     Args:
         level: at which to show regions and actions; by default a full battery.
         waypoint: the awaited one, for `sequence` and `patrol`.
+        whole_map: show all of a large map, and not only the part around the mission.
     """
     capacity = strategy.mission.capacity
     plan = _Plan(strategy, capacity if level is None else level, waypoint, start, runs)
@@ -62,6 +65,10 @@ def draw_plan(
         last = len(strategy.legs) - 1
         raise MissionError(f"the awaited waypoint must be from 0 to {last}, not {waypoint}")
     placement = place(strategy.model)
+    if placement is not None:
+        track = [*([] if start is None else [start]), *(s for run in runs for s in run.states)]
+        points = mission_points(placement, strategy.mission, placement.xy[track])
+        placement = framed(strategy.model, placement, None if whole_map else points)
     with picture(path, title) as canvas:
         if placement is not None:
             plan.draw_charts(canvas, placement)
@@ -106,7 +113,10 @@ class _Plan:
         start = None if self.start is None else placement.xy[self.start]
         for chart in (needs, does):
             chart.landmarks(self.strategy.mission, start, self.waypoint)
-        if hidden := int(np.isnan(placement.xy[:, 0]).sum()):
+        hidden = int(np.isnan(placement.xy[:, 0]).sum())
+        if len(does.shown()) + hidden < len(placement.xy):
+            does.axes.set_title("part of the map", loc="right", fontsize=9, color="#55606c")
+        if hidden:
             needs.axes.set_title(f"not shown, for want of a position: {hidden:,}", loc="right")
 
     def draw_tally(self, canvas: Canvas, axes: Axes) -> None:
@@ -154,7 +164,8 @@ class _Plan:
         if not possible.any():
             needed, possible = safety_levels(self.strategy), region == Region.SAFE
             title = "Least safe level: the mission is impossible everywhere"
-        most = max(1, int(needed.max(initial=0, where=possible)))
+        shown = chart.shown()
+        most = max(1, int(needed[shown].max(initial=0, where=possible[shown])))
         shades = colormaps["GnBu"](np.linspace(0.04, 0.8, _SHADES))
         shade = np.rint(np.minimum(needed, most) * ((_SHADES - 1) / most)).astype(np.int16)
         colour_of = np.where(possible, shade, region.astype(np.int16) + _SHADES)
@@ -171,7 +182,7 @@ class _Plan:
 
     def _draw_regions(self, chart: Chart) -> None:
         region = regions(self.strategy, self.waypoint, self.level)
-        for present in map(Region, np.flatnonzero(np.bincount(region)).tolist()):
+        for present in map(Region, np.flatnonzero(np.bincount(region[chart.shown()])).tolist()):
             chart.canvas.swatch(present.label, present.colour)
         chart.fill(region, [each.colour for each in Region])
         chart.axes.set_title(
@@ -182,7 +193,7 @@ class _Plan:
         """An arrow toward each action's aim, coloured by its name less the compass point."""
         model, xy, raster = self.strategy.model, chart.placement.xy, chart.placement.raster
         if raster is None:
-            states, spacing = thinned(np.arange(model.num_states), _MOST_ARROWS), 0.0
+            states, spacing = thinned(chart.shown(), _MOST_ARROWS), 0.0
         else:
             states, spacing = raster.sample(int(_MOST_ARROWS * min(1, aspect(chart.placement))))
         moves: dict[str, list[tuple[int, int]]] = {}

@@ -1,3 +1,4 @@
+import json
 import re
 import shlex
 import subprocess
@@ -7,6 +8,7 @@ import pytest
 
 from cmdp_planner.cli.main import main
 from test.paths import PAPER, ROOT
+from test.pictures.test_framing import wide_document
 
 EXAMPLE = str(PAPER / "running_example.yaml")
 DOCUMENTED = re.findall(
@@ -41,7 +43,9 @@ def test_the_docs_have_examples():
 @pytest.mark.parametrize("command", DOCUMENTED)
 def test_each_example_in_the_docs_draws_a_possible_mission(command, tmp_path):
     _, path, *flags = shlex.split(command)
-    assert re.search(r"(needs \d+ of \d+|is possible) from", drawn(tmp_path, ROOT / path, *flags))
+    assert re.search(
+        r"(needs \d+ of \d+|is possible|is guaranteed) from", drawn(tmp_path, ROOT / path, *flags)
+    )
 
 
 def test_a_prism_grid_is_drawn_by_its_variables(shared_data, tmp_path):
@@ -75,3 +79,9 @@ def test_without_matplotlib_the_extra_is_named():
         [sys.executable, "-c", code], capture_output=True, text=True, check=False
     )
     assert (result.returncode, "install the 'plot' extra" in result.stderr) == (2, True)
+
+
+def test_whole_map_undoes_the_framing(tmp_path):
+    (tmp_path / "wide.json").write_text(json.dumps(wide_document()))
+    assert "part of the map" in drawn(tmp_path, tmp_path / "wide.json")
+    assert "part of the map" not in drawn(tmp_path, tmp_path / "wide.json", "--whole-map")

@@ -15,6 +15,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from cmdp_planner.mission import ORDERED
 from cmdp_planner.pictures.canvas import shortened
+from cmdp_planner.pictures.framing import framed, mission_points
 from cmdp_planner.pictures.placement import Raster, by_position, thinned
 from cmdp_planner.pictures.regions import DOCK, ROUTE, TARGET, Region, regions
 from cmdp_planner.strategy import Strategy
@@ -41,7 +42,10 @@ class Scene:
         if placement is None or self._places is None:
             self._places = None
             return
-        low, high = placement.bounds()
+        # Markers suit the mission's size. The levels cover the map: the vehicle may be anywhere.
+        start = placement.xy[[] if self._model.initial is None else [self._model.initial]]
+        points = mission_points(placement, strategy.mission, start)
+        low, high = framed(self._model, placement, points).bounds()
         raster, extent = placement.raster, float((high - low).max())
         self._size = (
             extent / 30 if raster is None else max(0.6 * min(raster.cell_size), extent / 60)

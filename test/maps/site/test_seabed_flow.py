@@ -60,7 +60,7 @@ def least_water(model, depth):
 @pytest.mark.parametrize("current", [None, [0.2, 0.1], "forecast"])
 def test_routes_go_round_a_shoal(load, tmp_path, current):
     if current == "forecast":
-        sea(lambda x, y, depth: 0.03 * y).to_netcdf(tmp_path / "flow.nc")
+        sea(lambda x, y, depth: 0.01 + 0.03 * y).to_netcdf(tmp_path / "flow.nc")
         current = {"file": tmp_path / "flow.nc"}
     model = load(chart(shoal), **({"current": current} if current else {}))
     assert least_water(model, shoal) == 60

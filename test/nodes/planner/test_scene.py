@@ -10,6 +10,7 @@ from cmdp_planner import solve
 from cmdp_planner.msg import Decision
 from cmdp_planner.nodes.planner.scene import LOST, OBSTACLE, ONLY_SAFE, Scene
 from test.pictures.sample_maps import field, ring
+from test.pictures.test_framing import wide_grid
 
 
 def by_name(array):
@@ -87,3 +88,9 @@ def test_messages_stay_small_on_large_maps():
     scenes = [Scene(solve(model, "safety", heuristic="none"), 0, "map") for model in (grid, loose)]
     assert (scenes[0].levels.info.width, scenes[0].levels.info.resolution) == (260, 2)
     assert max(len(serialize_message(scene.landmarks)) for scene in scenes) < 50_000
+
+
+def test_markers_suit_the_mission_and_levels_cover_the_map():
+    scene = Scene(solve(wide_grid()), 0, "map")
+    assert by_name(scene.landmarks)["targets"].scale.x < 10
+    assert image(scene.levels).shape == (80, 80)
