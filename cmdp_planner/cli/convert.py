@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import re
 import sys
+import textwrap
 from pathlib import Path
 
 from cmdp_planner.cli import options
-from cmdp_planner.cli.sorties import fixed_runs, sortie_table
+from cmdp_planner.cli.sorties import calm_note, fixed_runs, sortie_table
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import MapError, MissionError
 from cmdp_planner.export import ROUTE_SUFFIXES, check_exportable, route_files
@@ -17,6 +18,7 @@ from cmdp_planner.files import atomic_write
 from cmdp_planner.maps.saving import MAP_SUFFIXES, save_map
 from cmdp_planner.maps.text.decoding import user_path
 
+_WIDTH = 100
 _OUTPUTS = (
     "end its name in .yaml or .json for an explicit map, in .cmdp for a binary one, or in "
     ".geojson, .kml or .plan for the planned route"
@@ -63,14 +65,18 @@ def _write_route(args: argparse.Namespace) -> int:
     with progress_line() as progress:
         usual, worst = fixed_runs(strategy, start, progress)
     output = user_path(args.output)
-    files = route_files(route_of(model, strategy.mission, worst), output)
+    route = route_of(model, strategy.mission, worst)
+    files = route_files(route, output)
     for path in files:
         options.protect(inputs, path)
     for path, text in files.items():
         with atomic_write(path) as file:
             file.write(text.encode())
-    print(*sortie_table(strategy, usual), "", sep="\n")
-    print(f"Wrote {', '.join(map(str, files))}.\n{FIXED_ROUTE_NOTE}")
+    fastest = max((p.speed or 0 for sortie in route.sorties for p in sortie.points), default=0)
+    print(*sortie_table(strategy, usual), *calm_note(model), "", sep="\n")
+    print(f"Wrote {', '.join(map(str, files))}.")
+    print(textwrap.fill(FIXED_ROUTE_NOTE, _WIDTH))
+    print(f"The autopilot must allow {fastest:.3g} m/s, since a slower flight may take more.")
     if stale := _earlier_sorties(output, {*files, *inputs}):
         print(
             f"cmdp-planner: warning: {', '.join(stale)} may be left from an earlier plan, and "

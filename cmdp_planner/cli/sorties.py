@@ -91,7 +91,14 @@ def describe(strategy: Strategy, start: int, progress: Progress | None = None) -
         f"Expected: {_totals(usual, untimed)}.",
         f"If every move takes its bound: {_totals(worst, untimed)}.",
         f"{verdict}.",
+        *calm_note(model),
     ]
+
+
+def calm_note(model: Model) -> list[str]:
+    briefing = _briefing(model)
+    note = "That is with no wind or current. To allow for them, name the mission in a site."
+    return [note] if briefing is not None and briefing.is_calm else []
 
 
 def sortie_table(strategy: Strategy, run: Run) -> list[str]:

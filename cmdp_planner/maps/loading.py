@@ -34,7 +34,7 @@ _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TAKERS = {
     "constants": "only a PRISM or JANI model takes constants; leave them out",
     "vehicle": "only a mission file or a route graph takes a vehicle; leave --vehicle out",
-    "docks": "only a mission file or a route graph takes docks; list them in `reloads`",
+    "docks": "only a mission file or a route graph takes docks; leave --docks out",
 }
 
 

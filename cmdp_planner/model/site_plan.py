@@ -37,6 +37,7 @@ class Briefing(NamedTuple):
     rally_points: Sequence[Sequence[float]]  # latitude, longitude and height
     firmware: int  # MAV_AUTOPILOT
     vehicle_type: int  # MAV_TYPE
+    is_calm: bool = False  # its site allows for no flow at all
 
 
 class SitePlan(ListedNames):

@@ -31,6 +31,7 @@ _AT_DOCK = 5.0  # metres, within which a landing is one at that dock
 _LEAST_TRAVEL_HEIGHT = 2.0  # metres above home; a drone whose mission stays lower travels at
 _USUAL_TRAVEL_HEIGHT = 10.0  # ...this height
 _LINES_PER_PACK = 4  # a longer survey line is cut, so that a sortie can end on it
+_FLOW_KEYS = ("wind", "current", "flow_error", "gust")
 _TYPES = {Medium.AIR: QUADROTOR, Medium.WATER: SUBMARINE, Medium.SURFACE: ROVER}
 
 
@@ -209,6 +210,8 @@ class MissionJob:
             rally_points=[(*s.position, s.approach) for s in file.spots if not s.is_dock],
             firmware=file.firmware,
             vehicle_type=file.vehicle_type or _TYPES[self._medium],
+            is_calm=self._medium is not Medium.SURFACE
+            and not any(key in self._root["site"] for key in _FLOW_KEYS),
         )
 
 
