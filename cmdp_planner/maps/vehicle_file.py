@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.maps.text import values
+from cmdp_planner.maps.text import quantities, values
 from cmdp_planner.maps.text.decoding import user_path
 from cmdp_planner.maps.text.document import Entry, read_document
 from cmdp_planner.maps.text.values import shown
@@ -32,6 +33,19 @@ def load_vehicle(path: str | os.PathLike[str]) -> VehicleProfile:
             f"this is no vehicle file, or lacks its first line; begin it with `format: {FORMAT}`"
         )
     return read_profile(root)
+
+
+def read_laden_vehicle(fields: Mapping[str, Entry], folder: Path) -> tuple[VehicleProfile, float]:
+    """A map's keys `vehicle`, which is a file or the same keys inline, and `payload_kg`."""
+    node = fields["vehicle"]
+    vehicle = read_profile(node) if node.is_mapping else load_vehicle(quantities.file(node, folder))
+    payload = quantities.amount(fields.get("payload_kg"))
+    if payload and vehicle.payload_power is None:
+        fields["payload_kg"].fail(
+            "the vehicle does not say what a payload takes; give it a `payload_power` in W per kg, "
+            "or remove this key if its `power` includes the payload"
+        )
+    return vehicle, payload
 
 
 def read_profile(node: Entry) -> VehicleProfile:

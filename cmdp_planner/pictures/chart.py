@@ -43,7 +43,9 @@ class Chart:
         self._label_axes(float((high - low).max()))
         if model.site is not None:
             draw_zones(canvas, axes, model.site)
-        elif placement.raster is None:
+        # A route graph has only places, and a site has too many ways between its own to show.
+        lanes = model.site is None or model.site.places == model.num_states
+        if placement.raster is None and lanes:
             self._draw_network()
 
     def shown(self, count: int | None = None) -> NDArray[np.intp]:
@@ -199,7 +201,8 @@ class Chart:
         named = [*dict.fromkeys(named)]
         names = dict(zip(named, told_apart([self.model.names[n] for n in named]), strict=True))
         crowded = len(mission.waypoints) > _MOST_NUMBERS
-        parts = [names] if crowded and names else [numbers, names]
+        numbered = site is not None and site.briefing is not None  # by the ground station
+        parts = [names] if (crowded or numbered) and names else [numbers, names]
         for state in names | numbers:
             if self.placement.shows(xy := self.placement.xy[state]):
                 text = ": ".join(part[state] for part in parts if state in part)

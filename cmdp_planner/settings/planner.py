@@ -97,7 +97,11 @@ class BatteryParameters(BatterySettings):
 @dataclass(frozen=True, kw_only=True)
 class PlannerSettings:
     map: str = required("The map file.")
-    objective: str = parameter("reach", "What to do about the targets.", choices=OBJECTIVES)
+    objective: str = parameter(
+        "reach",
+        "What to do about the targets. Unset, it is `sequence` for a site with a `mission` file.",
+        choices=OBJECTIVES,
+    )
     targets: tuple[str, ...] = parameter(
         (), "In place of the map's targets, in order. A set of states reads `a|b`."
     )

@@ -16,8 +16,8 @@ from cmdp_planner.maps.forecast.levels import SURFACE, level_doubt
 from cmdp_planner.maps.forecast.mesh import UNEVEN
 from cmdp_planner.maps.forecast.netcdf import VERTICAL, Request
 from cmdp_planner.maps.forecast.raster import Outline, read_forecast, read_outline
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import Terrain, reach
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model.hindrances import Barrier

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError, import_extra
-from cmdp_planner.maps.grid import quantities
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import opened, user_path
 from cmdp_planner.maps.text.document import Entry, read_document
 from cmdp_planner.maps.text.values import shown, suggestion

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.map_server import (
     FREE,
     GRADED,
@@ -18,6 +17,7 @@ from cmdp_planner.maps.grid.map_server import (
     UNKNOWN_GREY,
     ServerMap,
 )
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.model.floor import Floor, Mask, Overlay
 from cmdp_planner.model.hindrances import Barrier

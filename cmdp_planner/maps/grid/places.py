@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.terrain import Terrain, reach
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
 from cmdp_planner.model import Indices

@@ -9,12 +9,13 @@ import numpy as np
 
 from cmdp_planner.maps.forecast.netcdf import VERTICAL
 from cmdp_planner.maps.forecast.raster import Outline
-from cmdp_planner.maps.grid import quantities, vehicle
+from cmdp_planner.maps.grid import vehicle
 from cmdp_planner.maps.grid.build import build
 from cmdp_planner.maps.grid.in_forecast import forecast_for, layout_over, terrain_in
 from cmdp_planner.maps.grid.occupancy import read_occupancy
 from cmdp_planner.maps.grid.places import Places
 from cmdp_planner.maps.grid.terrain import Terrain
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.model import Indices, Model
 from cmdp_planner.model.hindrances import Barrier

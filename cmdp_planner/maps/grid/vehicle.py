@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from fractions import Fraction
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.maps.grid.quantities import amount, positive
+from cmdp_planner.maps.level_unit import round_unit
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.maps.text.quantities import amount, positive
 from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.vehicle.grid_motion import Energy, GridVehicle, MoveType
 
@@ -104,16 +103,6 @@ def _battery(node: Entry, cheapest_move: float) -> tuple[int, float, float]:
     if capacity == 0:
         node.fail(f"the usable {float(usable):g} Wh are less than one unit; set a smaller unit_wh")
     return capacity, float(unit), float(share)
-
-
-def round_unit(most: float) -> Fraction:
-    """The largest of ... 0.5, 1, 2, 5, 10 ... that is at most `most`."""
-    candidates = (
-        digit * Fraction(10) ** power
-        for power in itertools.count(math.ceil(math.log10(most)), -1)
-        for digit in (5, 2, 1)
-    )
-    return next(unit for unit in candidates if unit <= most * (1 + 1e-9))
 
 
 def _moves(grid: Entry) -> dict[str, Entry]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmdp_planner.geometry import SAME_PLACE
-from cmdp_planner.maps.grid.vehicle import round_unit
+from cmdp_planner.maps.level_unit import level_unit
 from cmdp_planner.maps.route_graph.geojson import Graph
 from cmdp_planner.maps.site.network import Ints
 from cmdp_planner.model import Model
@@ -22,9 +22,6 @@ from cmdp_planner.vehicle import Motion, motion_cost
 from cmdp_planner.vehicle.legs import PACES, Conditions, Lines, leg_cost, paces, station_cost
 from cmdp_planner.vehicle.motion import Cost, Reals
 
-_LEAST_CAPACITY = 800
-_MOST_CAPACITY = 10**6
-_UNITS_PER_EDGE = 20  # so that rounding up adds a few percent at most
 _HANDOVER = 1.0  # seconds between two nodes at one point
 _SLOWEST = 1e-4  # m/s; this keeps all arithmetic finite
 
@@ -61,7 +58,7 @@ def build(graph: Graph, conditions: Conditions, roles: Roles) -> Model:
     others = Cost(charging, extra_wh[edge], extra_wh[edge] * (1 + vehicle.margin))
     cost = Cost._make(np.sum([driving, standing, docking, others], axis=0))
 
-    unit = _unit(pack.usable_wh, cost.bound_wh[pace == 0])
+    unit = level_unit(pack, cost.bound_wh[pace == 0])
     consumption = np.clip(np.ceil(cost.bound_wh / unit), 1, MAX_CAPACITY).astype(np.int64)
     names = [str(node.id) for node in graph.nodes]
     labels, label = _labels(names, aim, pace)
@@ -104,12 +101,6 @@ def _speeds(conditions: Conditions, length: Reals, limit: Reals) -> Reals:
     slower = np.fmax.accumulate(speeds, axis=1)[:, :-1]
     speeds[:, 1:][speeds[:, 1:] <= slower] = np.nan
     return speeds
-
-
-def _unit(usable_wh: float, edges_wh: Reals) -> float:
-    """The Wh in a unit of the counter: a round number, small beside both the pack and an edge."""
-    fine = min(usable_wh / _LEAST_CAPACITY, float(np.median(edges_wh)) / _UNITS_PER_EDGE)
-    return float(round_unit(max(fine, usable_wh / _MOST_CAPACITY)))
 
 
 def _labels(names: list[str], aim: Ints, pace: Ints) -> tuple[list[str], Ints]:

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cmdp_planner.errors import MapError
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.route_graph.annotations import LONGEST, Annotations, Extra
 from cmdp_planner.maps.route_graph.build import Roles, build
 from cmdp_planner.maps.route_graph.geojson import Graph, read_graph
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import read_text
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.json_data import JsonData
 from cmdp_planner.maps.text.values import shown
-from cmdp_planner.maps.vehicle_file import load_vehicle, read_profile
+from cmdp_planner.maps.vehicle_file import load_vehicle, read_laden_vehicle
 from cmdp_planner.model import Model
 from cmdp_planner.vehicle.legs import Conditions
 
@@ -26,7 +26,7 @@ _OPTIONAL = ("payload_kg", "extras")
 def read_route_graph(root: Entry, folder: Path) -> Model:
     """The model of a map that has a `route_graph`. Its relative paths start in `folder`."""
     fields = _checked_fields(root)
-    conditions = _conditions(fields, folder)
+    conditions = Conditions(*read_laden_vehicle(fields, folder))
     annotations = Annotations(conditions.vehicle.top_speed, _extras(fields.get("extras")))
     file = quantities.file(fields["file"], folder)
     graph = read_graph(Entry.root(JsonData(read_text(file), str(file))), annotations)
@@ -65,18 +65,6 @@ def _checked_fields(root: Entry) -> dict[str, Entry]:
             node[key].fail("this key belongs at the top level; move it out of `route_graph`")
     root.fields(("route_graph",), _TOP_KEYS)
     return node.fields(_REQUIRED, _OPTIONAL)
-
-
-def _conditions(fields: dict[str, Entry], folder: Path) -> Conditions:
-    node = fields["vehicle"]
-    vehicle = read_profile(node) if node.is_mapping else load_vehicle(quantities.file(node, folder))
-    payload = quantities.amount(fields.get("payload_kg"))
-    if payload and vehicle.payload_power is None:
-        fields["payload_kg"].fail(
-            "the vehicle does not say what a payload takes; give it a `payload_power` in W per kg, "
-            "or remove this key if its `power` includes the payload"
-        )
-    return Conditions(vehicle, payload)
 
 
 def _extras(node: Entry | None) -> dict[str, Extra]:

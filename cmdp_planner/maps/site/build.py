@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import MapError
-from cmdp_planner.maps.grid.vehicle import round_unit
+from cmdp_planner.maps.level_unit import level_unit
 from cmdp_planner.maps.site.description import Site
 from cmdp_planner.maps.site.mission_roadmap import mission_roadmap
 from cmdp_planner.maps.site.network import Ints, Kind, Moves, Network
@@ -30,9 +30,6 @@ RELUCTANCE = 1.25
 PATIENCE = 1.5  # times a landing's duration, for which the adapter tries a dock that refuses
 WORK = "work at "  # begins the name of an action that waits out a place's dwell
 
-_LEAST_CAPACITY = 800
-_MOST_CAPACITY = 10**6
-_UNITS_PER_STEP = 20  # so that rounding up adds a few percent at most
 _HANDOVER = 1.0  # seconds between two states at one point
 _LONGEST_STOP = 10**7  # seconds
 _ARROWS = 16  # a side
@@ -70,7 +67,7 @@ def build(site: Site) -> Model:
     usual = (moves.kind[actions.move] == Kind.STEP) & np.isin(actions.pace, (0, _AS_SET))
     if site.drawn is not None:
         usual &= network.is_drawn[moves.leg[actions.move]]
-    unit = _unit(site, actions.bound_wh[usual])
+    unit = level_unit(site.conditions.vehicle.battery, actions.bound_wh[usual])
     usable = np.flatnonzero(actions.bound_wh / unit < MAX_CAPACITY)
     order = np.lexsort((actions.pace, actions.move, moves.origin[actions.move]))
     actions = _Actions._make(column[order[np.isin(order, usable)]] for column in actions)
@@ -82,7 +79,7 @@ def build(site: Site) -> Model:
     consumption = np.maximum(np.ceil(actions.bound_wh / unit), 1).astype(np.int64)
     pack, space = _pack(site), site.space
     briefing = site.drawn and site.drawn.briefing._replace(drawn=roadmap.drawn)
-    arrows = _arrows(site, network)
+    drawing, arrows = space.drawing | site.flow.drawing(network.points), _arrows(site, network)
     return Model(
         capacity=math.floor(pack.usable_wh / unit * (1 + 1e-12)),
         action_start=origin.searchsorted(np.arange(len(names) + 1)),
@@ -95,7 +92,7 @@ def build(site: Site) -> Model:
         speed=actions.speed,
         aim=end,
         positions=network.points,
-        names=SitePlan(names, len(site.places), space.drawing, arrows, space.shapes, briefing),
+        names=SitePlan(names, len(site.places), drawing, arrows, space.shapes, briefing),
         action_names=labels,
         action_label=label,
         initial=site.initial,
@@ -196,14 +193,6 @@ def _with_docking(
     return actions._replace(
         seconds=actions.seconds + charging, expected_wh=expected, bound_wh=bound
     )
-
-
-def _unit(site: Site, steps_wh: Reals) -> float:
-    """The Wh in a unit of the counter: a round number, small beside both the pack and a step."""
-    usable = site.conditions.vehicle.battery.usable_wh
-    steps = steps_wh[np.isfinite(steps_wh)]
-    fine = np.median(steps) / _UNITS_PER_STEP if len(steps) else math.inf
-    return float(round_unit(max(min(usable / _LEAST_CAPACITY, fine), usable / _MOST_CAPACITY)))
 
 
 def _labels(names: list[str], moves: Moves, actions: _Actions) -> tuple[list[str], Ints]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cmdp_planner.errors import import_extra
-from cmdp_planner.maps.grid import quantities
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
 from cmdp_planner.vehicle.motion import Reals

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.mission.commands import QUADROTOR, ROVER, SUBMARINE
 from cmdp_planner.maps.mission.contents import Degrees, MissionFile
 from cmdp_planner.maps.mission.itinerary import Arrival, Itinerary, Medium, Waypoint, medium_of
@@ -17,6 +16,7 @@ from cmdp_planner.maps.mission.loading import load_mission
 from cmdp_planner.maps.site.description import DrawnLeg, DrawnRoute, Job, Place
 from cmdp_planner.maps.site.frame import Frame, coordinate
 from cmdp_planner.maps.site.places import check_count, check_docks, read_places
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import user_path
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown, suggestion

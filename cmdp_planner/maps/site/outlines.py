@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cmdp_planner.errors import LimitError, import_extra
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.mission.contents import Area
 from cmdp_planner.maps.mission.loading import load_areas
 from cmdp_planner.maps.site.description import Place
 from cmdp_planner.maps.site.frame import MAX_RANGE, POINT_KEYS, Frame
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
 

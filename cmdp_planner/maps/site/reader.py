@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from cmdp_planner.maps.forecast.netcdf import VERTICAL
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.grid.in_forecast import read_request
 from cmdp_planner.maps.mission.loading import load_mission
 from cmdp_planner.maps.site.build import build
@@ -21,9 +20,10 @@ from cmdp_planner.maps.site.outlines import read_outlines
 from cmdp_planner.maps.site.places import read_job
 from cmdp_planner.maps.site.seabed_flow import over_seabed
 from cmdp_planner.maps.site.zones import free_space
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.maps.text.document import Entry
-from cmdp_planner.maps.vehicle_file import load_vehicle, read_profile
+from cmdp_planner.maps.vehicle_file import read_laden_vehicle
 from cmdp_planner.model import Model
 from cmdp_planner.vehicle.legs import Conditions
 
@@ -117,14 +117,7 @@ def _anchor(site: Entry, *, by_places: bool) -> tuple[float, float] | None:
 
 def _conditions(site: Entry, folder: Path) -> Conditions:
     fields = site.entries()
-    node = fields["vehicle"]
-    vehicle = read_profile(node) if node.is_mapping else load_vehicle(quantities.file(node, folder))
-    payload = quantities.amount(fields.get("payload_kg"))
-    if payload and vehicle.payload_power is None:
-        fields["payload_kg"].fail(
-            "the vehicle does not say what a payload takes; give it a `payload_power` in W per kg, "
-            "or remove this key if its `power` includes the payload"
-        )
+    vehicle, payload = read_laden_vehicle(fields, folder)
     error = quantities.amount(fields.get("flow_error"))
     if error >= vehicle.top_speed:
         fields["flow_error"].fail(

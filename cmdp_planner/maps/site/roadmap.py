@@ -14,7 +14,7 @@ import numpy as np
 
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.site.description import Place, Point, Site
-from cmdp_planner.maps.site.routes import routes_between
+from cmdp_planner.maps.site.routes import is_open, routes_between
 
 SAME_POINT = 1e-3  # metres
 
@@ -79,7 +79,7 @@ def add_gate(roadmap: Roadmap, site: Site, index: int) -> int:
         roadmap.work.append((stop, index))
     rise = _gate_height(site, index) - z
     if place.chance < 1 and abs(rise) < _LEAST_APPROACH:
-        return roadmap.add(f"near {place.name}", (*_beside(site, place), z + rise), stop)
+        return roadmap.add(f"near {place.name}", (*_beside(site, place, z + rise), z + rise), stop)
     if place.chance < 1 and abs(rise) > 2 * _APPROACH:
         stop = roadmap.add(f"near {place.name}", (x, y, z + math.copysign(_APPROACH, rise)), stop)
     if abs(rise) > SAME_POINT:
@@ -98,13 +98,14 @@ def _gate_height(site: Site, index: int) -> float:
     return z + _APPROACH if site.outward > 0 and beyond > SAME_POINT else site.travel_z
 
 
-def _beside(site: Site, dock: Place) -> tuple[float, float]:
+def _beside(site: Site, dock: Place, z: float) -> tuple[float, float]:
     """A free point near a dock, on the side where the other places are if possible."""
     here = np.array(dock.position[:2])
     east, north = np.mean([place.position[:2] for place in site.places], axis=0) - here
     turns = np.array(sorted(range(-15, 17), key=abs)) * math.pi / 16 + math.atan2(north, east)
     points = here + _APPROACH * np.column_stack([np.cos(turns), np.sin(turns)])
-    clear = site.space.is_clear(np.broadcast_to(here, points.shape), points)
+    ends = np.column_stack([points, np.full(len(points), z)])
+    clear = is_open(site, np.broadcast_to(dock.position, ends.shape), ends)
     if not clear.any():
         raise MapError(
             f"the dock {dock.name!r} may refuse, and has no free point {_APPROACH:g} m away to go "

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError, import_extra
-from cmdp_planner.maps.grid import quantities
 from cmdp_planner.maps.site.bathymetry import Bathymetry, Reading, open_bathymetry
 from cmdp_planner.maps.site.description import Place
 from cmdp_planner.maps.site.flow import MOST_SAMPLES, Flow
 from cmdp_planner.maps.site.frame import MAX_RANGE, Frame
 from cmdp_planner.maps.site.seabed import Seabed
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.model.relief import Relief
 from cmdp_planner.vehicle.motion import Reals

@@ -1,4 +1,4 @@
-"""Values that several parts of a grid map share. The bounds keep all arithmetic finite."""
+"""Values that several kinds of map share. The bounds keep all arithmetic finite."""
 
 from __future__ import annotations
 
