@@ -55,9 +55,9 @@ def resembles(shown, printed):
 
 
 def last_digits(number):
-    """A whole number may be a count, such as that of the sorties, so it gets no such slack."""
+    """A single digit may be a count, such as that of the sorties, so it gets no such slack."""
     decimals = len(number.partition(".")[2])
-    return 2 * 10.0**-decimals if decimals else 0
+    return 2 * 10.0**-decimals if len(number) > 1 else 0
 
 
 def matches(shown, printed):
