@@ -20,7 +20,7 @@ from cmdp_planner.calibration.flights import Flight
 from cmdp_planner.calibration.learning import Calibration, calibrate
 
 COUNTS = (5, 8, 12)
-SIMULATED, SIMULATED_COUNT, SIMULATED_FLOW = 40, 8, 0.3
+SIMULATED, SIMULATED_COUNT, SIMULATED_FLOW = 160, 8, 0.3
 _MOST_OUTSIDE = 0.25  # of a flight's distance, beyond the table
 
 
@@ -54,7 +54,7 @@ def real(folder: Path, draws: int) -> Iterator[Case]:
         yield f"{count} real flights in a row", [draw(range(at, at + count)) for at in firsts]
 
 
-def simulated(draws: int) -> Iterator[Case]:
+def simulated() -> Iterator[Case]:
     """The margin leaves the flow out, so the other flights are costed in their true mean flow."""
     for sheet, fastest in FASTEST.items():
         with tempfile.TemporaryDirectory() as folder:
@@ -62,9 +62,9 @@ def simulated(draws: int) -> Iterator[Case]:
             flow = SIMULATED_FLOW * sheet.cruise_speed
             flows = {str(log): record(sheet, fastest, flow, n, log) for n, log in enumerate(logs)}
             flights = read(*logs).flights
-        random, results = np.random.default_rng(0), []
-        for _ in range(draws):
-            few = [flights[index] for index in random.permutation(len(flights))[:SIMULATED_COUNT]]
+        results = []
+        for first in range(0, SIMULATED, SIMULATED_COUNT):
+            few = flights[first : first + SIMULATED_COUNT]
             vehicle = calibrate(few, risk=RISK, days=len(few), find_flow=True).vehicle
             rest = (flight for flight in flights if flight not in few)
             over = np.mean([flight_cost(vehicle, f, np.array(flows[f.file])).is_over for f in rest])
@@ -82,9 +82,9 @@ def _covers(found: Calibration, flight: Flight) -> bool:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.calibration_few", description=__doc__)
-    parser.add_argument("--draws", type=int, default=100, metavar="N", help="a fifth in MuJoCo")
-    draws = max(parser.parse_args(argv).draws, 10)
-    cases = list(simulated(draws // 5))
+    parser.add_argument("--draws", type=int, default=100, metavar="N", help="of the real flights")
+    draws = max(parser.parse_args(argv).draws, 2)
+    cases = list(simulated())
     if (data := outside_data()) and (folder := data / "logs/m100").is_dir():
         cases += real(folder, draws)
     else:

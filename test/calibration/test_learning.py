@@ -164,7 +164,7 @@ def test_flights_that_agree_do_not_make_up_for_being_few():
 def test_only_flights_of_several_days_may_speak_for_other_days():
     cases = ((8, 3), (3, 8), (8, 4))
     shares = [choose_margin(np.ones(count), 0.05, days).share for count, days in cases]
-    assert shares == [0.051, 0.051, 0.025]
+    assert shares == [0.051, 0.051, 0.034]
 
 
 @pytest.mark.parametrize("days", [1, 4, 8])

@@ -54,7 +54,7 @@ def test_a_check_can_tell_wind_from_a_changed_vehicle(bias, flags, status, calib
     for seed in range(4):
         write_csv(tmp_path / f"{seed}.csv", fly(HULL, [0.5, 1, 1.5], seed=seed))
     calibrate(*(f"{seed}.csv" for seed in range(4)), "-o", "v.yaml", "--days", "4", "--find-flow")
-    assert load_vehicle("v.yaml").margin == 0.025
+    assert load_vehicle("v.yaml").margin == 0.034
     write_csv(tmp_path / "new.csv", fly(HULL, [0.5, 1], flow=(0.3, 0.2), seed=9, bias=bias))
     assert calibrate("new.csv", "--check", "v.yaml", *flags)[0] == status
 

@@ -19,6 +19,7 @@ MOST_MARGIN = 1.0
 SEVERAL_DAYS = 4  # whose flights show by themselves how much days differ
 
 _LEAST_MARGIN = 0.01
+_SPREAD_OF_SEVERAL_DAYS = 0.02  # the least: a flow that is found takes up some of the scatter
 _UNTESTED_MARGIN, _UNTESTED = 0.2, 3  # with fewer flights than that held out
 _FOLDS, _FOLDS_OF_FEW = 5, 12
 _MOST_OUTSIDE = 0.25  # of a flight, at speeds that the fit without it does not cover
@@ -79,7 +80,7 @@ def _cautious(ratios: Reals, risk: float, days: int) -> float:
     """
     special = import_extra("scipy.special", "logs")
     count, logs = len(ratios), np.log(ratios)
-    unseen_spread = BIAS / 2 if min(days, count) >= SEVERAL_DAYS else BIAS
+    unseen_spread = _SPREAD_OF_SEVERAL_DAYS if min(days, count) >= SEVERAL_DAYS else BIAS
     limit = unseen_spread * special.ndtri(1 - risk)
     if count > 1:
         reach = logs.std(ddof=1) * special.stdtrit(count - 1, 1 - risk) * math.sqrt(1 + 1 / count)
