@@ -17,6 +17,7 @@ BENCHMARKS = (
     "braking",
     "missions",
     "calibration",
+    "calibration_few",
     "calibration_loop",
 )
 
