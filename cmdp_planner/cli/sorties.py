@@ -24,6 +24,10 @@ _SPARE = 0.05  # of the usable energy
 _MOST_STEPS = 100_000
 _MOST_SORTIES = 40
 _MOST_VISITS = 4  # that a sortie lists by name
+_OWN_SPEED = (
+    "An autopilot flies at its own default speed before the first speed item, and on a return to\n"
+    "launch, which may take more. `cmdp-planner convert` writes a plan that sets every speed."
+)
 _HEADINGS = ("sortie", "minutes", "km", "Wh", "ends at", "charging", "route")
 
 
@@ -131,7 +135,14 @@ def _as_drawn(model: Model, charge: Charge, mission: Mission) -> list[str]:
         f"and at most {charge.wh(bound):,.1f} of the usable {charge.wh(mission.capacity):,.1f}: "
         f"it {'fits' if fits else 'does not fit'}."
     )
-    return [line] if fits else [line, "`cmdp-planner convert` writes the sorties above as plans."]
+    if not fits:
+        return [line, "`cmdp-planner convert` writes the sorties above as plans."]
+    in_all = sum(int(model.consumption[actions].sum()) for actions in flights)
+    charging = (
+        f"It needs a charge where it lands: its {len(flights)} flights take up to "
+        f"{charge.wh(in_all):,.1f} Wh in all."
+    )
+    return [line, *[charging] * (in_all > mission.capacity), _OWN_SPEED]
 
 
 def _briefing(model: Model) -> Briefing | None:

@@ -78,6 +78,8 @@ def _features(route: Route) -> Iterator[_Feature]:
         role = "dock" if number or not home else "home"
         yield _Feature("Point", [coordinates(dock)], {"name": name, "role": role})
     for number, (points, expected, bound) in enumerate(route.sorties, 1):
+        if len(points) < 2:  # it never leaves the dock, and a line needs two points
+            continue
         properties = {
             "name": f"sortie {number}",
             "role": "route",

@@ -63,6 +63,7 @@ class MissionFile:
     speed: float | None = None  # until an item changes it
     firmware: int = 0  # MAV_AUTOPILOT
     vehicle_type: int = 0  # MAV_TYPE
+    is_drawing: bool = False  # KML or GeoJSON, whose items were never meant for an autopilot
 
     def add_rally_point(self, position: Degrees, approach: float, entry: Entry) -> None:
         name = f"rally{sum(not spot.is_dock for spot in self.spots) + 1}"

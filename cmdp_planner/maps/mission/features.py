@@ -24,6 +24,8 @@ _ROLES = {  # the first that a label matches
     "dock": r"^(dock|pad|charger)(?![a-z])",
     "rally": r"^rally",
 }
+_PLAIN_DOCK = r"(dock|pad|charger)s?[\W_]*(\d+|[a-z])?"  # a name that can mean nothing else
+_HEIGHT_KEYS = ("altitude", "alt", "height", "elevation", "ele", "depth", "z")
 _AT_DOCK = 1e-7  # degrees: about a centimetre
 
 
@@ -49,10 +51,17 @@ class Feature(NamedTuple):
         """What its `role`, its name or its folder calls it; "" for an ordinary waypoint or line."""
         if self._text("role"):
             return self.properties["role"].choice([*_ROLES, "waypoint", "route"])
-        is_area = self.kind == "polygon" or "radius" in self.properties
-        roles = [*_ROLES][:2] if is_area else ["obstacle", *[*_ROLES][2:] * (self.kind == "point")]
-        labels = (self.name.lower(), self._text("type").lower(), self.folder.lower())
-        return next((r for text in labels for r in roles if re.search(_ROLES[r], text)), "")
+        if self.kind == "polygon" or "radius" in self.properties:
+            roles = ["obstacle", "fence"]
+        else:
+            roles = ["obstacle", "home", "dock", "rally"] if self.kind == "point" else ["obstacle"]
+        return next((r for text in self.labels for r in roles if re.search(_ROLES[r], text)), "")
+
+    @property
+    def labels(self) -> list[str]:
+        """The words from which its role is guessed; none if it has a `role`."""
+        texts = (self.name, self._text("type"), self.folder)
+        return [] if self._text("role") else [text.lower() for text in texts]
 
     def amounts(self, key: str, count: int) -> list[float]:
         """A property that is one number for all, or a list of `count`; zeros if it is absent."""
@@ -89,7 +98,7 @@ def area_of(feature: Feature) -> Area | None:
 
 def mission_of(features: Sequence[Feature], entry: Entry) -> MissionFile:
     """Points and lines are flown in the order of the file."""
-    file, flown, docks = MissionFile(entry), [], []
+    file, flown, docks = MissionFile(entry, is_drawing=True), [], []
     for feature in features:
         if (area := area_of(feature)) is not None:
             file.areas.append(area)
@@ -97,6 +106,7 @@ def mission_of(features: Sequence[Feature], entry: Entry) -> MissionFile:
             docks.append(feature)
         else:
             flown.append(feature)
+    _point_out_doubts(flown, docks)
     _add_docks(file, docks)
     chargers, number = [dock for dock in docks if dock.role != "rally"], 1
     for survey, feature in enumerate(flown, 1):
@@ -104,6 +114,42 @@ def mission_of(features: Sequence[Feature], entry: Entry) -> MissionFile:
             file.items.append(item._replace(number=number))
             number += item.command != Command.DO_CHANGE_SPEED
     return file
+
+
+def _point_out_doubts(flown: list[Feature], docks: list[Feature]) -> None:
+    """Each kind of likely misreading once, at the first feature that has it."""
+    doubts: dict[str, Feature] = {}
+    for dock in docks:
+        is_plain = not dock.labels or any(re.fullmatch(_PLAIN_DOCK, text) for text in dock.labels)
+        if dock.role == "dock" and not is_plain:
+            doubts.setdefault(
+                "by its name this is taken for a dock that charges; "
+                "give it the `role` dock or waypoint, or a name such as 'Dock 2'",
+                dock,
+            )
+    on_lines = {v.position for line in flown if line.kind == "line" for v in line.parts[0]}
+    for feature in flown:
+        vertices = feature.parts[0]
+        if feature.kind == "line" and any(re.search(_ROLES["fence"], t) for t in feature.labels):
+            doubts.setdefault(
+                "this line is flown, and is no fence; draw a fence as a polygon, "
+                "or give the line the `role` route",
+                feature,
+            )
+        if feature.kind == "point" and vertices[0].position in on_lines:
+            doubts.setdefault(
+                "this point is also on a line, and both are flown; remove one if it is a label",
+                feature,
+            )
+        key = next((key for key in _HEIGHT_KEYS if key in feature.properties), None)
+        if key and not any(abs(vertex.altitude) > 0 for vertex in vertices):
+            doubts.setdefault(
+                f"the property `{key}` is not read; give heights as the third coordinate, "
+                "or as the site's `z`",
+                feature,
+            )
+    for doubt, feature in doubts.items():
+        feature.entry.warn(doubt)
 
 
 def _add_docks(file: MissionFile, features: list[Feature]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NoReturn
@@ -18,6 +18,7 @@ from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.model.site_plan import PayloadCommand
 
 MAX_ITEMS = 20_000  # with every repeat written out
+USUAL_HEIGHT = 10.0  # metres above home, for a drone whose mission never climbs clear of it
 
 _HIGHEST = 20_000  # metres from home, up or down
 _LONGEST = 10**7  # seconds
@@ -27,7 +28,6 @@ _REMEDIES = {
     "waypoints, or hold for its time",
     Command.NAV_SPLINE_WAYPOINT: "follows a curve that only the autopilot knows; make it an "
     "ordinary waypoint",
-    Command.DO_SET_HOME: "moves home in flight; remove it, and plan from the home that you want",
     Command.DO_JUMP_TAG: "jumps to a tag; use DO_JUMP",
 }
 
@@ -89,6 +89,8 @@ class Itinerary:
         self._speed, self._survey = file.speed, 0
         self._camera, self._names = Camera(), Counter[str]()
         self._warned: set[str] = set()
+        # Mapping tools fill in a third coordinate of 0 where nobody gave one.
+        self._is_flat = file.is_drawing and not any(abs(i.params[6]) > 0 for i in file.items)
         readers: dict[int, Callable[[Item], None]] = {
             **dict.fromkeys(commands.HARMLESS, self._keep),
             **dict.fromkeys(commands.SWITCHES, self._keep if switches else _refuse_switch),
@@ -96,10 +98,12 @@ class Itinerary:
             Command.NAV_WAYPOINT: self._waypoint,
             Command.NAV_LOITER_TIME: self._waypoint,
             Command.NAV_LOITER_TO_ALT: self._level_then_climb,
+            Command.CONDITION_GATE: self._gate,
             Command.NAV_TAKEOFF: self._take_off,
             Command.NAV_LAND: self._land,
             Command.NAV_RETURN_TO_LAUNCH: self._land,
             Command.DO_CHANGE_SPEED: self._change_speed,
+            Command.DO_SET_HOME: self._set_home,
         }
         for item in _in_order(file.items):
             readers.get(item.command, _refuse)(item)
@@ -118,8 +122,14 @@ class Itinerary:
         z, above_sea = self._altitude(item)
         position = item.position or self._here
         if self._medium is Medium.AIR and not self._is_under_way and position != self._here:
-            self._add(item, self._here, z, above_sea, "takeoff")  # as autopilots do unasked
+            self._add(item, self._here, z if z > 0 else USUAL_HEIGHT, above_sea, "takeoff")
         self._add(item, position, z, above_sea).hold = _seconds(item)
+
+    def _gate(self, item: Item) -> None:
+        """PX4 runs the next commands as it passes a gate. As a waypoint, it can end a sortie."""
+        uses_altitude = item.params[1] == 1 or not self._is_under_way
+        altitude = item.params[6] if uses_altitude else 0.0
+        self._waypoint(item._replace(params=(0.0, *item.params[1:6], altitude)))
 
     def _level_then_climb(self, item: Item) -> None:
         if self._is_under_way:
@@ -154,7 +164,7 @@ class Itinerary:
         self._add(item, item.position or self._here, ground).arrival = Arrival.LAND
 
     def _change_speed(self, item: Item) -> None:
-        kind, speed = item.params[:2]
+        kind, speed, throttle = item.params[:3]
         if kind >= 2:
             item.entry.fail(
                 f"{name_of(item.command)} sets a vertical speed here; remove it, and give that "
@@ -164,6 +174,26 @@ class Itinerary:
             self._speed = speed
         elif speed == -2:  # the default again
             self._speed = self._file.speed
+        elif throttle > 0:
+            item.entry.fail(f"{name_of(item.command)} sets only a throttle here; give it a speed")
+        if self._is_under_way and any(
+            order.command in (Command.CONDITION_DELAY, Command.CONDITION_DISTANCE)
+            for order in self.waypoints[-1].commands
+        ):
+            self._warn_once(
+                item,
+                "condition",
+                "this speed waits for a condition, and is planned from the waypoint before it; "
+                "fly what `convert` writes",
+            )
+
+    def _set_home(self, item: Item) -> None:
+        """Before the take-off, "where the vehicle is" changes nothing."""
+        if self.waypoints or not (item.params[0] == 1 or item.position == self.home):
+            item.entry.fail(
+                f"{name_of(item.command)} moves home; remove it, and plan from the home that "
+                "you want"
+            )
 
     def _delay(self, item: Item) -> None:
         if self._is_under_way:
@@ -190,6 +220,13 @@ class Itinerary:
     def _add(
         self, item: Item, position: Degrees, z: float, above_sea: bool = False, name: str = ""
     ) -> Waypoint:
+        if self.waypoints and self.waypoints[-1].arrival is Arrival.RETURN:
+            self._warn_once(
+                item,
+                "return",
+                "this comes after a return to launch, where an autopilot ends the mission; it is "
+                "planned as another flight, so remove it if it is not one",
+            )
         survey = 0 if name else item.survey
         is_line = self._is_under_way and (
             self._camera.is_running or (survey > 0 and survey == self._survey)
@@ -205,11 +242,11 @@ class Itinerary:
 
     def _altitude(self, item: Item) -> tuple[float, bool]:
         """Above home, and whether the file counts it from sea level."""
-        _check_frame(item, (*commands.FRAMES_ABOVE_TERRAIN,) * (self._medium is Medium.SURFACE))
+        _check_frame(item, self._medium)
         if self._medium is Medium.SURFACE:
             return 0.0, False
         altitude, last = item.params[6], self.waypoints[-1] if self._is_under_way else None
-        if math.isnan(altitude) and self._height is not None:
+        if (math.isnan(altitude) or self._is_flat) and self._height is not None:
             return self._height, False
         if math.isnan(altitude) or (altitude == 0 and self._medium is Medium.AIR):
             if last is None:
@@ -229,7 +266,9 @@ class Itinerary:
         z = _above_home(self._file, item)
         if abs(z) > _HIGHEST:
             item.entry.fail(f"this is {z:,.0f} m from home's level; write the altitude in metres")
-        if z < 0 and self._medium is Medium.AIR and item.command != Command.NAV_LAND:
+        # A height above the ground that is read as one above sea level looks like a dive.
+        is_dive = self._medium is Medium.WATER and (self._file.vehicle_type or altitude < 0)
+        if z < 0 and not is_dive and item.command != Command.NAV_LAND:
             self._warn_once(item, "low", f"this is {-z:.4g} m below home; check its altitude frame")
         return z, above_sea
 
@@ -284,10 +323,12 @@ def _above_home(file: MissionFile, item: Item) -> float:
     return item.params[6] - (file.home_altitude or 0.0) * above_sea
 
 
-def _check_frame(item: Item, also: Collection[int]) -> None:
-    if item.frame in (*commands.FRAMES_ABOVE_SEA, *commands.FRAMES_ABOVE_HOME, *also):
+def _check_frame(item: Item, medium: Medium) -> None:
+    if item.frame in (*commands.FRAMES_ABOVE_SEA, *commands.FRAMES_ABOVE_HOME):
         return
     if item.frame in commands.FRAMES_ABOVE_TERRAIN:
+        if medium is Medium.SURFACE:
+            return
         item.entry.fail(
             f"{name_of(item.command)} follows the terrain (frame {item.frame}), and the file does "
             "not say how much that climbs; have the ground station work the heights out, as "

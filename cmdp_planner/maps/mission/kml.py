@@ -118,17 +118,20 @@ def _features(placemark: ET.Element, name: str, folder: str, place: str) -> Iter
             entry.fail("heights above the sea floor are not read; save them as absolute")
         rings = sorted(element, key=lambda child: child.tag != "outerBoundaryIs")
         texts = [each.text or "" for child in rings for each in child.iter("coordinates")]
-        parts = [_vertices(text, not mode.startswith("clamp"), entry) for text in texts or [""]]
+        offset = Entry.at(place, (element.findtext("altitudeOffset") or "0").strip()).number()
+        base = math.nan if mode.startswith("clamp") else offset
+        parts = [_vertices(text, base, entry) for text in texts or [""]]
         yield Feature(kind, parts, properties, entry, mode == "absolute", folder)
 
 
-def _vertices(text: str, has_heights: bool, entry: Entry) -> list[Vertex]:
+def _vertices(text: str, base: float, entry: Entry) -> list[Vertex]:
+    """`base` is added to each altitude. It is NaN for a shape that lies on the ground."""
     vertices = []
     for word in re.sub(r"\s*,\s*", ",", text).split() or [""]:
         fields = word.split(",")
         if len(fields) not in (2, 3):
             entry.fail(f"expected longitude,latitude,altitude, found {shown(word)}")
         lon, lat, *rest = (Entry(entry.source, (), field).number() for field in fields)
-        altitude = rest[0] if rest and has_heights else math.nan
+        altitude = base + rest[0] if rest else base or math.nan
         vertices.append(Vertex(checked_degrees(lat, lon, entry), altitude))
     return vertices

@@ -9,12 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from cmdp_planner.maps.mission.commands import QUADROTOR, ROVER, SUBMARINE
 from cmdp_planner.maps.mission.contents import Degrees, MissionFile
-from cmdp_planner.maps.mission.itinerary import Arrival, Itinerary, Medium, Waypoint, medium_of
+from cmdp_planner.maps.mission.itinerary import (
+    Arrival,
+    Itinerary,
+    Medium,
+    Waypoint,
+)
 from cmdp_planner.maps.mission.loading import load_mission
 from cmdp_planner.maps.site.description import DrawnLeg, DrawnRoute, Job, Place
 from cmdp_planner.maps.site.frame import Frame, coordinate
+from cmdp_planner.maps.site.mission_heights import Heights, check_landing, check_take_off
 from cmdp_planner.maps.site.places import check_count, check_docks, read_places
 from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import user_path
@@ -28,11 +33,8 @@ HOME = "home"
 ALL_RALLY_POINTS = "rally"
 
 _AT_DOCK = 5.0  # metres, within which a landing is one at that dock
-_LEAST_TRAVEL_HEIGHT = 2.0  # metres above home; a drone whose mission stays lower travels at
-_USUAL_TRAVEL_HEIGHT = 10.0  # ...this height
 _LINES_PER_PACK = 4  # a longer survey line is cut, so that a sortie can end on it
 _FLOW_KEYS = ("wind", "current", "flow_error", "gust")
-_TYPES = {Medium.AIR: QUADROTOR, Medium.WATER: SUBMARINE, Medium.SURFACE: ROVER}
 
 
 def named_mission(site: Entry, folder: Path) -> MissionFile | None:
@@ -55,10 +57,11 @@ class MissionJob:
         for key in ("initial", "targets"):
             if key in root:
                 root[key].fail("the mission file gives the start and the targets; remove this key")
-        self._height = coordinate(site["z"]) if "z" in site else None
-        self._medium = _medium(file, self._height, conditions)
+        site_z = coordinate(site["z"]) if "z" in site else None
+        self._heights = Heights(file, site_z, conditions.vehicle)
+        self._medium = self._heights.medium
         switches = "switches" in site["mission"] and site["mission"]["switches"].flag()
-        self._itinerary = Itinerary(file, self._medium, self._height, switches)
+        self._itinerary = Itinerary(file, self._medium, site_z, switches)
         self.frame = Frame(anchor or self._itinerary.home)
         self._places: list[Place] = []
 
@@ -72,24 +75,15 @@ class MissionJob:
             self._file.entry.fail("the mission has no waypoint; add one")
         check_count(len(docks) + len(stops), self._file.entry)
         self._check_speeds(waypoints)
-        highest = max(stops, key=lambda waypoint: waypoint.z)
-        travel_z = self._travel_height(highest.z)
+        travel_z = self._heights.travel_z(stops)
 
-        legs: list[DrawnLeg] = []
-        for waypoint in waypoints:
-            if legs and legs[-1].end not in docks and legs[-1].crossing_z is not None:
-                waypoint.entry.fail(
-                    "the mission has landed away from a dock before this, and such a stop is not "
-                    "planned for; split the mission there, or make that place a dock"
-                )
-            start = self._places[legs[-1].end if legs else 0].position[2]
-            legs.append(self._leg(waypoint, start, travel_z, len(docks)))
+        legs = self._legs(waypoints, travel_z, len(docks))
         targets = [[leg.end] for leg in legs]
         last = waypoints[-1]
         if last.arrival is Arrival.STOP:  # the pilot brings it home
             legs.append(DrawnLeg(0, None, legs[-1].speed, False, max(last.z, travel_z)))
         pad = None if legs[-1].end in docks else legs[-1].end
-        briefing = self._briefing(waypoints, highest.above_sea)
+        briefing = self._briefing(waypoints, stops)
         outward = {Medium.AIR: 1, Medium.WATER: -1, Medium.SURFACE: 0}[self._medium]
         return Job(
             self._places, 0, docks, targets, travel_z, outward, DrawnRoute(legs, pad, briefing)
@@ -128,6 +122,24 @@ class MissionJob:
             self._places.append(place)
         check_docks(root, self._places, [*range(len(self._places))])
 
+    def _legs(self, waypoints: list[Waypoint], travel_z: float, docks: int) -> list[DrawnLeg]:
+        """One to each waypoint, which is added to the places. The first `docks` of those charge."""
+        legs: list[DrawnLeg] = []
+        for waypoint in waypoints:
+            start = legs[-1].end if legs else 0
+            if start >= docks and legs[-1].crossing_z is not None:
+                waypoint.entry.fail(
+                    "the mission has landed away from a dock before this, and such a stop is not "
+                    "planned for; split the mission there, or make that place a dock"
+                )
+            start_z = self._places[start].position[2]
+            legs.append(leg := self._leg(waypoint, start_z, travel_z, docks))
+            if self._medium is Medium.AIR and start < docks:
+                check_take_off(waypoint, start_z)
+            if self._medium is Medium.AIR and leg.crossing_z is not None:
+                check_landing(waypoint, leg.crossing_z, self._places[leg.end].position[2])
+        return legs
+
     def _leg(self, waypoint: Waypoint, start_z: float, travel_z: float, docks: int) -> DrawnLeg:
         speed = waypoint.speed or math.nan
         if waypoint.arrival is Arrival.STOP:
@@ -150,41 +162,30 @@ class MissionJob:
         )
 
     def _with_long_lines_cut(self) -> Iterator[Waypoint]:
-        vehicle, payload = self._conditions.vehicle, self._conditions.payload_kg
         start = np.zeros(3)
         for waypoint in self._itinerary.waypoints:
-            end = np.array(
-                [*self.frame.from_degrees(waypoint.position, waypoint.entry), waypoint.z]
-            )
+            xy = self.frame.from_degrees(waypoint.position, waypoint.entry)
+            end = np.array([*xy, waypoint.z])
             if waypoint.is_line and waypoint.arrival is Arrival.STOP:
-                speed = min(waypoint.speed or self._conditions.cruise()[0], vehicle.top_speed)
-                wh = (
-                    math.dist(start, end)
-                    / speed
-                    * float(power(vehicle, speed, 0.0, payload))
-                    / 3600
-                )
-                pieces = math.ceil(_LINES_PER_PACK * wh / vehicle.battery.usable_wh)
-                check_count(pieces, waypoint.entry)
-                cuts = np.linspace(start, end, max(pieces, 1) + 1)[1:-1]
-                in_degrees = self.frame.to_degrees(cuts).tolist()
-                for number, (z, (lat, lon)) in enumerate(
-                    zip(cuts[:, 2].tolist(), in_degrees, strict=True), 1
-                ):
-                    name = f"{waypoint.name} ({number}/{pieces})"
+                pieces = self._pieces(waypoint, math.dist(start, end))
+                cuts = np.linspace(start, end, pieces + 1)[1:-1]
+                for index, (lat, lon) in enumerate(self.frame.to_degrees(cuts).tolist()):
+                    name, z = f"{waypoint.name} ({index + 1}/{pieces})", float(cuts[index, 2])
                     yield replace(
                         waypoint, name=name, position=(lat, lon), z=z, hold=0, commands=[]
                     )
             yield waypoint
             start = end
 
-    def _travel_height(self, highest: float) -> float:
-        """That of the highest waypoint clears whatever the mission was drawn to clear."""
-        if self._height is not None:
-            return self._height
-        if self._medium is Medium.AIR and highest < _LEAST_TRAVEL_HEIGHT:
-            return _USUAL_TRAVEL_HEIGHT
-        return min(highest, 0.0) if self._medium is Medium.WATER else highest
+    def _pieces(self, line_end: Waypoint, metres: float) -> int:
+        """How many a survey line is flown in."""
+        vehicle = self._conditions.vehicle
+        speed = min(line_end.speed or self._conditions.cruise()[0], vehicle.top_speed)
+        watts = float(power(vehicle, speed, 0.0, self._conditions.payload_kg))
+        packs = metres / speed * watts / 3600 / vehicle.battery.usable_wh
+        pieces = max(math.ceil(_LINES_PER_PACK * packs), 1)
+        check_count(pieces, line_end.entry)
+        return pieces
 
     def _check_speeds(self, waypoints: list[Waypoint]) -> None:
         top = self._conditions.vehicle.top_speed
@@ -200,31 +201,16 @@ class MissionJob:
                 f"{self._conditions.cruise()[0]:.2g} m/s; set one, or fly what `convert` writes"
             )
 
-    def _briefing(self, waypoints: list[Waypoint], travels_above_sea: bool) -> Briefing:
-        file = self._file
+    def _briefing(self, waypoints: list[Waypoint], stops: list[Waypoint]) -> Briefing:
+        file, highest = self._file, max(stops, key=lambda waypoint: waypoint.z)
         return Briefing(
             drawn=(),
             commands=[self._itinerary.opening, *(waypoint.commands for waypoint in waypoints)],
-            above_sea=[travels_above_sea, *(waypoint.above_sea for waypoint in waypoints)],
+            above_sea=[*map(self._heights.is_written_above_sea, (highest, *waypoints))],
             home_altitude=file.home_altitude,
             rally_points=[(*s.position, s.approach) for s in file.spots if not s.is_dock],
             firmware=file.firmware,
-            vehicle_type=file.vehicle_type or _TYPES[self._medium],
+            vehicle_type=self._heights.vehicle_type(stops),
             is_calm=self._medium is not Medium.SURFACE
             and not any(key in self._root["site"] for key in _FLOW_KEYS),
         )
-
-
-def _medium(file: MissionFile, height: float | None, conditions: Conditions) -> Medium:
-    """The file's, unless it gives no heights and the site does."""
-    medium = medium_of(file)
-    if medium is not Medium.SURFACE or file.vehicle_type:
-        return medium
-    if height:
-        return Medium.AIR if height > 0 else Medium.WATER
-    if height is None and conditions.vehicle.climb is not None:
-        file.entry.warn(
-            "the mission has no heights, so it is planned at home's level, with no climb or dive; "
-            "give it some, or name it as the `mission` of a site that has a `z`"
-        )
-    return medium

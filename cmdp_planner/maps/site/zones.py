@@ -53,7 +53,7 @@ def free_space(
             *(Zone(p, 0.0) for p in land),
         ],
         {kind: rings for kind, rings in drawing.items() if rings},
-        [shape for outline in outlines for shape in _shapes(outline)],
+        [shape for outline in outlines for shape in _shapes(outline, xy)],
     )
     for place in (place for place, free in zip(places, space.holds(xy), strict=True) if not free):
         problem = "is on land at the travel depth, or outside the forecast"
@@ -82,11 +82,18 @@ def _mission_clearance(job: Job, zones: Sequence[Zone]) -> float:
     return min(MISSION_CLEARANCE, 0.9 * float(gaps[gaps > 0].min()))
 
 
-def _shapes(outline: Outline) -> Iterator[ZoneShape]:
-    """A hole in a fence is an obstacle. An obstacle's holes are left out."""
+def _shapes(outline: Outline, places: Reals) -> Iterator[ZoneShape]:
+    """Without holes, as autopilots take them.
+
+    A hole in a fence is an obstacle. One in an obstacle is a fence if the places are in it.
+    """
     if outline.radius:
         yield ZoneShape(outline.is_fence, [outline.shape.coords[0]], outline.radius)
         return
+    for hole in () if outline.is_fence else outline.shape.interiors:
+        if _shapely().Polygon(hole).contains(_shapely().Point(places[0])):
+            yield ZoneShape(True, hole.coords[:-1], 0.0)
+            return
     yield ZoneShape(outline.is_fence, outline.shape.exterior.coords[:-1], 0.0)
     for hole in outline.shape.interiors if outline.is_fence else ():
         yield ZoneShape(False, hole.coords[:-1], 0.0)

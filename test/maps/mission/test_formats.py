@@ -21,7 +21,7 @@ from test.maps.mission.plans import (
     waypoint,
     waypoints,
 )
-from test.maps.site.helpers import at, document
+from test.maps.site.helpers import QUAD, at, document
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -203,6 +203,18 @@ def test_clamped_kml_has_no_heights_so_takes_the_sites(folder):
         folder.load(text, "job.kml")
 
 
+@pytest.mark.parametrize("z", [35, -12])
+def test_heights_that_are_all_zero_are_none(folder, z):
+    flat = [("Home", "Point", lon_lat(0, 0, 0)), ("mast", "Point", lon_lat(300, 0, 0))]
+    assert waypoints(folder.site(geojson(flat, speed=8), "job.geojson", z=z))[-1] == (300, 0, z)
+
+
+def test_a_kml_altitude_offset_raises_its_line(folder):
+    offset = '<LineString><gx:altitudeOffset xmlns:gx="gx">25</gx:altitudeOffset>'
+    model = folder.load(kml(FEATURES).replace("<LineString>", offset), "job.kml")
+    assert waypoints(model)[2:] == [(300, 200, 45), (100, 200, 45)]
+
+
 def test_an_area_with_no_label_is_judged_by_the_places_in_it(folder):
     def load(*sides):
         return folder.load(kml([*FEATURES[:3], ("Untitled", "Polygon", [ring(*sides)])]), "a.kml")
@@ -242,3 +254,41 @@ def test_a_site_takes_its_obstacles_from_a_file(folder, named):
 def test_features_that_make_no_mission_are_refused(folder, text, message):
     with pytest.raises(MapError, match=message):
         folder.load(text, "job")
+
+
+def test_a_first_row_that_sets_home_is_the_home(folder):
+    listed = rows(*ITEMS)
+    listed[0][2:4] = 3, 179
+    assert waypoints(folder.load(wpl(listed), "m.txt")) == FLOWN
+
+
+def test_a_rovers_list_has_altitudes_that_a_site_can_put_aside(folder):
+    rover = {key: QUAD[key] for key in ("battery", "power", "margin")}
+    folder.save({"format": "cmdp-vehicle/1", **rover}, "quad.yaml")
+    text = wpl(rows(speed(2), waypoint(90, 0, 100), RTL))
+    assert waypoints(folder.site(text, "m.txt", z=0)) == [(90, 0, 0), (0, 0, 0)]
+    with pytest.warns(MapWarning) as caught:
+        folder.load(text, "m.txt")
+    assert "for a rover or a boat" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("feature", "message"),
+    [
+        (("Dock crane", "Point", lon_lat(90, 90, 520)), "taken for a dock that charges"),
+        (("Geofence", "LineString", ring(-9, -9, 400, 300)), "is flown, and is no fence"),
+        (("WP 2", "Point", lon_lat(300, 200, 508)), "also on a line, and both are flown"),
+    ],
+)
+def test_a_feature_that_may_be_misread_is_pointed_out(folder, feature, message):
+    with pytest.warns(MapWarning, match=message):
+        folder.load(geojson([*FEATURES[:3], feature], speed=8), "job.geojson")
+    folder.load(geojson([*FEATURES[:3], ("Dock 2", "Point", lon_lat(9, 90))], speed=8), "a.json")
+
+
+def test_heights_that_are_not_read_or_that_make_a_drone_dive_are_pointed_out(folder):
+    flat = [("Home", "Point", lon_lat(0, 0)), ("mast", "Point", lon_lat(300, 0))]
+    with pytest.warns(MapWarning, match="the property `altitude` is not read"):
+        folder.site(geojson(flat, speed=8, Altitude=100), "job.geojson", z=30)
+    with pytest.warns(MapWarning, match="448 m below home"):
+        folder.load(geojson([FEATURES[0], ("mast", "Point", lon_lat(9, 0, 40))], speed=8), "a.json")

@@ -6,6 +6,7 @@ from cmdp_planner import MapError, MapWarning, solve
 from test.maps.mission.plans import (
     HOME,
     RTL,
+    degrees,
     item,
     land,
     places,
@@ -153,6 +154,8 @@ def test_a_submarine_dives_on_a_slant_and_a_rover_has_no_altitudes(folder):
         ([item(31010)], "command 31010 may change the energy"),
         ([item(216, 1)], r"DO_SPRAYER \(216\) may switch on a load"),
         ([item(178, 2, 0.5)], "sets a vertical speed"),
+        ([item(178, 1, -1, 80)], "sets only a throttle"),
+        ([item(179, 1)], r"DO_SET_HOME \(179\) moves home"),
         ([item(93, -1, 14, 30)], "waits for a time of day"),
         ([item(177, 2, -1)], "repeats for ever"),
         ([item(177, 99, 1)], "goes to item 99, and there is none"),
@@ -179,3 +182,45 @@ def test_a_site_can_vouch_for_servos_and_relays(folder):
 def test_a_fixed_wing_plan_is_refused(folder):
     with pytest.raises(MapError, match="fixed-wing"):
         folder.load(plan(takeoff(), RTL, vehicleType=1))
+
+
+def test_a_gate_is_flown_through_and_keeps_the_height_unless_it_has_one(folder):
+    gates = (item(4501, 0, uses, 0, 0, *degrees(90, 50 * uses), 70, frame=3) for uses in (0, 1))
+    model = folder.load(plan(takeoff(), *gates, waypoint(200, 0), RTL))
+    assert waypoints(model)[1:3] == [(90, 0, 40), (90, 50, 70)]
+
+
+def test_a_drone_climbs_clear_before_it_flies_down_into_a_valley(folder):
+    with pytest.warns(MapWarning, match="30 m below home"):
+        model = folder.load(plan(waypoint(500, 0, -30), RTL))
+    assert waypoints(model)[:2] == [(0, 0, 10), (500, 0, -30)]
+
+
+@pytest.mark.parametrize(
+    ("items", "message"),
+    [
+        ([waypoint(0, 0, 100, command=22, frame=0), RTL], "take-off would end 388 m below"),
+        ([takeoff(), waypoint(500, 0, -30), land()], "landing 30 m below the ground"),
+        ([takeoff(), waypoint(500, 0, -30), land(500, 90)], "landing 30 m below the ground"),
+    ],
+)
+def test_a_take_off_or_a_landing_through_the_ground_is_refused(folder, items, message):
+    with pytest.warns(MapWarning, match="below home"), pytest.raises(MapError, match=message):
+        folder.load(plan(*items))
+
+
+@pytest.mark.parametrize(
+    ("items", "message"),
+    [
+        ([takeoff(548), RTL], "the take-off climbs 548 m"),
+        ([takeoff(), RTL, waypoint(90, 0)], "comes after a return to launch"),
+        ([takeoff(), item(114, 50), speed(3), waypoint(90, 0)], "speed waits for a condition"),
+    ],
+)
+def test_what_an_autopilot_may_fly_otherwise_is_pointed_out(folder, items, message):
+    with pytest.warns(MapWarning, match=message):
+        folder.load(plan(*items))
+
+
+def test_home_may_be_set_where_it_is_before_the_take_off(folder):
+    assert duration(folder, item(179, 1), takeoff(), RTL) == duration(folder, takeoff(), RTL)

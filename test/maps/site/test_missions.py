@@ -10,11 +10,13 @@ import pytest
 import shapely
 
 from cmdp_planner import MapError, MapWarning, load_map, save_map, solve, verify
+from cmdp_planner.cli.main import main
 from test.maps.mission.plans import (
     RTL,
     Folder,
     box,
     circle,
+    land,
     places,
     plan,
     route,
@@ -211,3 +213,14 @@ def test_a_converted_mission_is_the_same_map(folder, suffix):
     assert (again.fingerprint, again.pack) == (model.fingerprint, model.pack)
     if suffix == ".cmdp":
         assert json.dumps(again.site.arguments()) == json.dumps(model.site.arguments())
+
+
+def test_a_mission_that_fits_says_what_that_rests_on(folder, capsys):
+    flight = takeoff(), waypoint(1500, 0), land()
+    for items, needs_charge in ((flight, False), (flight * 2, True)):
+        source = folder.save(plan(*items))
+        assert main(["solve", str(source), "--vehicle", str(folder.vehicle)]) == 0
+        said = capsys.readouterr().out
+        assert "it fits.\n" in said
+        assert "flies at its own default speed" in said
+        assert ("It needs a charge where it lands: its 2 flights" in said) == needs_charge
