@@ -27,7 +27,7 @@ from test.maps.mission.plans import (
     waypoint,
 )
 from test.maps.site.helpers import at, document
-from test.paths import ROOT
+from test.paths import RELEASED, ROOT
 
 GIMBAL, VIDEO, MODE = item(205, -90, 0, 0, 0, 0, 0, 2), item(2500), item(530, 0, 2)
 ZONES = [box(-200, -200, 1000, 700, inclusion=True), circle(90, 150, 50)]
@@ -217,3 +217,13 @@ def test_a_map_that_is_not_on_the_earth_has_no_route(folder, capsys):
     ):
         assert main(["convert", str(source), str(folder.path / "out.kml")]) == 2
         assert message in capsys.readouterr().err
+
+
+def test_a_released_binary_mission_still_gives_its_plan(tmp_path):
+    assert main(["convert", str(RELEASED / "mission-1.cmdp"), str(tmp_path / "out.plan")]) == 0
+    written = json.loads((tmp_path / "out.plan").read_text())
+    commands = [each["command"] for each in written["mission"]["items"]]
+    assert commands == [530, 22, 178, *[16, 206] * 4, 16, 21]
+    assert written["mission"]["plannedHomePosition"] == [*HOME]
+    assert [zone["circle"]["radius"] for zone in written["geoFence"]["circles"]] == [50]
+    assert metres(*written["rallyPoints"]["points"][0][:2]) == pytest.approx((300, 300), abs=0.01)
