@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.plan import Choice
 from cmdp_planner.execution.situation import Situation
@@ -14,6 +16,7 @@ from cmdp_planner.execution.verdicts import Ban, Fault
 
 _SORTIES = 3  # that come back with no new waypoint, before it gives up
 _STALL = 30.0  # seconds that a move may be held up before it is given up
+_ATTEMPTING = "the mission cannot be promised; attempting it, with a way back at all times"
 
 
 class Trial:
@@ -66,12 +69,31 @@ class Trial:
             needed, action = leg.mission_level(state), leg.action_at(state, hoped)
             if needed is None or hoped < needed or action is None:
                 continue
-            if self._keeps(sure.guarantee, state, level, action):
-                if sure.guarantee == Guarantee.MISSION:
+            if sure.guarantee == Guarantee.MISSION:
+                if self._keeps(sure.guarantee, state, level, action):
                     return Choice(action, Guarantee.MISSION)
-                why = "the mission cannot be promised; attempting it, with a way back at all times"
-                return Choice(action, Guarantee.SAFETY, why)
+                continue
+            for pace in self._thriftiest_first(state, action):
+                if self._keeps(sure.guarantee, state, level, pace):
+                    return Choice(pace, Guarantee.SAFETY, _ATTEMPTING)
         return None
+
+    def _thriftiest_first(self, state: int, action: int) -> list[int]:
+        """An action at each of its paces.
+
+        A hopeful strategy spends on speed all that it hopes to have to spare. But it does not know
+        that the way home is kept in hand at its bound.
+        """
+        model = self._situation.model
+        if model.expected_consumption is None:
+            return [action]
+        aim, outcomes = model.aim_of(action), model.outcomes(action)
+        paces = [
+            other
+            for other in model.actions(state)
+            if model.aim_of(other) == aim and np.array_equal(model.outcomes(other), outcomes)
+        ]
+        return sorted(paces, key=model.expected_consumption.item)
 
     def _is_needless(self, sure: Choice) -> bool:
         on_probation = self._situation.plans.conditions.on_probation

@@ -6,6 +6,9 @@ import pytest
 from benchmarks.campaign.maps import Scene
 from cmdp_planner import from_dict
 from cmdp_planner.decision import Command
+from cmdp_planner.execution.executive import Executive
+from cmdp_planner.execution.replanning import Replanner
+from test.execution.bench import Bench
 from test.flights.scenes import MISSION, NONE, SAFETY, fly, said
 
 
@@ -63,3 +66,28 @@ def test_a_new_mission_that_can_only_be_attempted_is_accepted_with_attempt(attem
     job = flight.executive.set_mission(flight.now, objective="sequence", targets=["p1", "p10"])
     flight.run(2)
     assert (job.answer.plans is not None) == attempt
+
+
+def test_an_attempt_does_not_spend_on_speed_what_the_way_home_needs():
+    paces = {
+        "": {"consumption": 50, "expected": 40, "duration": 10, "speed": 4},
+        " fast": {"consumption": 56, "expected": 46, "duration": 5, "speed": 8},
+    }
+    states = {
+        f"p{at}": {
+            "actions": {
+                f"to p{to}{name}": pace | {"to": f"p{to}"}
+                for to in (at - 1, at + 1)
+                for name, pace in paces.items()
+                if 0 <= to <= 10
+            }
+        }
+        for at in range(11)
+    }
+    model = from_dict({"capacity": 915, "reloads": ["p0"], "targets": ["p10"], "states": states})
+    bench = Bench(model)
+    bench.executive = Executive(
+        bench.executive.plan, bench.battery, replanner=Replanner(attempt=True)
+    )
+    played = [bench.at(f"p{at}", (915 - 40 * at) / 915).action for at in range(10)]
+    assert played == [f"to p{to}" for to in range(1, 11)]
