@@ -25,6 +25,9 @@ MAX_STEP_STATES = 100_000
 
 _USUAL_STEP_STATES = 3000  # past this, steps grow unless the site sets them
 _LEAST_STEPS = 8  # across the whole site
+_LONG_LEG = 0.25  # of the range
+_LEAST_GRADED = 4  # steps, so that the others grow by a quarter at most
+_LAST_STEP = 0.25  # of an even step
 _TURN_DOCKS = 4
 _SHORTCUT_STOPS = 5  # along a way to a dock, that a turn may head for
 
@@ -72,7 +75,7 @@ class Network:
         self._leg = np.repeat(np.arange(len(legs)), steps - 1)
         self._first = self.stops + np.cumsum(steps - 1) - (steps - 1)
         self._number = self.stops + np.arange(len(self._leg)) - self._first[self._leg] + 1
-        share = self._number / steps[self._leg]
+        share = self._number * self._step_shares()[self._leg]
         self.points: Reals = np.concatenate(
             [at, at[legs[self._leg, 0]] + span[self._leg] * share[:, None]]
         )
@@ -116,6 +119,21 @@ class Network:
         # A turn may be a move that the state has already.
         first = np.unique(moves.origin * len(self.points) + moves.end, return_index=True)[1]
         return Moves._make(column[np.sort(first)] for column in moves)
+
+    def _step_shares(self) -> Reals:
+        """Per leg, the share of it that each step but the last takes.
+
+        An attempt takes a step only if its bound leaves the way home. That is tightest at a
+        place, so the last step of a long leg to one is short.
+        """
+        site, steps = self._site, self._steps
+        gates = np.delete(self._roadmap.gates, site.docks)
+        long = (self._lengths > _LONG_LEG * _full_range(site)) & (steps >= _LEAST_GRADED)
+        graded = np.isin(self._legs[:, 1], gates) & long & (site.step is None)
+        share: Reals = 1 / steps
+        last = np.maximum(_LAST_STEP * share[graded], _braking(site) / self._lengths[graded])
+        share[graded] = np.maximum((1 - last) / (steps[graded] - 1), share[graded])
+        return share
 
     def _state(self, leg: Ints, number: Ints) -> Ints:
         start, end = self._legs[leg].T
@@ -197,10 +215,17 @@ def _step_length(site: Site, stops: Reals, lengths: Reals) -> float:
                 f"set `step` to {total / MAX_STEP_STATES + 1:.0f} or more"
             )
         return site.step
-    vehicle = site.conditions.vehicle
-    speed, watts = site.conditions.cruise()
-    full_range = speed * vehicle.battery.usable_wh * 3600 / max(watts, 1e-9)
     extent = float(np.linalg.norm(np.ptp(stops, axis=0)))
-    braking = 2 * vehicle.top_speed**2 / vehicle.assumed_acceleration
-    wanted = min(full_range / STEPS_PER_PACK, extent / _LEAST_STEPS)
-    return max(wanted, braking, total / _USUAL_STEP_STATES)
+    wanted = min(_full_range(site) / STEPS_PER_PACK, extent / _LEAST_STEPS)
+    return max(wanted, _braking(site), total / _USUAL_STEP_STATES)
+
+
+def _full_range(site: Site) -> float:
+    speed, watts = site.conditions.cruise()
+    return speed * site.conditions.vehicle.battery.usable_wh * 3600 / max(watts, 1e-9)
+
+
+def _braking(site: Site) -> float:
+    """Metres that are ample to stop in."""
+    vehicle = site.conditions.vehicle
+    return 2 * vehicle.top_speed**2 / vehicle.assumed_acceleration

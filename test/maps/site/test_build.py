@@ -27,6 +27,22 @@ def test_a_leg_takes_its_distance_at_speed_and_its_ramps_at_rest():
 
 
 @pytest.mark.parametrize(
+    ("metres", "keys", "steps"),
+    [
+        (2400, {}, [326.8] * 7 + [112.5]),
+        (2400, {"vehicle": {"acceleration": 10}}, [332.1] * 7 + [75]),
+        (2400, {"step": 300}, [300] * 8),
+        (1200, {}, [150] * 8),
+    ],
+)
+def test_the_last_step_to_a_far_place_is_short_but_long_enough_to_brake_in(metres, keys, steps):
+    model = site({"pad": at(0), "mast": at(metres)}, **keys)
+    for leg, wanted in (("pad to mast", steps), ("mast to pad", [metres / 8] * 8)):
+        along = [model.positions[model.state_index(f"{leg} {n}/8"), 0] for n in range(1, 8)]
+        assert np.diff([0, *sorted(along), metres]) == pytest.approx(wanted, abs=0.1)
+
+
+@pytest.mark.parametrize(
     ("keys", "more_wh"),
     [
         ({"vehicle": {"docking": {"leave_wh": 1, "arrive_wh": 4}}}, 1),
