@@ -20,7 +20,7 @@ from cmdp_planner import Model
 from cmdp_planner.msg import Decision, StateUpdate
 from cmdp_planner.nodes.common import qos
 
-EXACT = {"battery.reserve": 0.0, "battery.full": 1.0}
+EXACT = {"battery.reserve": 0.0, "battery.full": 1.0, "battery.charge_time": 0.0}
 
 _PATIENCE = 300.0  # seconds
 _EVERY_DECISION = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)

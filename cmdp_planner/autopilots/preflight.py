@@ -62,7 +62,7 @@ class Preflight:
             if name in parameters and parameters[name] * scale < 0.99 * self.top_speed:
                 yield (
                     f"{name} is {parameters[name] * scale:g} m/s, but the map flies at up to "
-                    f"{self.top_speed:g}; raise it, or slow the map"
+                    f"{self.top_speed:.3g}; raise it, or slow the map"
                 )
         cells = full_voltage / FULL_CELL
         for name, share in self._thresholds(parameters, cells):

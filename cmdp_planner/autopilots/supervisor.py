@@ -250,7 +250,7 @@ class Supervisor:
             self._slow_since = min(self._slow_since, now) if slow else math.inf
             if now - self._slow_since > _SLOW_TIME:
                 problem = (
-                    f"the vehicle cannot hold {target.speed:g} m/s; the map is too fast for it"
+                    f"the vehicle cannot hold {target.speed:.3g} m/s; the map is too fast for it"
                 )
                 self.announcer.report("slow", problem)
             return steering.steer(now, target)

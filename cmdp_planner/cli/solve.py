@@ -13,6 +13,7 @@ from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.sorties import describe
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.cli.verify import report
+from cmdp_planner.mission import Mission
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 from cmdp_planner.strategy_file import save_strategy
 from cmdp_planner.synthesis.diagnosis import unit_of
@@ -51,11 +52,17 @@ def run(args: argparse.Namespace) -> int:
     if not args.json and model.pack is not None:
         with progress_line() as progress:
             lines = describe(strategy, start, progress)
+        if args.objective is None and _is_one_of_several(strategy.mission):
+            lines.append("It ends at any one target. To visit all, add --objective sequence.")
         print(*lines, sep="\n")
     elif not args.json:
         capacity = strategy.mission.capacity
         print(f"From {model.names[start]!r} the mission needs level {needed} of {capacity}.")
     return 0
+
+
+def _is_one_of_several(mission: Mission) -> bool:
+    return mission.objective == "reach" and len(mission.waypoints[0]) > 1
 
 
 def _summary(strategy: Strategy) -> str:

@@ -75,3 +75,14 @@ def test_plot_shows_zones_places_and_sorties(run, tmp_path, distance, shown):
     picture = (tmp_path / "site.svg").read_text()
     assert all(words in picture for words in (shown, "obstacle", "mast", "flow, 1 m/s"))
     assert "corner" not in picture
+
+
+def test_a_plan_that_ends_at_the_first_of_several_targets_says_so(tmp_path, capsys):
+    (tmp_path / "site.json").write_text(json.dumps(document(PLACES, targets=["mast", "dam"])))
+    for flags, said in (
+        ([], True),
+        (["--objective", "reach"], False),
+        (["--targets", "dam"], False),
+    ):
+        assert main(["solve", str(tmp_path / "site.json"), *flags]) == 0
+        assert ("add --objective sequence" in capsys.readouterr().out) == said

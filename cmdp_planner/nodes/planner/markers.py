@@ -19,7 +19,7 @@ from cmdp_planner.nodes.common import qos
 from cmdp_planner.nodes.planner.scene import Scene
 from cmdp_planner.strategy import Strategy
 
-_PERIOD = 0.2  # seconds
+_PERIOD, _IDLE_PERIOD = 0.2, 1.0  # seconds; each wake-up may hold up a decision
 
 
 class Markers:
@@ -40,7 +40,8 @@ class Markers:
         self._shown: Any = None  # the decision that viewers have
         self._viewers = 0
         # Steady time: a paused simulation is just when one wants to look.
-        node.create_timer(_PERIOD, self._refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(_PERIOD, self._refresh, clock=steady)
 
     def show_strategy(self, strategy: Strategy, waypoint: int = 0) -> None:
         self._strategy, self._waypoint = strategy, waypoint
@@ -56,6 +57,7 @@ class Markers:
         viewers = sum(publisher.get_subscription_count() for publisher in publishers)
         # A viewer that subscribes as volatile hears only what is sent after it joins.
         resend, self._viewers = viewers > self._viewers, viewers
+        self._timer.timer_period_ns = int(1e9 * (_PERIOD if viewers else _IDLE_PERIOD))
         if not viewers:
             return
         resend |= self._rebuild()
