@@ -12,6 +12,12 @@ from cmdp_planner.pictures.site import Timeline
 from cmdp_planner.simulation.runs import Run
 
 _HEADROOM = 1.01  # a site rounds its consumptions a little differently for another pack
+_PLAINER = {
+    r"\b(No|this) capacity would": r"\1 pack would",
+    r"With a reload at": "With a dock at",
+    r"(?<=\. )Reloads ": "Docks ",
+    r" \(index \d+\)": "",
+}
 
 
 class Charge:
@@ -55,7 +61,9 @@ class Charge:
         for pattern, word in words.items():
             if found := re.search(pattern, explanation):
                 explanation = explanation.replace(found[0], word(int(found[1])), 1)
-        return explanation.replace("No capacity would", "No pack would")
+        for pattern, plain in _PLAINER.items():
+            explanation = re.sub(pattern, plain, explanation)
+        return explanation
 
     def timeline(self, run: Run) -> Timeline:
         """With the time that each charge really takes, where a duration allows for a full one."""
