@@ -9,7 +9,7 @@ import textwrap
 from pathlib import Path
 
 from cmdp_planner.cli import options
-from cmdp_planner.cli.sorties import calm_note, fixed_runs, sortie_table
+from cmdp_planner.cli.sorties import calm_note, sortie_table
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import MapError, MissionError
 from cmdp_planner.export import ROUTE_SUFFIXES, check_exportable, route_files
@@ -17,6 +17,7 @@ from cmdp_planner.export.route import FIXED_ROUTE_NOTE, route_of
 from cmdp_planner.files import atomic_write
 from cmdp_planner.maps.saving import MAP_SUFFIXES, save_map
 from cmdp_planner.maps.text.decoding import user_path
+from cmdp_planner.simulation.preview import fixed_runs
 
 _WIDTH = 100
 _OUTPUTS = (

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from cmdp_planner.cli import options
 from cmdp_planner.cli.charge import Charge
-from cmdp_planner.cli.sorties import preview
 from cmdp_planner.errors import MissionError
 from cmdp_planner.mission import ORDERED
 from cmdp_planner.pictures import draw_plan, draw_site
 from cmdp_planner.pictures.canvas import picture_format
+from cmdp_planner.simulation.preview import preview
 from cmdp_planner.simulation.runs import sample_runs
 from cmdp_planner.strategy import Strategy
 

@@ -20,6 +20,7 @@ from cmdp_planner.maps.site.frame import Frame
 from cmdp_planner.mission import RECURRING, Mission
 from cmdp_planner.model import Model
 from cmdp_planner.model.site_plan import Briefing
+from cmdp_planner.simulation.preview import usual_drain
 from cmdp_planner.simulation.runs import Run
 
 FIXED_ROUTE_NOTE = (
@@ -65,7 +66,7 @@ def route_of(model: Model, mission: Mission, run: Run) -> Route:
     assert model.site is not None
     assert model.pack is not None
     frame, unit = Frame(model.anchor), model.pack.usable_wh / model.capacity
-    usual = model.consumption if model.expected_consumption is None else model.expected_consumption
+    usual = usual_drain(model)
     visits = [*_visits(mission, run)]
     landings = [n for n, state in enumerate(run.states) if mission.is_reload(state)]
     sorties = []

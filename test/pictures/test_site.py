@@ -7,12 +7,12 @@ from matplotlib.text import Text
 
 from cmdp_planner import solve
 from cmdp_planner.cli.charge import Charge
-from cmdp_planner.cli.sorties import preview
 from cmdp_planner.maps.site.reader import described_site
 from cmdp_planner.maps.text.document import parse_document
 from cmdp_planner.pictures import draw_site
 from cmdp_planner.pictures.canvas import told_apart
 from cmdp_planner.pictures.zones import LAND
+from cmdp_planner.simulation.preview import preview
 from test.maps.site.helpers import at, battery, box, document, site
 from test.maps.site.test_seabed_flow import chart
 

@@ -4,32 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NoReturn
 
-from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.mission import commands
 from cmdp_planner.maps.mission.camera import Camera
 from cmdp_planner.maps.mission.commands import Command, name_of
 from cmdp_planner.maps.mission.contents import Degrees, Item, MissionFile
+from cmdp_planner.maps.mission.jumps import in_order
+from cmdp_planner.maps.mission.refusals import check_frame, refuse, refuse_switch
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.model.site_plan import PayloadCommand
 
-MAX_ITEMS = 20_000  # with every repeat written out
 USUAL_HEIGHT = 10.0  # metres above home, for a drone whose mission never climbs clear of it
 
 _HIGHEST = 20_000  # metres from home, up or down
 _LONGEST = 10**7  # seconds
-_REMEDIES = {
-    Command.NAV_LOITER_UNLIM: "waits for ever; give it a time, as NAV_LOITER_TIME",
-    Command.NAV_LOITER_TURNS: "circles at a rate that only the autopilot knows; draw the circle as "
-    "waypoints, or hold for its time",
-    Command.NAV_SPLINE_WAYPOINT: "follows a curve that only the autopilot knows; make it an "
-    "ordinary waypoint",
-    Command.DO_JUMP_TAG: "jumps to a tag; use DO_JUMP",
-}
 
 
 class Medium(Enum):
@@ -93,7 +84,7 @@ class Itinerary:
         self._is_flat = file.is_drawing and not any(abs(i.params[6]) > 0 for i in file.items)
         readers: dict[int, Callable[[Item], None]] = {
             **dict.fromkeys(commands.HARMLESS, self._keep),
-            **dict.fromkeys(commands.SWITCHES, self._keep if switches else _refuse_switch),
+            **dict.fromkeys(commands.SWITCHES, self._keep if switches else refuse_switch),
             **dict.fromkeys(commands.DELAYS, self._delay),
             Command.NAV_WAYPOINT: self._waypoint,
             Command.NAV_LOITER_TIME: self._waypoint,
@@ -105,8 +96,8 @@ class Itinerary:
             Command.DO_CHANGE_SPEED: self._change_speed,
             Command.DO_SET_HOME: self._set_home,
         }
-        for item in _in_order(file.items):
-            readers.get(item.command, _refuse)(item)
+        for item in in_order(file.items):
+            readers.get(item.command, refuse)(item)
             if not item.continues and self._is_under_way:
                 self._wait_for_operator(item)
 
@@ -242,7 +233,7 @@ class Itinerary:
 
     def _altitude(self, item: Item) -> tuple[float, bool]:
         """Above home, and whether the file counts it from sea level."""
-        _check_frame(item, self._medium)
+        check_frame(item, has_altitude=self._medium is not Medium.SURFACE)
         if self._medium is Medium.SURFACE:
             return 0.0, False
         altitude, last = item.params[6], self.waypoints[-1] if self._is_under_way else None
@@ -278,36 +269,6 @@ class Itinerary:
             item.entry.warn(problem)
 
 
-def _in_order(items: Sequence[Item]) -> Iterator[Item]:
-    """With every jump taken as often as it says."""
-    index_of = {item.number: index for index, item in reversed([*enumerate(items)])}
-    taken: Counter[int] = Counter()
-    index = 0
-    for _ in range(MAX_ITEMS):
-        if index == len(items):
-            return
-        item, index = items[index], index + 1
-        if item.command != Command.DO_JUMP:
-            yield item
-            continue
-        target, repeats = item.params[:2]
-        if not repeats >= 0:
-            item.entry.fail("DO_JUMP repeats for ever here; give it a number of repeats")
-        if target not in index_of:
-            item.entry.fail(f"DO_JUMP goes to item {target:g}, and there is none; correct it")
-        taken[index] += 1
-        if taken[index] <= repeats:
-            index = index_of[int(target)]
-        elif repeats and taken[index] > repeats + 1:
-            item.entry.fail(
-                "this DO_JUMP is inside another's loop, where autopilots count its repeats "
-                "differently; write the inner loop out"
-            )
-    items[0].entry.fail(
-        f"with its repeats the mission has over {MAX_ITEMS:,} items; split it", LimitError
-    )
-
-
 def _first_position(file: MissionFile) -> Degrees:
     moves = (item for item in file.items if item.command < Command.NAV_ROI)
     first = next((item for item in moves if item.position is not None), None)
@@ -323,37 +284,7 @@ def _above_home(file: MissionFile, item: Item) -> float:
     return item.params[6] - (file.home_altitude or 0.0) * above_sea
 
 
-def _check_frame(item: Item, medium: Medium) -> None:
-    if item.frame in (*commands.FRAMES_ABOVE_SEA, *commands.FRAMES_ABOVE_HOME):
-        return
-    if item.frame in commands.FRAMES_ABOVE_TERRAIN:
-        if medium is Medium.SURFACE:
-            return
-        item.entry.fail(
-            f"{name_of(item.command)} follows the terrain (frame {item.frame}), and the file does "
-            "not say how much that climbs; have the ground station work the heights out, as "
-            "QGroundControl's 'Calculated Above Terrain' does, or count them from home"
-        )
-    item.entry.fail(
-        f"{name_of(item.command)} is in frame {item.frame}, which is not in degrees; "
-        "give it a latitude and longitude, with the altitude above home (frame 3)"
-    )
-
-
 def _seconds(item: Item) -> float:
     if item.params[0] > _LONGEST:
         item.entry.fail(f"this waits for {item.params[0]:g} s; write a shorter time")
     return item.params[0] if item.params[0] > 0 else 0.0
-
-
-def _refuse(item: Item) -> NoReturn:
-    unknown = "may change the energy in a way that is not known; remove it, or use waypoints"
-    remedy = next((text for known, text in _REMEDIES.items() if known == item.command), unknown)
-    item.entry.fail(f"{name_of(item.command)} {remedy}")
-
-
-def _refuse_switch(item: Item) -> NoReturn:
-    item.entry.fail(
-        f"{name_of(item.command)} may switch on a load; if the vehicle file's `power` covers that, "
-        "name this file in a site as `mission: {file: ..., switches: true}`"
-    )

@@ -5,7 +5,7 @@ import json
 import pyproj
 
 from cmdp_planner import load_map, solve
-from cmdp_planner.cli.sorties import preview
+from cmdp_planner.simulation.preview import preview
 from test.maps.site.helpers import QUAD
 
 HOME = (47.3977, 8.5456, 488.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cmdp_planner import from_dict, solve
-from cmdp_planner.cli.sorties import preview
+from cmdp_planner.simulation.preview import preview
 
 QUAD = {
     "battery": {"energy_wh": 50, "reserve": 0.1, "full": 0.95},
