@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from functools import partial
 
 from builtin_interfaces.msg import Time
@@ -126,7 +127,10 @@ class Rig:
             client = self._peers[name]
             while getattr(self, name).status is None:
                 answer = client.call_async(GetParameterTypes.Request())
-                self.probe.executor.spin_until_future_complete(answer, timeout_sec=1.0)
+                # Jazzy's spin_until_future_complete piles up tasks, and gets ever slower.
+                deadline = time.monotonic() + 1.0
+                while not answer.done() and time.monotonic() < deadline:
+                    self.probe.executor.spin_once(timeout_sec=0.1)
                 if answer.done():
                     break
                 client.remove_pending_request(answer)
