@@ -76,6 +76,7 @@ def test_each_step_has_the_flow_along_it(load):
     assert model.speed[steps] == pytest.approx([1.8, 1.2, 1.2], abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*it marks no land")
 def test_a_route_bends_out_of_a_head_current_and_comes_back_in_it(load):
     model = load(sea(lambda x, y, depth: np.where((abs(y) < 0.6) & (abs(x) < 2.6), -0.9, 0)))
     run, out = flown(model), outward(model)
