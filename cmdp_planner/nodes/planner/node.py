@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.srv import GetParameterTypes
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
@@ -36,6 +37,8 @@ class PlannerNode(LifecycleNode):
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = partial(_refusing_if_invalid, service.callback)
+            elif service.srv_type is GetParameterTypes:
+                service.callback = partial(self._answer_roll_call, service.callback)
         self._settings = declare(self, PlannerSettings)
         self._markers = Markers(self, self._settings.frame_id) if self._settings.markers else None
         if self._settings.autostart:
@@ -130,6 +133,12 @@ class PlannerNode(LifecycleNode):
         else:
             self.get_logger().warning(f"the new mission is refused: {response.reason}")
         return response
+
+    def _answer_roll_call(self, answer: Callable[..., Any], request: Any, response: Any) -> Any:
+        """A simulator in lockstep calls this, and must not run on while a decision is made."""
+        if self._session is not None:
+            self._session.wait_until_idle()
+        return answer(request, response)
 
     def _configure(self) -> None:
         if self._session is None:

@@ -127,6 +127,11 @@ class Session:
         await self._background.end_of(job)
         return job.settle()
 
+    def wait_until_idle(self) -> None:
+        """Returns once the listener has answered the messages that it is working on."""
+        with self._lock:
+            pass
+
     def close(self) -> None:
         self._cleanup.close()
 
