@@ -28,7 +28,7 @@ FIXED_ROUTE_NOTE = (
     "sortie starts on a full pack and no leg takes more than its bound."
 )
 
-_SAME_SPEED = 0.01  # as a share
+SAME_SPEED = 0.01  # as a share
 _DIGITS = 9  # of a degree: a tenth of a millimetre
 
 
@@ -136,7 +136,7 @@ def _points(
 def _agree(one: RoutePoint, other: RoutePoint) -> bool:
     if one.speed is None or other.speed is None:
         return one.speed is other.speed
-    return math.isclose(one.speed, other.speed, rel_tol=_SAME_SPEED)
+    return math.isclose(one.speed, other.speed, rel_tol=SAME_SPEED)
 
 
 def _degrees(frame: Frame, points: NDArray[np.float64]) -> list[Degrees]:

@@ -9,13 +9,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cmdp_planner.errors import MapWarning
-from cmdp_planner.export.route import RoutePoint, Sortie
+from cmdp_planner.export.route import SAME_SPEED, RoutePoint, Sortie
 from cmdp_planner.maps.mission import commands
 from cmdp_planner.maps.mission.camera import Camera
 from cmdp_planner.maps.mission.commands import Command
 from cmdp_planner.model.site_plan import Briefing, PayloadCommand
 
-_SAME_SPEED = 0.01  # as a share
 # ArduPilot keeps altitudes in whole centimetres, and takes 0 to mean "as before".
 _LEAST_ALTITUDE = 0.02
 _LOW_TAKE_OFF = 2.0  # metres
@@ -106,7 +105,7 @@ class SortieItems:
         return max(round(point.hold - delays, 3), 0.0)
 
     def _set_speed(self, speed: float | None) -> None:
-        if speed is not None and not math.isclose(speed, self._speed or 0, rel_tol=_SAME_SPEED):
+        if speed is not None and not math.isclose(speed, self._speed or 0, rel_tol=SAME_SPEED):
             self._speed = speed
             over_ground = (1, float(f"{speed:.3g}"), -1, 0, 0, 0, 0)
             self._add(Command.DO_CHANGE_SPEED, commands.NO_FRAME, over_ground)

@@ -15,17 +15,25 @@ from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.json_data import JsonData
 from cmdp_planner.maps.text.values import shown
 from cmdp_planner.maps.vehicle_file import load_vehicle, read_laden_vehicle
+from cmdp_planner.maps.vehicle_map import checked_fields
 from cmdp_planner.model import Model
 from cmdp_planner.vehicle.legs import Conditions
 
-_TOP_KEYS = ("format", "initial", "reloads", "targets")
+_OTHER_KINDS = ("states", "grid", "site", "model")
 _REQUIRED = ("file", "vehicle")
 _OPTIONAL = ("payload_kg", "extras")
 
 
 def read_route_graph(root: Entry, folder: Path) -> Model:
     """The model of a map that has a `route_graph`. Its relative paths start in `folder`."""
-    fields = _checked_fields(root)
+    fields = checked_fields(
+        root,
+        "route_graph",
+        _REQUIRED,
+        _OPTIONAL,
+        other_kinds=_OTHER_KINDS,
+        why_no_capacity="the capacity follows from the vehicle's battery",
+    )
     conditions = Conditions(*read_laden_vehicle(fields, folder))
     annotations = Annotations(conditions.vehicle.top_speed, _extras(fields.get("extras")))
     file = quantities.file(fields["file"], folder)
@@ -49,22 +57,6 @@ def read_bare_graph(root: Entry, vehicle: Path | None, docks: Sequence[str]) -> 
             raise MapError(f"--docks: {_unknown(dock, graph)}")
     found = [indices[dock] for dock in docks]
     return build(graph, conditions, Roles(found[0], sorted(set(found)), []))
-
-
-def _checked_fields(root: Entry) -> dict[str, Entry]:
-    node = root["route_graph"]
-    for key, entry in root.entries().items():
-        if key in ("states", "grid", "site", "model"):
-            entry.fail(f"a map has either `{key}` or a `route_graph`; remove one")
-        if key == "capacity":
-            entry.fail("the capacity follows from the vehicle's battery; remove this key")
-        if key in (*_REQUIRED, *_OPTIONAL):
-            entry.fail("this key belongs to the graph; indent it under `route_graph`")
-    for key in _TOP_KEYS:
-        if key in node:
-            node[key].fail("this key belongs at the top level; move it out of `route_graph`")
-    root.fields(("route_graph",), _TOP_KEYS)
-    return node.fields(_REQUIRED, _OPTIONAL)
 
 
 def _extras(node: Entry | None) -> dict[str, Extra]:

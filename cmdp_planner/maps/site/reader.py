@@ -24,10 +24,10 @@ from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.vehicle_file import read_laden_vehicle
+from cmdp_planner.maps.vehicle_map import checked_fields
 from cmdp_planner.model import Model
 from cmdp_planner.vehicle.legs import Conditions
 
-_TOP_KEYS = ("format", "initial", "reloads", "targets")
 _REQUIRED = ("vehicle",)
 _OPTIONAL = (
     *("places", "mission", "payload_kg", "anchor", "z", *VERTICAL, "flow_error", "gust"),
@@ -58,7 +58,14 @@ def read_bare_mission(file: Path, vehicle: Path | None, docks: Sequence[str]) ->
 
 
 def described_site(root: Entry, folder: Path) -> Site:
-    _check_keys(root)
+    checked_fields(
+        root,
+        "site",
+        _REQUIRED,
+        _OPTIONAL,
+        other_kinds=("states", "grid"),
+        why_no_capacity="a site's capacity follows from its vehicle's battery",
+    )
     node = root["site"]
     conditions, file = _conditions(node, folder), named_mission(node, folder)
     if file is not None and file.items:
@@ -87,21 +94,6 @@ def described_site(root: Entry, folder: Path) -> Site:
         space=free_space(node, job, outlines, flow.land(travel_z)),
         anchor=frame.anchor,
     )
-
-
-def _check_keys(root: Entry) -> None:
-    for key, node in root.entries().items():
-        if key in ("states", "grid"):
-            node.fail(f"a map has either `{key}` or a `site`; remove one")
-        if key == "capacity":
-            node.fail("a site's capacity follows from its vehicle's battery; remove this key")
-        if key in (*_REQUIRED, *_OPTIONAL):
-            node.fail("this key belongs to the site; indent it under `site`")
-    for key in _TOP_KEYS:
-        if key in root["site"]:
-            root["site"][key].fail("this key belongs at the top level; move it out of `site`")
-    root.fields(("site",), _TOP_KEYS)
-    root["site"].fields(_REQUIRED, _OPTIONAL)
 
 
 def _anchor(site: Entry, *, by_places: bool) -> tuple[float, float] | None:
