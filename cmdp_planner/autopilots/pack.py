@@ -90,8 +90,8 @@ class PackGauge:
         self, now: float, status: Message, capacity_mah: float, *, armed: bool, estimates: bool
     ) -> PackReading | None:
         """`estimates` says that the autopilot's percentage already allows for the voltage."""
-        cells = [mv for mv in status.voltages if mv != _UNUSED_CELL]
-        voltage = (sum(cells) + sum(status.voltages_ext)) / 1000
+        cells = (*status.voltages, *status.voltages_ext)
+        voltage = sum(mv for mv in cells if mv != _UNUSED_CELL) / 1000
         trusted = estimates or self._settings.trust_percentage
         restarted = self._count(status, capacity_mah, rounds=estimates)
         self.problem = self._problem(voltage, trusted=trusted)

@@ -52,6 +52,17 @@ def test_the_level_falls_by_watt_hours_where_they_run_out_sooner():
     assert gauge.read(11.2, 59, 2001, 23.42, armed=True) == pytest.approx(1 - 23.42 / 55, abs=1e-3)
 
 
+def test_the_unused_extra_cells_of_a_smart_pack_are_no_voltage():
+    six_cells = status(0, 100, 0)
+    six_cells.voltages = [3750] * 6 + [0xFFFF] * 4
+    six_cells.voltages_ext = [0xFFFF] * 4
+    gauge = PackGauge(settings().pack, 0.0)
+    for now in range(4):
+        reading = gauge.read(now, six_cells, 5000, armed=False, estimates=False)
+    assert reading.voltage == 22.5
+    assert reading.fraction == pytest.approx(0.26, abs=0.01)
+
+
 def test_a_used_pack_is_not_full_because_the_autopilot_has_just_booted():
     gauge = FedGauge()
     assert gauge.read(11.52, 100, 0, seconds=1) is None
