@@ -87,8 +87,6 @@ class Charge:
                     self.wh(capacity - level) * 3600 / (pack.charge_power or math.inf),
                     capacity,
                 )
-            if state in model.reloads and seconds > pack.counted_stop:
-                seconds -= pack.counted_stop
             add(run.states[step + 1], seconds, run.levels[step + 1])
         return line
 

@@ -271,10 +271,9 @@ class Executive:
         if state is None:
             self._notices.add_now_and_then(situation.now, choice.reason)
         elif guarantee == Guarantee.MISSION:
-            ahead = plan.mission.capacity if situation.at_dock else situation.level
-            time = plan.expected_time(state, ahead, waypoint)
-            if command == Command.ACT and situation.at_dock and situation.model.pack is not None:
-                time -= situation.model.pack.counted_stop  # a site's move off a dock counts it
+            leaves_full = situation.at_dock and command == Command.ACT
+            level = plan.mission.capacity if leaves_full else situation.level
+            time = plan.expected_time(state, level, waypoint)
         elif required is None and not situation.accomplished:
             avoided = holds(plan.mission.avoid, state)
             diagnosis = "this is a state to avoid" if avoided else self._keeper.diagnosis(state)

@@ -84,8 +84,6 @@ class Navigator:
         else:
             goal = self._goal(pose.of_state(state), aim, speed)
             travel = pose.distance_to(goal.position) / goal.speed
-            if state in self.docks and model.pack is not None:  # a site counts the charge in
-                duration -= model.pack.counted_stop
             limit = settings.timeout_factor * max(duration, travel)
             timed = speed > 0 and model.duration[action] > 0  # others may count steps
             limit = limit if timed else max(limit, settings.default_timeout)

@@ -23,6 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError, MapError
+from cmdp_planner.maps.counted_stops import states_costs, without_counted_stops
 from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.model import Model
 from cmdp_planner.model.floor import MAX_PIXELS, Floor, Overlay
@@ -43,7 +44,7 @@ _STORED_TYPES = ("|u1", "<u2", "<u4", "<u8", "<f4", "<f8")
 _LOADED_TYPES: dict[str, type[np.generic]] = {
     **dict.fromkeys(("action_start", "outcome_start", "successor", "action_label"), np.int32),
     **dict.fromkeys(("aim", "reloads", "target_states", "target_sizes"), np.int32),
-    **dict.fromkeys(("probability", "duration", "speed", "positions"), np.float64),
+    **dict.fromkeys(("probability", "duration", "cost", "speed", "positions"), np.float64),
     **dict.fromkeys(("consumption", "expected_consumption"), np.int64),
     "free": np.bool_,
     "flow": np.float32,
@@ -130,6 +131,8 @@ def _arrays(model: Model) -> dict[str, Array]:
     arrays = {name: getattr(model, name, None) for name in _LOADED_TYPES}
     arrays["target_states"] = np.concatenate([np.empty(0, np.int32), *model.targets])
     arrays["target_sizes"] = np.array([len(target) for target in model.targets], np.int32)
+    if not states_costs(model):
+        del arrays["cost"]
     if model.duration.strides == (0,):
         arrays["duration"] = model.duration[:1]
     if layout := model.layout:
@@ -261,7 +264,7 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
     if len(arrays["duration"]) == 1:
         arrays["duration"] = arrays["duration"][0]
     targets = np.split(arrays.pop("target_states"), np.cumsum(arrays.pop("target_sizes")))[:-1]
-    return Model(
+    model = Model(
         capacity=header["capacity"],
         initial=header["initial"],
         usable_share=header.get("usable_share"),
@@ -274,3 +277,4 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
         **arrays,
         copy=False,
     )
+    return model if "cost" in arrays else without_counted_stops(model)

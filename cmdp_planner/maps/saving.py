@@ -15,6 +15,7 @@ from pathlib import Path
 from cmdp_planner.errors import MapError, MapWarning
 from cmdp_planner.files import atomic_write
 from cmdp_planner.maps.binary import write_binary
+from cmdp_planner.maps.counted_stops import states_costs
 from cmdp_planner.maps.loading import FORMAT
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.decoding import MAX_TEXT_BYTES, user_path
@@ -156,6 +157,9 @@ class _Text:
                 for duration in model.duration[first:end].tolist()
             ],
         ]
+        if states_costs(model):
+            costs = model.cost[first:end].tolist()
+            columns.append([f", {word('cost')}: {number(cost)}" for cost in costs])
         if model.expected_consumption is not None:
             usual = model.expected_consumption[first:end].tolist()
             columns.append([f", {word('expected')}: {cost}" for cost in usual])

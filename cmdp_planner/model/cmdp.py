@@ -42,7 +42,9 @@ class Model:
         names: per state; "0", "1", ... by default. A `GridLayout` gives the positions too.
         action_names: the table that `action_label` indexes, per action. By default an action
             is named by its place in its state.
-        duration: per action, or one for all.
+        duration: the time that each action takes, or one for all. Charging is no part of it.
+        cost: what a strategy should have as little of as it can, per action; by default the
+            duration. A map adds its preferences here, such as one against stopping at a dock.
         positions: per state, (x, y, z) in metres; NaN where a state has none.
         aim: per action, the state to steer for; by default its likeliest outcome.
         speed: per action, the speed to command in m/s; NaN where the map gives none.
@@ -70,6 +72,7 @@ class Model:
         action_names: Sequence[str] | None = None,
         action_label: ArrayLike | None = None,
         duration: ArrayLike = 1.0,
+        cost: ArrayLike | None = None,
         positions: ArrayLike | None = None,
         aim: ArrayLike | None = None,
         speed: ArrayLike | None = None,
@@ -93,6 +96,7 @@ class Model:
             "consumption", consumption, actions, MAX_CAPACITY, np.int64
         )
         self.duration = take.per_action("duration", duration, actions)
+        self.cost = self.duration if cost is None else take.per_action("cost", cost, actions)
         self.names = _state_names(names, states)
         self.action_names, self.action_label = self._labels(take, action_names, action_label)
         self.outcome_start, self.successor, self.probability = self._outcomes(
@@ -144,8 +148,13 @@ class Model:
         return _rebuild, (self._arguments(),)
 
     def replace(self, **changes: Any) -> Model:
-        """A new model with some of the constructor's arguments changed."""
+        """A new model with some of the constructor's arguments changed.
+
+        A new `duration` is the new `cost` too, unless that is given.
+        """
         changes = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in changes.items()}
+        if "duration" in changes:
+            changes.setdefault("cost", None)
         return _rebuild(self._arguments() | changes)
 
     @property
@@ -168,6 +177,17 @@ class Model:
         if self._positions is None and self.layout is not None:
             return _frozen(self.layout.centres())
         return self._positions
+
+    @property
+    def usual_consumption(self) -> Levels:
+        """Per action, the expected drain, or the most where the map gives nothing else."""
+        return self.consumption if self.expected_consumption is None else self.expected_consumption
+
+    def seconds_to_charge(self, units: float) -> float:
+        """0 where the map does not know the charger."""
+        if self.pack is None:
+            return 0.0
+        return self.pack.charge_seconds * units / max(self.capacity, 1)
 
     def state_index(self, name: object) -> int:
         """The index of a named state."""
@@ -205,8 +225,8 @@ class Model:
 
         Saved strategies carry it, so its recipe is part of their format. Real numbers count to
         single precision, so that a grid built on two machines is the same map on both.
-        Positions, aims, speeds, expected consumptions, the pack, its usable share, the unit, the
-        anchor and the initial state do not count.
+        Positions, aims, speeds, expected consumptions, durations that are not the costs, the pack,
+        its usable share, the unit, the anchor and the initial state do not count.
         """
         digest = hashlib.sha256()
 
@@ -229,7 +249,7 @@ class Model:
         add(ranks[self.action_label], "<i4")
         add(self.consumption, "<i8")
         add(self.probability, "<f4")
-        add(self.duration, "<f4")
+        add(self.cost, "<f4")
         add([self.capacity], "<i8")
         for target in self.targets:
             add(target, "<i4")
@@ -237,7 +257,8 @@ class Model:
 
     def _arguments(self) -> dict[str, Any]:
         given = {k: v for k, v in vars(self).items() if k in Model.__init__.__annotations__}
-        return given | {"positions": self._positions}
+        cost = None if self.cost is self.duration else self.cost
+        return given | {"positions": self._positions, "cost": cost}
 
     def _refuse(self, action: int, problem: str) -> NoReturn:
         state = int(np.searchsorted(self.action_start, action, side="right")) - 1

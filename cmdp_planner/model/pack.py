@@ -31,7 +31,7 @@ class Pack(NamedTuple):
 
     @property
     def counted_stop(self) -> float:
-        """The seconds that a map adds to every move off a dock, for the stop there.
+        """The seconds that a map adds to the cost of every move off a dock, for the stop there.
 
         A map that wants as few sorties as possible counts more than the charge takes.
         """

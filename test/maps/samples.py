@@ -36,5 +36,6 @@ def assert_same(model, other):
     assert list(other.names) == list(model.names)
     assert (other.initial, other.usable_share) == (model.initial, model.usable_share)
     assert (other.pack, other.anchor) == (model.pack, model.anchor)
+    np.testing.assert_array_equal(other.cost, model.cost)
     for name in ("probability", "duration", "positions", "aim", "speed", "expected_consumption"):
         np.testing.assert_array_equal(getattr(other, name), getattr(model, name), name)

@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from cmdp_planner.maps.counted_stops import without_counted_stops
 from cmdp_planner.maps.explicit.probabilities import normalised
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.document import Entry
@@ -39,7 +40,8 @@ def read_explicit(root: Entry) -> Model:
     capacity = top["capacity"].whole(rounding="down")
     states = _States(top["states"])
     initial, share = top.get("initial"), top.get("usable_share")
-    return Model(
+    actions = _Actions(states).arguments()
+    model = Model(
         capacity=capacity,
         usable_share=None if share is None or share.is_empty else share.number(above=0, maximum=1),
         pack=read_pack(top["battery"], _PACK_KEYS) if "battery" in top else None,
@@ -49,9 +51,10 @@ def read_explicit(root: Entry) -> Model:
         initial=None if initial is None or states.is_none(initial) else initial.read(states.index),
         reloads=states.indices(top.get("reloads")),
         targets=[states.indices(waypoint) for waypoint in states.listed(top.get("targets"))],
-        **_Actions(states).arguments(),
+        **actions,
         copy=False,
     )
+    return model if "cost" in actions else without_counted_stops(model)
 
 
 def _anchor(node: Entry) -> tuple[float, float]:
@@ -139,7 +142,7 @@ class _Actions:
         self._bodies = _records(
             list(chain.from_iterable(map(dict.values, self._tables))),
             ("consumption", "to"),
-            ("duration", "aim", "speed", "expected"),
+            ("duration", "cost", "aim", "speed", "expected"),
             self._at,
         )
         self._used = set(chain.from_iterable(self._bodies))
@@ -157,6 +160,9 @@ class _Actions:
         }
         if "duration" in self._used:
             arguments["duration"] = np.array(self._field("duration", values.amount, 1.0))
+        if "cost" in self._used:
+            cost = np.array(self._field("cost", values.amount, math.nan))
+            arguments["cost"] = np.where(np.isnan(cost), arguments.get("duration", 1.0), cost)
         if "expected" in self._used:
             arguments["expected_consumption"] = self._expected(arguments["consumption"])
         if "speed" in self._used:

@@ -54,8 +54,7 @@ def build(graph: Graph, conditions: Conditions, roles: Roles) -> Model:
     standing = station_cost(conditions, np.zeros(len(edge)), waiting)
     leaves, arrives = (np.isin(state, roles.docks) for state in (origin, aim))
     docking = motion_cost(vehicle, Motion(np.zeros((len(edge), 1)), 0, 0, 0, leaves, arrives))
-    charging = np.where(leaves & moves, pack.counted_stop, 0.0)  # as in a site's durations
-    others = Cost(charging, extra_wh[edge], extra_wh[edge] * (1 + vehicle.margin))
+    others = Cost(np.zeros(len(edge)), extra_wh[edge], extra_wh[edge] * (1 + vehicle.margin))
     cost = Cost._make(np.sum([driving, standing, docking, others], axis=0))
 
     unit = level_unit(pack, cost.bound_wh[pace == 0])
@@ -71,6 +70,7 @@ def build(graph: Graph, conditions: Conditions, roles: Roles) -> Model:
         consumption=consumption,
         expected_consumption=np.clip(np.rint(cost.expected_wh / unit), 1, consumption),
         duration=cost.seconds.round(3),
+        cost=(cost.seconds + pack.counted_stop * (leaves & moves)).round(3),
         speed=np.where(moves, speed, np.nan),
         positions=np.array([(*node.xy, 0.0) for node in graph.nodes]),
         names=SitePlan(names, len(names), {}, ()),

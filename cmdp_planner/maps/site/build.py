@@ -51,6 +51,7 @@ class _Actions(NamedTuple):
     pace: Ints
     speed: Reals  # NaN for a wait
     seconds: Reals
+    cost: Reals  # those seconds, and more for what a strategy should avoid
     expected_wh: Reals
     bound_wh: Reals  # infinite where the flow is too strong
 
@@ -89,6 +90,7 @@ def build(site: Site) -> Model:
         consumption=consumption,
         expected_consumption=np.clip(np.rint(actions.expected_wh / unit), 1, consumption),
         duration=actions.seconds.round(3),
+        cost=actions.cost.round(3),
         speed=actions.speed,
         aim=end,
         positions=network.points,
@@ -123,9 +125,8 @@ def _waits(site: Site, network: Network, moves: Moves) -> _Actions:
     flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
     cost = station_cost(site.conditions, flow_speed, seconds)
     bound = np.where(flow_speed < site.conditions.speed_limit, cost.bound_wh, np.inf)
-    return _Actions(
-        move, np.zeros_like(move), np.full(len(move), np.nan), seconds, cost.expected_wh, bound
-    )
+    no_speed = np.full(len(move), np.nan)
+    return _Actions(move, np.zeros_like(move), no_speed, seconds, seconds, cost.expected_wh, bound)
 
 
 def _flights(site: Site, network: Network, moves: Moves) -> Iterator[_Actions]:
@@ -142,7 +143,7 @@ def _flights(site: Site, network: Network, moves: Moves) -> Iterator[_Actions]:
         # Beside a set speed, the frugal one is only for a pack that is too low for that.
         spare = np.flatnonzero((row[:-1] == row[1:]) & (pace[1:] == _AS_SET))
         seconds[spare] = RELUCTANCE * np.maximum(seconds[spare], seconds[spare + 1])
-        yield _Actions(move[row], pace, speeds[row, pace], seconds, *cost[1:])
+        yield _Actions(move[row], pace, speeds[row, pace], cost.seconds, seconds, *cost[1:])
 
 
 def _offered_speeds(site: Site, network: Network, kind: Ints, leg: Ints, lines: Lines) -> Reals:
@@ -183,16 +184,14 @@ def _with_docking(
 
     for landing in np.flatnonzero(arrives & (chance[end] < 1)).tolist():
         one = slice(landing, landing + 1)
-        trying = station_cost(conditions, flow_speed[one], PATIENCE * actions.seconds[one])
+        trying = station_cost(conditions, flow_speed[one], PATIENCE * actions.cost[one])
         back = (origin == end[landing]) & (end == origin[landing])
         refused = max(PATIENCE * actions.bound_wh[landing], trying.bound_wh[0])
         refused += docking.bound_wh[landing] + (bound[back].max() if back.any() else np.inf)
         expected[landing] += (1 - chance[end[landing]]) * (refused - expected[landing])
         bound[landing] = refused
     charging = _pack(site).counted_stop * (leaves & np.isfinite(actions.speed))
-    return actions._replace(
-        seconds=actions.seconds + charging, expected_wh=expected, bound_wh=bound
-    )
+    return actions._replace(cost=actions.cost + charging, expected_wh=expected, bound_wh=bound)
 
 
 def _labels(names: list[str], moves: Moves, actions: _Actions) -> tuple[list[str], Ints]:

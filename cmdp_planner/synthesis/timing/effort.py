@@ -30,7 +30,7 @@ def choose_effort(model: Model, mission: Mission) -> Effort:
     actions, legs = max(len(model.consumption), 1), len(mission.waypoints)
     cost = float(model.consumption.sum(dtype=float)) / actions
     moves_in_range = mission.capacity / cost if cost else math.inf
-    mean_duration = float(model.duration.sum()) / actions
+    mean_duration = float(model.cost.sum()) / actions
     gap = mean_duration * min(_GAP_IN_MOVES, _GAP_IN_TRIPS * moves_in_range)
     steps = legs * model.num_states * min(moves_in_range, 2 * math.isqrt(model.num_states))
     if model.pack is not None and model.pack.stop_seconds:
@@ -42,7 +42,7 @@ def choose_effort(model: Model, mission: Mission) -> Effort:
 
 
 def durations_differ(model: Model) -> bool:
-    return bool(model.duration.min(initial=math.inf) < model.duration.max(initial=0))
+    return bool(model.cost.min(initial=math.inf) < model.cost.max(initial=0))
 
 
 def _suits_optimal(model: Model, mission: Mission) -> bool:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 from cmdp_planner.errors import StrategyError
 from cmdp_planner.mission import RECURRING, Mission
@@ -12,6 +12,7 @@ from cmdp_planner.model import Indices, Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress
 from cmdp_planner.synthesis.timing.budget import QUICK, Allowance, Budget
+from cmdp_planner.synthesis.timing.flight_times import FlightTimes
 from cmdp_planner.synthesis.timing.legs import Table, departing_states, leg_solver
 from cmdp_planner.synthesis.watch_kernel import Watch
 
@@ -19,25 +20,16 @@ _PASSES = 0.25  # following rules looks at one action of a state's several
 
 
 class ExpectedTimes:
-    """What `expected_times` returns: the expected sum of durations from each state and level.
+    """What `expected_times` returns: the expected time from each state and level.
 
     It runs to the target, for `sequence` to the last waypoint, and for `buchi` and `patrol` to the
     next visit: on the awaited waypoint, to the one after this.
     """
 
     def __init__(
-        self,
-        model: Model,
-        mission: Mission,
-        unit: int,
-        tables: Sequence[Table],
-        departing: Indices,
+        self, model: Model, mission: Mission, time: Callable[[int, int, int], float]
     ) -> None:
-        self._model, self._mission, self._unit, self._tables = model, mission, unit, tables
-        self._recurring = mission.objective in RECURRING
-        self._column = {
-            state: model.num_states + place for place, state in enumerate(departing.tolist())
-        }
+        self._model, self._mission, self._time = model, mission, time
 
     def at(self, state: str, level: int, waypoint: int = 0) -> float:
         """The expected time; infinite where the mission is not guaranteed."""
@@ -50,13 +42,26 @@ class ExpectedTimes:
             raise StrategyError(f"the map has no state of index {state}")
         if not level >= 0:
             return math.inf
-        if waypoint == len(self._tables):
+        if waypoint == len(self._mission.waypoints):
             return 0.0
-        if self._recurring and len(self._tables) > 1:
-            waypoint = self._mission.advance(waypoint, state)
-        table = self._tables[waypoint]
-        row = min(int(min(level, self._mission.capacity)) // self._unit, len(table) - 1)
-        return table.item(row, self._column.get(state, state))
+        return self._time(state, int(min(level, self._mission.capacity)), waypoint)
+
+
+class TabledCosts:
+    """The expected sum of costs, from a table for each waypoint, by level and state."""
+
+    def __init__(
+        self, model: Model, mission: Mission, unit: int, tables: Sequence[Table], departing: Indices
+    ) -> None:
+        self._mission, self._unit, self._tables = mission, unit, tables
+        self._advances = mission.objective in RECURRING and len(tables) > 1
+        self._column = {
+            state: model.num_states + place for place, state in enumerate(departing.tolist())
+        }
+
+    def __call__(self, state: int, level: int, waypoint: int) -> float:
+        table = self._tables[self._mission.advance(waypoint, state) if self._advances else waypoint]
+        return table.item(min(level // self._unit, len(table) - 1), self._column.get(state, state))
 
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
@@ -73,16 +78,22 @@ class TimedStrategy(Strategy):
 def expected_times(strategy: Strategy, progress: Progress | None = None) -> ExpectedTimes:
     """The exact expected times of any strategy, from every state and level.
 
-    Unlike synthesis, this grows with the capacity: it raises `LimitError` where it would take more
-    than about a second. A strategy that `optimal` has just made brings its times along.
+    On a map that knows its pack, each action drains what is expected, and charging takes its time.
+    On any other, the work grows with the capacity: this raises `LimitError` where it would take
+    more than about a second, unless `optimal` has just made the strategy and so found its times.
     """
+    model, mission = strategy.model, strategy.mission
+    if model.pack is not None and mission.objective not in ("safety", "positive"):
+        return ExpectedTimes(model, mission, FlightTimes(strategy))
+    if model.cost is not model.duration:
+        strategy = replace(strategy, model=model.replace(cost=None))
     if isinstance(strategy, TimedStrategy) and strategy.times is not None:
         return strategy.times
     return times_within(QUICK, strategy, progress)
 
 
 def times_within(budget: Budget, strategy: Strategy, progress: Progress | None) -> ExpectedTimes:
-    """Follow a strategy's rules through a table of levels. Raises `LimitError` past the budget."""
+    """The expected costs, by a table of levels. Raises `LimitError` past the budget."""
     model, mission, legs = strategy.model, strategy.mission, strategy.legs
     allowance = Allowance(
         budget,
@@ -103,4 +114,5 @@ def times_within(budget: Budget, strategy: Strategy, progress: Progress | None) 
         )
         sweep.follow(leg, trips.reload_values(leg))
         tables.append(sweep.values())
-    return ExpectedTimes(model, mission, allowance.unit, tables[::-1], departing)
+    costs = TabledCosts(model, mission, allowance.unit, tables[::-1], departing)
+    return ExpectedTimes(model, mission, costs)

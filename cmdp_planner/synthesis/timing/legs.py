@@ -43,7 +43,7 @@ def leg_task(
         capacity=mission.capacity,
         unit=unit,
         reloads=mission.reloads,
-        duration=model.duration,
+        duration=model.cost,
         low=min_level,
         high=high,
         afterwards=afterwards,

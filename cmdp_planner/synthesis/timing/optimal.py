@@ -9,7 +9,7 @@ from cmdp_planner.model import Model
 from cmdp_planner.strategy import Leg, Strategy
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
 from cmdp_planner.synthesis.timing.budget import UTMOST, Allowance, Budget
-from cmdp_planner.synthesis.timing.expected import ExpectedTimes, TimedStrategy
+from cmdp_planner.synthesis.timing.expected import ExpectedTimes, TabledCosts, TimedStrategy
 from cmdp_planner.synthesis.timing.iteration import iterate
 from cmdp_planner.synthesis.timing.legs import Table, departing_states, leg_solver
 from cmdp_planner.synthesis.timing.thresholds import goal_leaning, infer_thresholds
@@ -53,7 +53,7 @@ class Optimiser:
             # Every strategy's expected time is infinite except where the target can be made sure.
             surely = replace(mission, objective="reach")
             starts = goal_leaning(model, surely, witness.threshold or 0, self._progress).legs
-        shortest = float(model.duration.min()) if len(model.duration) else 0.0
+        shortest = float(model.cost.min()) if len(model.cost) else 0.0
         legs: list[Leg] = []
         tables: list[Table] = []
         departing = departing_states(mission)
@@ -68,5 +68,6 @@ class Optimiser:
             self.sweeps += sweeps
             legs.append(leg)
             tables.append(sweep.values())
-        times = ExpectedTimes(model, mission, self.allowance.unit, tables[::-1], departing)
+        costs = TabledCosts(model, mission, self.allowance.unit, tables[::-1], departing)
+        times = ExpectedTimes(model, mission, costs)
         return TimedStrategy(model, mission, tuple(legs[::-1]), "optimal").timed(times)

@@ -133,8 +133,7 @@ def waypoints(model):
 
 
 def seconds(model, run):
-    stops = sum(state in model.reloads for state in run.states[:-1])
-    return model.duration[run.actions].sum() - stops * model.pack.counted_stop
+    return model.duration[run.actions].sum()
 
 
 def spent_wh(model, run):

@@ -98,7 +98,8 @@ def test_a_slow_charger_makes_haste_pointless_and_a_stop_costly():
     boat = {"power": {0: 40, 4: 60, 8: 200, 12: 580}}
     quick, slow = (site(vehicle=boat | battery(charge_power=watts)) for watts in (5000, 50))
     assert speeds(slow).max() < 6 < speeds(quick).min()
-    assert slow.duration[action(slow, "pad", "to mast (eco)")] > 42.5 / 50 * 3600
+    leaving = action(slow, "pad", "to mast (eco)")
+    assert slow.cost[leaving] - slow.duration[leaving] == pytest.approx(42.5 / 50 * 3600)
 
 
 def test_a_dock_on_the_way_is_passed_by_if_charging_would_take_longer():
