@@ -22,6 +22,7 @@ _SETTLED = 600.0  # seconds of charging, after which a vehicle is taken to stay
 # For each check, the arguments of a flight that does without it.
 WITHOUT: dict[str, dict[str, Any]] = {
     **{m.__name__: {"monitors": [other for other in MONITORS if other is not m]} for m in MONITORS},
+    "ChargeJump": {"battery": {"charge_time": 0.0}},  # the gauge does the filtering
     "PoseFilter": {"adapter": {"jump_time": 0.0}},
     "PlannerWatch": {"adapter": {"planner_timeout": 1e9, "retry_period": 1e9}},
 }

@@ -42,18 +42,15 @@ class Bookkeeper:
         situation.verdicts.shift(now - situation.now if situation.now > -math.inf else now)
         situation.now, situation.tracked_at = now, now
         situation.rate.interrupt()
+        situation.gauge.charge_filter.interrupt()
         if situation.where.move is not None:
             situation.where.move.began = now
         for monitor in self._monitors:
             monitor.on_clock_set()
 
     def read(self, reading: Reading) -> None:
-        situation, gauge = self._situation, self._situation.gauge
-        gauge.observe(situation.now, reading)
-        if gauge.may_charge or gauge.frozen:
-            situation.rate.interrupt()
-        elif gauge.taken > -math.inf:
-            situation.rate.observe(gauge.taken, gauge.fraction, travelling=situation.is_travelling)
+        situation = self._situation
+        situation.gauge.observe(situation.now, reading, travelling=situation.is_travelling)
 
     def arrive(
         self, name: str, stamp: int, interruption: Interruption | None
@@ -86,7 +83,7 @@ class Bookkeeper:
             situation.stay = None
         elif situation.stay is None:
             banned = situation.verdicts.is_in_force(Ban(Fault.NO_CHARGE, state))
-            situation.stay = Stay(state, abandoned=banned and situation.has_a_chance())
+            situation.stay = Stay(state, abandoned=banned and situation.may_reach_a_dock())
 
     def depart(self, choice: Choice, *, unprompted: bool) -> Move:
         situation, gauge = self._situation, self._situation.gauge
@@ -101,7 +98,8 @@ class Bookkeeper:
         situation.departure_level = gauge.balance
         for monitor in self._monitors:
             monitor.on_departure()
-        gauge.depart(situation.now, move.cost)
+        tracked = situation.tracking is not None
+        gauge.depart(situation.now, move.cost, full=situation.is_full(), tracked=tracked)
         return move
 
     def begin_mission(self) -> None:
@@ -116,14 +114,13 @@ class Bookkeeper:
         for monitor in self._monitors:
             monitor.on_new_pack()
         situation.gauge.reset(situation.now)
-        situation.rate.interrupt()
-        situation.verdicts.charge_was_counted = situation.verdicts.gauge_was_doubted = False
         situation.verdicts.learn(usable=situation.gauge.units)
         situation.departure_level, situation.departure_reading = situation.gauge.balance, math.nan
         self._begin_the_stay_again()
 
     def forget_findings(self) -> None:
         self._situation.failures, self._situation.turning_back = 0, False
+        self._situation.gauge.charge_filter.reset()
         for monitor in self._monitors:
             monitor.reset()
         self._begin_the_stay_again()
@@ -143,7 +140,7 @@ class Bookkeeper:
         if transition is not None and not (
             transition.doubtful and gauge.is_measured(situation.now)
         ):
-            cost = math.ceil(max(transition.cost * situation.verdicts.drain, unseen) - 1e-9)
+            cost = math.ceil(max(transition.cost * situation.verdicts.drain_factor, unseen) - 1e-9)
             situation.cost_of_last_move = cost
             if (
                 ended is not None
@@ -156,7 +153,7 @@ class Bookkeeper:
         # An unavailable dock may charge all the same.
         near = situation.where.at_state or situation.model.layout is not None
         at_any_dock = near and state is not None and holds(situation.model.reloads, state)
-        drain = gauge.arrive(situation.now, cost, at_dock=at_any_dock)
+        drain = gauge.arrive(situation.now, cost, dock=state if at_any_dock else None)
         return drain if situation.where.interruption is None else 0.0
 
     def _count_waiting(self, seconds: float) -> None:
@@ -168,6 +165,6 @@ class Bookkeeper:
             or gauge.is_measured(situation.now)
         ):
             return
-        if situation.rate.is_lifelike or situation.order == Order.PAUSE:
+        if situation.rate.is_plausible or situation.order == Order.PAUSE:
             unpaid = seconds if math.isnan(gauge.reading) else situation.now - gauge.taken
             gauge.spend(unpaid * situation.rate.while_waiting * gauge.scale)

@@ -36,7 +36,7 @@ from cmdp_planner.mission import Mission, holds
 _MOST_REPLANS = 8  # for one event; each verdict that is tried takes one
 
 
-class _Gist(NamedTuple):
+class DecisionKey(NamedTuple):
     """Of a decision. A change in it is worth telling a vehicle that waits."""
 
     command: Command
@@ -78,7 +78,7 @@ class Executive:
         self._response = Response.REPORT  # the gravest among the findings
         self._news: list[str] = []  # for the reason of the next decision
         self._choice = Choice(None, Guarantee.NONE)  # behind the decision in force
-        self._gist: _Gist | None = None
+        self._key: DecisionKey | None = None
 
     @property
     def plan(self) -> Plan:
@@ -188,7 +188,7 @@ class Executive:
         self.situation.active = False
 
     def activate(self, now: float) -> Decision | None:
-        self.situation.active, self._gist = True, None
+        self.situation.active, self._key = True, None
         return self.on_tick(now)
 
     def clock_started(self, now: float) -> None:
@@ -210,7 +210,9 @@ class Executive:
             else:
                 promise, margin, lapse = promise_under_way(situation)
                 why = lapse or why
-                level = max(math.floor(situation.balance * situation.verdicts.drain + 1e-6), 0)
+                level = max(
+                    math.floor(situation.balance * situation.verdicts.drain_factor + 1e-6), 0
+                )
         return Status(self._capped(promise), level, margin, self._explained(why))
 
     def route(self) -> Route | None:
@@ -251,11 +253,11 @@ class Executive:
 
     def _follow_up(self) -> Decision | None:
         self._watch()
-        last, before = self.decision, self._gist
+        last, before = self.decision, self._key
         if last is None or last.command == Command.ACT or not self.situation.active:
             return None
         decision = self._decide(unprompted=True)
-        return None if self._gist == before else decision
+        return None if self._key == before else decision
 
     def _decide(self, *, unprompted: bool) -> Decision:
         situation, gauge, state = self.situation, self.gauge, self.where.state
@@ -263,7 +265,7 @@ class Executive:
         command, choice = self._selector.select(self.mode)
         if situation.stay is not None:
             situation.stay.filled = situation.is_full()
-        plan, waypoint, drain = situation.plan, situation.waypoint, situation.verdicts.drain
+        plan, waypoint, drain = situation.plan, situation.waypoint, situation.verdicts.drain_factor
         required = None if state is None else plan.required_level(state, waypoint)
         guarantee, time, diagnosis = self._capped(choice.guarantee), math.nan, ""
         if self._selector.trial.has_given_up and guarantee != Guarantee.MISSION:
@@ -282,13 +284,17 @@ class Executive:
         )
         reason = self._explained(self._choice.reason, self._news)
         self._news.clear()
-        level = UNKNOWN if gauge.level is None else min(gauge.level, situation.verdicts.usable)
+        level = (
+            UNKNOWN if gauge.level is None else min(gauge.level, situation.verdicts.usable_capacity)
+        )
         if command == Command.ACT:
             self._books.depart(choice, unprompted=unprompted)
         waits_for = [kind_of(f.text) for f in self.findings if f.response != Response.REPORT]
         if command == Command.HOLD:
             waits_for += diagnosis, situation.order.value
-        self._gist = _Gist(command, guarantee, situation.plans.ordered.mission, tuple(waits_for))
+        self._key = DecisionKey(
+            command, guarantee, situation.plans.ordered.mission, tuple(waits_for)
+        )
         awaited = waypoint < len(plan.waypoint_names)
         self.decision = Decision(
             self.where.stamp,
@@ -321,7 +327,7 @@ class Executive:
     def _instruction(self) -> Instruction:
         situation, response = self.situation, self._response
         if response == Response.YIELD:
-            return Instruction.END_MOVE if situation.launch_is_off else Instruction.SUSPEND
+            return Instruction.END_MOVE if situation.should_cancel_launch else Instruction.SUSPEND
         if situation.is_lost and response != Response.LET_GO:
             return Instruction.COME_HOME if response == Response.GO_HOME else Instruction.GO_ON
         if self.where.move is None:
@@ -330,8 +336,8 @@ class Executive:
             any(found.ends_move for found in self.findings)
             or mode_of(situation, response, docked=False) != self.mode
             or (self.where.move.provisional and not situation.is_replanning)
-            or self._gist is None
-            or self._gist.mission is not situation.plans.ordered.mission
+            or self._key is None
+            or self._key.mission is not situation.plans.ordered.mission
         )
         return Instruction.END_MOVE if is_outdated else Instruction.GO_ON
 
@@ -339,7 +345,7 @@ class Executive:
         self._news += [why] * bool(why)
         self._selector.forget()
         conditions = self.situation.plans.conditions
-        if new_mission or conditions.on_probation or conditions.hoped_capacity:
+        if new_mission or conditions.to_retest or conditions.optimistic_capacity:
             self._selector.trial.restart()
         if new_mission:
             self._books.begin_mission()

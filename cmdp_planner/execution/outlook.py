@@ -27,9 +27,11 @@ def account_of(situation: Situation) -> MoveAccount:
     move, noise = situation.where.move, situation.noise
     if move is None:
         return MoveAccount(0.0, 0.0, 1.0)
-    spent = max(situation.departure_level / situation.verdicts.drain - situation.balance, 0.0)
+    spent = max(
+        situation.departure_level / situation.verdicts.drain_factor - situation.balance, 0.0
+    )
     if situation.departure_level == situation.gauge.units:  # the level hides what is above full
-        spent = max(spent, situation.measured_cost() / situation.verdicts.drain - 1)
+        spent = max(spent, situation.measured_cost() / situation.verdicts.drain_factor - 1)
     done = situation.where.share_done()
     by_the_map = MoveAccount(spent, move.cost - spent if spent <= move.cost else 1.0, 1.0)
     # An action with several outcomes pays for the worst, which may be to get nowhere.
@@ -67,7 +69,9 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     promise = promise_of(situation, destinations, on_arrival)
     if any(map(situation.verdicts.is_in_force, situation.bans_on(move.origin, move.aim))):
         promise = Guarantee.NONE  # it is not expected to arrive
-    at_departure = max(situation.departure_level / situation.verdicts.drain, situation.balance)
+    at_departure = max(
+        situation.departure_level / situation.verdicts.drain_factor, situation.balance
+    )
     overrun = spent + remaining - move.cost
     margin = margin_at(situation, [move.origin], at_departure - overrun)
     if margin < 0 or not where.at_state:  # the origin's figure says nothing of this move
@@ -97,7 +101,7 @@ def margin_at(situation: Situation, states: Iterable[int], level: float) -> int:
     for state in states:
         needs = plan.required_level(state, situation.waypoint), plan.safety_level(state)
         need = max(need, next((n for n in needs if n is not None), situation.gauge.units + 1))
-    return math.floor(max((level - need) * situation.verdicts.drain, -_LOWEST) + 1e-6)
+    return math.floor(max((level - need) * situation.verdicts.drain_factor, -_LOWEST) + 1e-6)
 
 
 def outlooks(situation: Situation) -> list[Outlook]:

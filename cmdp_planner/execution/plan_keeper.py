@@ -9,7 +9,7 @@ from typing import Any
 from cmdp_planner.execution.outlook import outlooks
 from cmdp_planner.execution.replanning import Answer, Job, Replanner, diagnose, obstacle_to
 from cmdp_planner.execution.situation import Situation
-from cmdp_planner.execution.verdicts import Conditions, Fault
+from cmdp_planner.execution.verdicts import Fault, PlanConditions
 
 _MISSION, _VERDICT, _DIAGNOSIS = "a new mission", "a verdict", "a diagnosis"
 
@@ -34,7 +34,9 @@ class PlanKeeper:
         self._situation, self._replanner, self._submit = situation, replanner, submit
         self._on_plans, self._on_notice = on_plans, on_notice
         self.job: Job | None = None
-        self._asked: Conditions | None = None  # of the last job for a verdict, even if it failed
+        self._asked: PlanConditions | None = (
+            None  # of the last job for a verdict, even if it failed
+        )
         self._diagnosis: str | None = None  # of the plan in force, once it is made
 
     def follow_verdicts(self) -> bool:
@@ -51,9 +53,9 @@ class PlanKeeper:
     def new_mission(self, arguments: dict[str, Any]) -> Job:
         """A request names the docks to rely on, so no dock stays banned."""
         situation = self._situation
-        capacity, banned, on_probation, _ = situation.verdicts.conditions
+        capacity, banned, to_retest, _ = situation.verdicts.conditions
         kept = frozenset(ban for ban in banned if ban.fault != Fault.NO_CHARGE)
-        conditions = Conditions(capacity, kept, on_probation & kept)
+        conditions = PlanConditions(capacity, kept, to_retest & kept)
         work = self._replanner.new_mission
         return self._start(
             _MISSION, partial(work, situation.plans, conditions, arguments, outlooks(situation))

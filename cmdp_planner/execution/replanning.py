@@ -10,7 +10,7 @@ import numpy as np
 
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.execution.plan import Plan, listed
-from cmdp_planner.execution.verdicts import Ban, Conditions, Fault
+from cmdp_planner.execution.verdicts import Ban, Fault, PlanConditions
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
@@ -27,9 +27,9 @@ class Plans(NamedTuple):
     """One mission, planned three ways."""
 
     ordered: Plan  # on the map as it is written
-    conditions: Conditions
+    conditions: PlanConditions
     in_force: Plan  # under those conditions; every promise rests on this one
-    hopeful: tuple[Strategy, ...] = ()  # followed only as far as `in_force` allows
+    optimistic_strategies: tuple[Strategy, ...] = ()  # followed only as far as `in_force` allows
 
 
 class Answer(NamedTuple):
@@ -92,7 +92,9 @@ def obstacle_to(plans: Plans, outlooks: Sequence[Outlook], *, attempt: bool) -> 
     for states, level in outlooks if attempt else ():
         needs = [plan.safety_level(state) for state in states]
         is_safe = all(needed is not None and needed <= level for needed in needs)
-        if is_safe and any(Outlook(states, level).obstacle(s) is None for s in plans.hopeful):
+        if is_safe and any(
+            Outlook(states, level).obstacle(s) is None for s in plans.optimistic_strategies
+        ):
             return None
     obstacles = [outlook.obstacle(plan.strategy) for outlook in outlooks]
     return None if None in obstacles else obstacles[0]
@@ -106,11 +108,11 @@ class Replanner:
 
     def start(self, plan: Plan, progress: Progress | None = None) -> Plans:
         """Before any verdict."""
-        unconditional = Conditions(plan.mission.capacity)
+        unconditional = PlanConditions(plan.mission.capacity)
         return self._under(Plans(plan, unconditional, plan), unconditional, progress)
 
     def for_conditions(
-        self, old: Plans, conditions: Conditions, progress: Progress | None
+        self, old: Plans, conditions: PlanConditions, progress: Progress | None
     ) -> Answer:
         new, model = self._under(old, conditions, progress), old.ordered.strategy.model
         was, changes = old.conditions, []
@@ -119,7 +121,7 @@ class Replanner:
         for word, bans in (
             ("without", conditions.banned - was.banned),
             ("again with", was.banned - conditions.banned),
-            ("to try again", conditions.on_probation - was.on_probation),
+            ("to try again", conditions.to_retest - was.to_retest),
         ):
             changes += sorted(f"{word} {_named(model, ban)}" for ban in bans)
         return Answer(new, f"replanned {' and '.join(changes)}" * bool(changes))
@@ -127,7 +129,7 @@ class Replanner:
     def new_mission(
         self,
         old: Plans,
-        conditions: Conditions,
+        conditions: PlanConditions,
         arguments: dict[str, Any],
         outlooks: Sequence[Outlook],
         progress: Progress,
@@ -136,11 +138,15 @@ class Replanner:
         mission = Mission.of(model, capacity=old.ordered.mission.capacity, **arguments)
         ordered = Plan.around(self._solve(model, mission, progress), progress)
         new = self._under(
-            Plans(ordered, Conditions(mission.capacity), ordered), conditions, progress
+            Plans(ordered, PlanConditions(mission.capacity), ordered), conditions, progress
         )
         strategy = new.in_force.strategy
         if not outlooks[0].states:
-            easiest = (new.hopeful[-1] if self.attempt and new.hopeful else strategy).legs[0]
+            easiest = (
+                new.optimistic_strategies[-1]
+                if self.attempt and new.optimistic_strategies
+                else strategy
+            ).legs[0]
             outlooks = [Outlook([int(easiest.min_level.argmin())], conditions.capacity)]
         obstacle = obstacle_to(new, outlooks, attempt=self.attempt)
         if obstacle is not None:
@@ -151,8 +157,8 @@ class Replanner:
         also = f"; it relies on reloading at {listed(model, regained)} again" * bool(len(regained))
         return Answer(new, f"the mission is now: {new.in_force.describe()}{also}")
 
-    def _under(self, old: Plans, conditions: Conditions, progress: Progress | None) -> Plans:
-        ordered, (capacity, banned, on_probation, hoped) = old.ordered, conditions
+    def _under(self, old: Plans, conditions: PlanConditions, progress: Progress | None) -> Plans:
+        ordered, (capacity, banned, to_retest, hoped) = old.ordered, conditions
         model, mission = ordered.strategy.model, replace(ordered.mission, capacity=capacity)
         if (capacity, banned) == old.conditions[:2]:
             in_force = old.in_force
@@ -162,13 +168,12 @@ class Replanner:
             strategy = self._solve(*_without(model, mission, banned), progress)
             in_force = Plan.around(strategy, progress, may_stay=True)
         mission = replace(mission, capacity=hoped or capacity)
-        models = [model] * bool(on_probation or hoped)
+        models = [model] * bool(to_retest or hoped)
         if self.attempt and (expected := model.expected_consumption) is not None:
             drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]
             models += [_draining(model, drain) for drain in drains]
         hopeful = tuple(
-            self._solve(*_without(each, mission, banned - on_probation), progress)
-            for each in models
+            self._solve(*_without(each, mission, banned - to_retest), progress) for each in models
         )
         return Plans(ordered, conditions, in_force, hopeful)
 

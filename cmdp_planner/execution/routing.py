@@ -34,7 +34,9 @@ class Router:
         way = min(ways, key=lambda way: situation.need_to_get_home(way, plan))
         first = way.states[0] if way.action is None else situation.model.aim_of(way.action)
         states, speeds = self._way_home(plan, first)
-        slack = situation.balance - situation.need_to_get_home(way, plan) - situation.lead
+        slack = (
+            situation.balance - situation.need_to_get_home(way, plan) - situation.reaction_margin
+        )
         rate = 2 * situation.drain_per_second  # meanwhile it may be flying away from home
         ahead: list[int] = []
         if where.move is not None and instruction == Instruction.GO_ON:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from cmdp_planner.execution.battery.drain_rate import DrainRate
 from cmdp_planner.execution.battery.gauge import FuelGauge
 from cmdp_planner.execution.battery.readings import BatterySettings
 from cmdp_planner.execution.current_state import CurrentState
@@ -54,7 +53,7 @@ class Situation:
         self.plans, self.battery, self.state_timeout = plans, battery, state_timeout
         self.model = plans.ordered.strategy.model
         self.gauge = FuelGauge(plans.ordered.mission.capacity, battery)
-        self.rate = DrainRate()
+        self.rate = self.gauge.rate
         self.where = CurrentState(self.model)
         self.verdicts = Verdicts(self.gauge.units)
         self.now = -math.inf
@@ -95,11 +94,11 @@ class Situation:
         return self.at_dock and self.where.move is None
 
     @property
-    def launch_is_off(self) -> bool:
+    def should_cancel_launch(self) -> bool:
         """Whether a vehicle that has not got away from its dock should no longer leave it."""
         if not self.at_dock or self.where.move is None or (self.where.share_done() or 0) > _AWAY:
             return False
-        lost = (self.verdicts.usable - self.gauge.balance) / self.gauge.scale
+        lost = (self.verdicts.usable_capacity - self.gauge.balance) / self.gauge.scale
         return self.order != Order.FLY or lost > self.battery.docking
 
     @property
@@ -118,22 +117,22 @@ class Situation:
         balance = float(gauge.balance)
         if move is not None and not gauge.sees_the_move(self.now):
             balance = min(balance, (gauge.count or 0) - self.unseen_cost())
-        return balance / self.verdicts.drain
+        return balance / self.verdicts.drain_factor
 
     @property
     def reserve(self) -> float:
-        return self.gauge.reserve / self.verdicts.drain
+        return self.gauge.reserve / self.verdicts.drain_factor
 
     @property
     def noise(self) -> float:
-        return self.gauge.scatter.fraction * self.gauge.scale / self.verdicts.drain
+        return self.gauge.scatter.fraction * self.gauge.scale / self.verdicts.drain_factor
 
     @property
     def drain_per_second(self) -> float:
-        return self.rate.per_second * self.gauge.scale / self.verdicts.drain
+        return self.rate.per_second * self.gauge.scale / self.verdicts.drain_factor
 
     @property
-    def lead(self) -> float:
+    def reaction_margin(self) -> float:
         """What may go unnoticed between the last moment to leave and leaving."""
         return (_REACTION + self.gauge.period) * self.drain_per_second + self.noise / 2
 
@@ -156,8 +155,8 @@ class Situation:
         move = self.where.move
         if move is None:
             return 0.0
-        by_distance = (self.where.share_done() or 0.0) * move.cost * self.verdicts.drain
-        if self.tracking is None or not self.rate.is_lifelike or move.began == -math.inf:
+        by_distance = (self.where.share_done() or 0.0) * move.cost * self.verdicts.drain_factor
+        if self.tracking is None or not self.rate.is_plausible or move.began == -math.inf:
             return by_distance
         by_time = (self.now - move.began) * self.rate.per_second * self.gauge.scale
         if not self.is_travelling:
@@ -171,7 +170,7 @@ class Situation:
 
     def is_full(self) -> bool:
         slack = self.gauge.noise if self.stay is not None and self.stay.filled else 0
-        return self.gauge.balance >= self.verdicts.usable - slack
+        return self.gauge.balance >= self.verdicts.usable_capacity - slack
 
     def awaits(self, state: int) -> bool:
         plan = self.plan
@@ -207,7 +206,7 @@ class Situation:
         needs = (self.need_to_get_home(way, plan) for way in self.ways())
         return self.balance - min(needs, default=math.inf)
 
-    def has_a_chance(self, *, lucky: bool = False) -> bool:
+    def may_reach_a_dock(self, *, lucky: bool = False) -> bool:
         """Whether the pack, with its reserve, may get the vehicle to safety round every ban."""
         on, back = self._on_and_back()
         back = back if on is None or self.where.can_turn_back() else None
@@ -217,7 +216,7 @@ class Situation:
     def plan_to_get_home(self) -> Plan:
         """With no chance round what is banned, trying that again is all that is left."""
         ordered = self.plans.ordered
-        if not self.verdicts.conditions.banned or self.has_a_chance(lucky=True):
+        if not self.verdicts.conditions.banned or self.may_reach_a_dock(lucky=True):
             return self.plan
         return ordered
 

@@ -30,7 +30,7 @@ class Trial:
 
     @property
     def is_on(self) -> bool:
-        return bool(self._situation.plans.hopeful) and not self._turned_back
+        return bool(self._situation.plans.optimistic_strategies) and not self._turned_back
 
     def restart(self) -> None:
         """There is a new waypoint, or a new hope."""
@@ -46,7 +46,7 @@ class Trial:
     def improve(self, sure: Choice, state: int, level: int) -> Choice:
         """The hopeful choice in place of the `sure` one, if there is one that gives up nothing."""
         situation = self._situation
-        if situation.accomplished or not situation.plans.hopeful:
+        if situation.accomplished or not situation.plans.optimistic_strategies:
             return sure
         choice = self.propose(sure, state, level)
         if choice is not None:
@@ -63,7 +63,7 @@ class Trial:
         situation = self._situation
         if not self.is_on or situation.is_replanning or self._is_needless(sure):
             return None
-        for strategy in situation.plans.hopeful:
+        for strategy in situation.plans.optimistic_strategies:
             leg = strategy.legs[situation.waypoint]
             hoped = level * strategy.mission.capacity // max(situation.plan.mission.capacity, 1)
             needed, action = leg.mission_level(state), leg.action_at(state, hoped)
@@ -96,8 +96,8 @@ class Trial:
         return sorted(paces, key=model.expected_consumption.item)
 
     def _is_needless(self, sure: Choice) -> bool:
-        on_probation = self._situation.plans.conditions.on_probation
-        return sure.guarantee == Guarantee.MISSION and not on_probation
+        to_retest = self._situation.plans.conditions.to_retest
+        return sure.guarantee == Guarantee.MISSION and not to_retest
 
     def _keeps(self, guarantee: Guarantee, state: int, level: int, action: int) -> bool:
         situation, model = self._situation, self._situation.model
@@ -105,9 +105,11 @@ class Trial:
         left = dict.fromkeys(situation.where.outcomes(action), float(level - cost))
         for outcome in left:
             if Ban(Fault.NO_CHARGE, outcome) in situation.plans.conditions.banned:
-                left[outcome] -= 2 * situation.noise + situation.lead  # to see that it has failed
+                left[outcome] -= (
+                    2 * situation.noise + situation.reaction_margin
+                )  # to see that it has failed
         if situation.bans_on(state, model.aim_of(action)):
-            stall = min(_STALL * situation.drain_per_second, cost) + situation.lead
+            stall = min(_STALL * situation.drain_per_second, cost) + situation.reaction_margin
             left[state] = level - 2 * cost - stall  # there and back
         return all(left[there] >= self._need(guarantee, there) for there in left)
 

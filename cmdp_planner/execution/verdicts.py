@@ -59,19 +59,19 @@ def sides_of(layout: GridLayout, state: int) -> list[int]:
     return [side for side in found if side is not None]
 
 
-class Conditions(NamedTuple):
+class PlanConditions(NamedTuple):
     """All that a plan depends on, beside the map and the mission."""
 
     capacity: int
     banned: frozenset[Ban] = frozenset()
-    on_probation: frozenset[Ban] = frozenset()  # those of them that may be tried, with a way back
-    hoped_capacity: int = 0  # the one to try for in the same way, if the drain may have fallen
+    to_retest: frozenset[Ban] = frozenset()  # those of them that may be tried, with a way back
+    optimistic_capacity: int = 0  # the one to try for in the same way, if the drain may have fallen
 
 
 @dataclass
 class _Term:
     ends: float
-    pardonable: bool
+    expires_without_retest: bool
 
 
 class Verdicts:
@@ -86,31 +86,32 @@ class Verdicts:
         self.reset()
 
     def reset(self) -> None:
-        self.drain = 1.0  # what moves take, over the map's figures; never below 1
-        self.drain_is_on_probation = False
-        self.usable = self._units  # the level to which the pack charges
-        self.charge_was_counted = False  # the gauge could not show the last charge
-        self.gauge_is_doubted = False  # it reads too high now
-        self.gauge_was_doubted = False  # before a restart, so by how much is not known
+        self.drain_factor = 1.0  # what moves take, over the map's figures; never below 1
+        self.is_retesting_drain = False
+        self.usable_capacity = self._units  # the level to which the pack charges
         self._terms: dict[Ban, _Term] = {}
-        self._on_probation: set[Ban] = set()
+        self._to_retest: set[Ban] = set()
         self._strikes: dict[Ban, int] = {}
         self._revise()
 
     def learn(self, *, drain: float | None = None, usable: int | None = None) -> None:
-        self.drain = self.drain if drain is None else max(drain, 1.0)
-        self.usable = self.usable if usable is None else usable
+        self.drain_factor = self.drain_factor if drain is None else max(drain, 1.0)
+        self.usable_capacity = self.usable_capacity if usable is None else usable
         self._revise()
 
-    def doubt_drain(self, *, doubt: bool) -> None:
-        self.drain_is_on_probation = doubt
+    def retest_drain(self, *, retest: bool) -> None:
+        self.is_retesting_drain = retest
         self._revise()
 
-    def ban(self, now: float, ban: Ban, seconds: float, *, pardonable: bool = False) -> None:
+    def ban(
+        self, now: float, ban: Ban, seconds: float, *, expires_without_retest: bool = False
+    ) -> None:
         """Each time that it is banned again, the term doubles."""
         strikes = self._strikes[ban] = self._strikes.get(ban, 0) + 1
-        self._terms[ban] = _Term(now + seconds * 2 ** min(strikes - 1, _MOST_DOUBLINGS), pardonable)
-        self._on_probation.discard(ban)
+        self._terms[ban] = _Term(
+            now + seconds * 2 ** min(strikes - 1, _MOST_DOUBLINGS), expires_without_retest
+        )
+        self._to_retest.discard(ban)
         self._revise()
 
     def lift(self, ban: Ban) -> None:
@@ -118,7 +119,7 @@ class Verdicts:
         if ban in self.conditions.banned:
             self._terms.pop(ban, None)
             self._strikes.pop(ban, None)
-            self._on_probation.discard(ban)
+            self._to_retest.discard(ban)
             self._revise()
 
     def expire(self, now: float) -> None:
@@ -127,8 +128,8 @@ class Verdicts:
         for ban, term in list(self._terms.items()):
             if now >= term.ends:
                 del self._terms[ban]
-                if not term.pardonable:
-                    self._on_probation.add(ban)
+                if not term.expires_without_retest:
+                    self._to_retest.add(ban)
         self._revise()
 
     def shift(self, seconds: float) -> None:
@@ -142,8 +143,8 @@ class Verdicts:
         return ban in self._terms
 
     def _revise(self) -> None:
-        on_probation = frozenset(self._on_probation)
-        capacity = math.floor(self.usable / self.drain)
-        hoped = self.usable * (self.drain_is_on_probation and self.drain > 1)
-        self.conditions = Conditions(capacity, on_probation.union(self._terms), on_probation, hoped)
+        to_retest = frozenset(self._to_retest)
+        capacity = math.floor(self.usable_capacity / self.drain_factor)
+        hoped = self.usable_capacity * (self.is_retesting_drain and self.drain_factor > 1)
+        self.conditions = PlanConditions(capacity, to_retest.union(self._terms), to_retest, hoped)
         self._next_end = min((term.ends for term in self._terms.values()), default=math.inf)

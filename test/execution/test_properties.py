@@ -135,7 +135,7 @@ def test_every_update_gets_a_true_decision_even_off_the_map(objective):
             strategy, executive = flight.executive.plan.strategy, flight.executive
             needed = strategy.min_level(decision.state, executive.situation.waypoint)
             safety = executive.plan.safety_level(flight.state)
-            drain = executive.situation.verdicts.drain
+            drain = executive.situation.verdicts.drain_factor
             assert decision.required_level == (
                 -1 if needed is None else math.ceil(needed * drain - 1e-9)
             )

@@ -174,14 +174,14 @@ def test_a_higher_drain_is_learnt_kept_through_a_restart_and_unlearnt(percents):
     flight = fly(site(patrol=True))
     flight.world.drain_factor = 1.4
     flight.world.gauge_faults += [lambda charge: int(100 * charge) / 100] * percents
-    learnt = flight.run(1500).executive.situation.verdicts.drain
+    learnt = flight.run(1500).executive.situation.verdicts.drain_factor
     assert 1.2 < learnt < 1.35  # the map has a tenth to spare
     assert flight.judge.lowest > 0.24
     flight.kill_planner()
     flight.restart_planner()
-    assert flight.executive.situation.verdicts.drain == learnt
+    assert flight.executive.situation.verdicts.drain_factor == learnt
     flight.world.drain_factor = 0.7
-    assert flight.run(2000).executive.situation.verdicts.drain == 1
+    assert flight.run(2000).executive.situation.verdicts.drain_factor == 1
 
 
 def test_a_slow_vehicle_turns_back_on_a_long_leg_while_it_still_can():

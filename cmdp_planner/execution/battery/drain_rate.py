@@ -32,7 +32,7 @@ class DrainRate:
         return self.per_second if self.at_rest is None else self.at_rest
 
     @property
-    def is_lifelike(self) -> bool:
+    def is_plausible(self) -> bool:
         """Whether the vehicle has been seen to move and to drain at the pace of a real one."""
         return self._under_way >= _REAL_TIME and 0 < self.per_second <= _REAL_RATE
 

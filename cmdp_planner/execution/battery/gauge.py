@@ -7,8 +7,9 @@ between, or else by its consumption.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
+from cmdp_planner.execution.battery.charge_filter import ChargeFilter
+from cmdp_planner.execution.battery.drain_rate import DrainRate
 from cmdp_planner.execution.battery.readings import BatterySettings, Reader, Reading
 from cmdp_planner.execution.battery.rise_filter import RiseFilter
 from cmdp_planner.execution.battery.scatter import Scatter
@@ -33,7 +34,8 @@ class FuelGauge:
             ReadingClock(),
             RiseFilter(settings),
         )
-        self.scatter = Scatter(settings.noise)
+        self.scatter, self.rate = Scatter(settings.noise), DrainRate()
+        self.charge_filter = ChargeFilter(settings, self.scatter, self.rate)
         self.count: int | None = None  # the level; below 0 in the reserve. Fixed during a move
         self.ready = False  # whether any reading has been understood
         self.fraction = math.nan  # the latest believed reading
@@ -53,8 +55,7 @@ class FuelGauge:
         self.raw = math.nan  # the latest reading as it came, believed or not
         self.frozen = False  # whether `raw` is stuck, so that repeats of it are no readings
         self._owed = 0.0  # the part of a unit that has been spent unseen
-        # From (time, fraction) at a dock to the fraction that is believed.
-        self.at_dock_filter: Callable[[float, float], float] = lambda _, fraction: fraction
+        self._is_tracked = False  # whether the adapter follows the move under way
 
     @property
     def level(self) -> int | None:
@@ -83,8 +84,11 @@ class FuelGauge:
         )
 
     @property
-    def reads_too_high(self) -> bool:
-        return self._refused is not None
+    def is_doubted(self) -> bool:
+        """Whether the battery is thought to read too high."""
+        charges = self.charge_filter
+        has_jumped = charges.jumped_reading is not None
+        return has_jumped or charges.was_doubted_before_restart or self._refused is not None
 
     @property
     def advice(self) -> str:
@@ -103,7 +107,17 @@ class FuelGauge:
         """Whether the level is that of a fresh reading."""
         return not self._counted and now - self.taken <= self._settings.timeout
 
-    def observe(self, now: float, reading: Reading) -> None:
+    def observe(self, now: float, reading: Reading, *, travelling: bool = False) -> None:
+        self._read(now, reading)
+        if self.may_charge or self.frozen:
+            self.rate.interrupt()
+        elif self.taken > -math.inf:
+            self.rate.observe(self.taken, self.fraction, travelling=travelling)
+        # Without the adapter, a move may be over long before its state update comes.
+        spent = 0.0 if self._is_tracked else (self._underway or 0) / self.scale
+        self.charge_filter.measure_bias(self.taken, self.fraction, spent, at_dock=self.may_charge)
+
+    def _read(self, now: float, reading: Reading) -> None:
         self.period, self.heard = min(max(now - self.heard, 0.0), self._settings.timeout), now
         fraction = self._reader.read(now, reading)
         if fraction is None:
@@ -120,24 +134,28 @@ class FuelGauge:
         else:
             self._refused = (fraction, taken)
 
-    def depart(self, now: float, cost: int) -> None:
-        """A move begins."""
-        self._departure = self.fraction if self.is_measured(now) else math.nan
+    def depart(self, now: float, cost: int, *, full: bool = False, tracked: bool = False) -> None:
+        """A move begins. `full` says that the pack is, and `tracked` that there is an adapter."""
+        measured, self._is_tracked = self.is_measured(now), tracked
+        self.charge_filter.depart(now, full=full, measured=measured)
+        self._departure = self.fraction if measured else math.nan
         self._began, self._underway, self._heard_underway = now, cost, False
         self.may_charge = False
 
-    def arrive(self, now: float, cost: int | None, *, at_dock: bool) -> float:
+    def arrive(self, now: float, cost: int | None, *, dock: int | None) -> float:
         """A move of this cost has ended; None if the vehicle turns out not to have moved.
 
         Returns the measured drain in units if it shows that the map is too hopeful, else 0.
         """
         drain = self._pay(now, cost)
-        self.may_charge = at_dock
+        self.may_charge = at_dock = dock is not None
+        self.charge_filter.dock = dock
         if at_dock and self._refused is not None:
             self._believe(now, *self._refused)  # the reading may come before the state update
             if self._doubted and self.fraction == self.raw:
                 self._warning = _TAKEN_ON_TRUST
         elif not at_dock:
+            self.charge_filter.end()
             self._warning = ""
         self._doubted = self._refused is not None
         return drain
@@ -165,6 +183,8 @@ class FuelGauge:
     def reset(self, now: float) -> None:
         """The pack was swapped: drop all that is known of the old one."""
         fraction, taken = self._refused or (self.raw, self.taken)
+        self.charge_filter.trust_the_gauge()
+        self.rate.interrupt()
         self.frozen = False
         self.count, self._began, self._departure = None, -math.inf, math.nan
         self._heard_underway, self._refused, self.taken = False, None, -math.inf
@@ -211,7 +231,10 @@ class FuelGauge:
 
     def _believe(self, now: float, fraction: float, taken: float) -> None:
         if self.may_charge:
-            fraction = self.at_dock_filter(now, fraction)
+            if not self.charge_filter.has_begun:
+                before = fraction if self.ceiling is None else self.ceiling
+                self.charge_filter.begin(max(self.taken, now - 1.0), before, fraction)
+            fraction = self.charge_filter.believe(now, fraction)
             self._rises.forget()
         self._rises.record(now, fraction)
         self.fraction, self.taken, self._refused = fraction, taken, None

@@ -88,7 +88,7 @@ class BlockedMove(Monitor):
     def _count(self, move: Move) -> None:
         situation, tries = self.situation, self._tries
         left, way = self._distances(move)
-        level = situation.departure_level / situation.verdicts.drain
+        level = situation.departure_level / situation.verdicts.drain_factor
         same = (
             tries is not None and tries.aim == move.aim and move.origin in (tries.origin, move.aim)
         )

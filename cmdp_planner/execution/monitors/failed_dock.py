@@ -77,7 +77,7 @@ class FailedDock(Monitor):
             wanting and trend.flat_for(situation.now) >= self._patience
         ):
             return self._stalled(stay, ban)
-        if trend.may_be_the_last(in_reserve=gauge.balance < 0 and situation.rate.is_lifelike):
+        if trend.may_be_the_last(in_reserve=gauge.balance < 0 and situation.rate.is_plausible):
             return Finding("the pack is nearly empty, and not charging yet", ceiling=Guarantee.NONE)
         if trend.is_sinking or (gauge.balance <= 0 and trend.has_dipped()):
             most = Guarantee.SAFETY if gauge.balance > 0 else Guarantee.NONE
@@ -110,9 +110,11 @@ class FailedDock(Monitor):
         silence = situation.now - max(gauge.taken, self._trend.began)
         if not gauge.frozen and situation.now - gauge.taken <= situation.battery.timeout:
             return None
-        lifelike = situation.rate.is_lifelike
+        lifelike = situation.rate.is_plausible
         left = situation.balance + situation.reserve / 2 - silence * situation.drain_per_second
-        if lifelike and left <= situation.lead:  # a dead dock might have emptied it by now
+        if (
+            lifelike and left <= situation.reaction_margin
+        ):  # a dead dock might have emptied it by now
             return Finding("the charge cannot be seen", ceiling=Guarantee.NONE)
         if situation.accomplished or situation.is_full():
             return None
@@ -123,9 +125,9 @@ class FailedDock(Monitor):
         if self._blamed != _Blame.DOCK:
             self._blame(_Blame.DOCK, ban)
         text = f"the charge is falling at {situation.model.names[stay.dock]!r}"
-        if situation.is_replanning or not situation.has_a_chance():
+        if situation.is_replanning or not situation.may_reach_a_dock():
             return Finding(text, Response.WAIT, Guarantee.NONE)
-        slack, lead = situation.slack(), situation.lead
+        slack, lead = situation.slack(), situation.reaction_margin
         last_moment = -situation.noise < slack <= lead or slack + situation.reserve <= lead
         stalled = trend.flat_for(situation.now) >= situation.battery.stall_timeout
         unsure = situation.gauge.scatter.fraction - situation.battery.noise
@@ -141,7 +143,9 @@ class FailedDock(Monitor):
             name = situation.where.name
             self.warn(f"the charge at {name!r} has stalled at level {situation.gauge.level}")
             level, units = situation.gauge.balance, situation.gauge.units
-            if not gained and level < situation.verdicts.usable * _NEARLY_FULL:  # it may be slow
+            if (
+                not gained and level < situation.verdicts.usable_capacity * _NEARLY_FULL
+            ):  # it may be slow
                 self._wait_longer(2 * self._patience)
             suspects = [_Blame.DOCK]
             if gained or level >= _NEARLY_FULL * units:
@@ -179,4 +183,4 @@ class FailedDock(Monitor):
             harmless = self._trend.has_gained and not self._trend.is_falling
             term = _TERM * situation.battery.stall_timeout
             verdicts.learn(usable=gauge.units)
-            verdicts.ban(situation.now, ban, term, pardonable=harmless)
+            verdicts.ban(situation.now, ban, term, expires_without_retest=harmless)

@@ -46,7 +46,7 @@ class FrozenGauge(Monitor):
         if gauge.frozen:
             # A reading that is merely at its top cannot rise, so one charge may be counted.
             at_its_top = situation.is_docked and gauge.raw >= situation.battery.full
-            if at_its_top and not situation.verdicts.charge_was_counted:
+            if at_its_top and not gauge.charge_filter.last_charge_was_counted:
                 gauge.thaw()
                 self.reset()
             return Finding(
@@ -75,7 +75,7 @@ class FrozenGauge(Monitor):
     def _waited(self) -> float:
         """A gauge of whole percents may stand for long on a small hotel load."""
         situation, rate = self.situation, self.situation.rate
-        if situation.at_dock or not rate.is_lifelike:
+        if situation.at_dock or not rate.is_plausible:
             return 0.0
         if rate.at_rest is None and situation.gauge.scatter.resolution >= _COARSE:
             return 0.0

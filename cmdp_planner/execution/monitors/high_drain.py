@@ -60,7 +60,7 @@ class HighDrain(Monitor):
         self._grounded_since = math.inf
 
     def check(self) -> Finding | None:
-        drain = self.situation.verdicts.drain
+        drain = self.situation.verdicts.drain_factor
         if drain == 1:
             return None
         text = f"moves drain {drain - 1:.0%} more than the map says, which is planned for"
@@ -76,10 +76,10 @@ class HighDrain(Monitor):
         grounded = situation.plan.required_level(state, situation.waypoint) is None
         self._grounded_since = min(self._grounded_since, situation.now) if grounded else math.inf
         waited = situation.now - self._grounded_since
-        if verdicts.drain_is_on_probation and (not grounded or waited >= _TERM):
-            verdicts.doubt_drain(doubt=False)
-        elif not verdicts.drain_is_on_probation and waited >= self._term:
-            verdicts.doubt_drain(doubt=True)
+        if verdicts.is_retesting_drain and (not grounded or waited >= _TERM):
+            verdicts.retest_drain(retest=False)
+        elif not verdicts.is_retesting_drain and waited >= self._term:
+            verdicts.retest_drain(retest=True)
             self._grounded_since, self._term = math.inf, 2 * self._term
             self._is_going_round = False
         return grounded
@@ -103,7 +103,7 @@ class HighDrain(Monitor):
         gauge, verdicts = self.situation.gauge, self.situation.verdicts
         runs = self._breaks + (not self._samples[0].starts_a_run)
         noise = max(gauge.scatter.fraction, _LEAST_NOISE) * gauge.scale * (runs + _ROUNDING)
-        cost, drain, known = self._cost, self._drain, verdicts.drain
+        cost, drain, known = self._cost, self._drain, verdicts.drain_factor
         if drain - noise > cost * known:
             worst = max(self._samples, key=lambda sample: sample.drain - known * sample.cost)
             other_cost, other_drain = cost - worst.cost, drain - worst.drain
@@ -120,7 +120,7 @@ class HighDrain(Monitor):
 
     def _watch_for_a_loop(self, cost: float, drain: float) -> None:
         """A way out that overdraws can turn every sortie back, though the way home makes it up."""
-        situation, known = self.situation, self.situation.verdicts.drain
+        situation, known = self.situation, self.situation.verdicts.drain_factor
         if situation.visits != self._visits:
             self._visits, self._is_going_round = situation.visits, False
             self._docks.clear()

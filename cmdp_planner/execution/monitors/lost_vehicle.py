@@ -36,7 +36,7 @@ class LostVehicle(Monitor):
         self._since = min(self._since, situation.now)
         if not situation.is_docked and not self._must_leave:
             slack = situation.slack()
-            short = slack <= situation.lead + _BLIND * (situation.balance - slack)
+            short = slack <= situation.reaction_margin + _BLIND * (situation.balance - slack)
             self._must_leave = short or situation.now - self._since >= situation.state_timeout
         most = Guarantee.SAFETY if situation.is_docked else Guarantee.NONE
         if self._must_leave:

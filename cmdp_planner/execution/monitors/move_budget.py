@@ -66,6 +66,6 @@ class MoveBudget(Monitor):
         too_dear = on > balance + situation.noise / 2 and on > feared * back
         return (
             too_dear
-            and balance - situation.lead <= feared * back
+            and balance - situation.reaction_margin <= feared * back
             and back <= balance + situation.reserve
         )

@@ -56,4 +56,4 @@ class Trapped(Monitor):
         situation = self.situation
         if situation.is_replanning or situation.plan_to_get_home() is situation.plan:
             return False
-        return situation.slack(situation.plans.ordered) <= situation.lead
+        return situation.slack(situation.plans.ordered) <= situation.reaction_margin

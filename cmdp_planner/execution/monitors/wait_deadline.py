@@ -19,5 +19,5 @@ class WaitDeadline(Monitor):
         if situation.order != Order.PAUSE or situation.is_docked:
             self._is_over = False
         elif situation.gauge.level is not None and situation.where.state is not None:
-            self._is_over = self._is_over or situation.slack() <= situation.lead
+            self._is_over = self._is_over or situation.slack() <= situation.reaction_margin
         return _TOO_LONG if self._is_over else None

@@ -24,12 +24,12 @@ def memory_of(situation: Situation) -> Memory:
     where, gauge, verdicts = situation.where, situation.gauge, situation.verdicts
     return Memory(
         situation.order,
-        verdicts.drain,
-        None if verdicts.usable == gauge.units else verdicts.usable,
+        verdicts.drain_factor,
+        None if verdicts.usable_capacity == gauge.units else verdicts.usable_capacity,
         verdicts.conditions.banned,
-        verdicts.charge_was_counted,
+        gauge.charge_filter.last_charge_was_counted,
         where.at_state,
-        verdicts.gauge_is_doubted,
+        gauge.is_doubted,
     )
 
 
@@ -37,8 +37,9 @@ def resume_from(checkpoint: Checkpoint, situation: Situation, replanner: Replann
     """Before the situation's clock has been set."""
     where, gauge, verdicts = situation.where, situation.gauge, situation.verdicts
     _, situation.waypoint, state, actions, level, ceiling, memory = checkpoint
-    situation.order, verdicts.charge_was_counted = memory.order, memory.charge_was_counted
-    verdicts.gauge_is_doubted = verdicts.gauge_was_doubted = memory.gauge_is_doubted
+    situation.order = memory.order
+    gauge.charge_filter.last_charge_was_counted = memory.charge_was_counted
+    gauge.charge_filter.was_doubted_before_restart = memory.gauge_is_doubted
     usable = checkpoint.mission.capacity if memory.usable is None else memory.usable
     verdicts.learn(drain=memory.drain, usable=usable)
     for ban in memory.banned:
