@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from cmdp_planner import mavlink_fields as fields
 from cmdp_planner.calibration.log import Log, LogError, Rows, Series, states
 from cmdp_planner.calibration.readers.positions import climbs_backward
 from cmdp_planner.calibration.readers.source import CHUNK, Source
@@ -35,10 +36,8 @@ _USED = (
 )
 
 _NO_AUTOPILOT = 8  # MAV_AUTOPILOT_INVALID: a ground station, a camera or a companion
-_ARMED, _STANDBY, _ON_GROUND = 128, 3, 1
+_ARMED, _STANDBY = 128, 3
 _NEVER_AIRBORNE = (10, 11, 12)  # MAV_TYPE of a rover, a boat and a submarine
-_HORIZONTAL_VELOCITY_VALID = 2
-_UNKNOWN_MILLIVOLTS = 0xFFFF
 
 
 def recognizes(head: bytes) -> bool:
@@ -110,20 +109,21 @@ class _Sender:
             self._flies = message.type not in _NEVER_AIRBORNE
             waiting = self._flies and message.system_status == _STANDBY  # armed on the ground
             self.armed.add(time, bool(message.base_mode & _ARMED) and not waiting)
-        elif kind == "EXTENDED_SYS_STATE" and message.landed_state:
-            self._airborne.add(time, message.landed_state != _ON_GROUND)
+        elif kind == "EXTENDED_SYS_STATE":
+            if (on_ground := fields.on_ground(message)) is not None:
+                self._airborne.add(time, not on_ground)
         elif kind == "SYS_STATUS":
-            self.main_pack.add(time, *_reading(message, [message.voltage_battery]))
+            self.main_pack.add(time, *fields.battery(message)[:3])
         elif kind == "BATTERY_STATUS":
-            cells = [*message.voltages, *message.voltages_ext]
-            self._packs[message.id].add(time, *_reading(message, cells))
+            self._packs[message.id].add(time, *fields.battery(message)[:3])
         elif kind in ("EKF_STATUS_REPORT", "ESTIMATOR_STATUS"):
-            self._healthy = bool(message.flags & _HORIZONTAL_VELOCITY_VALID)
+            self._healthy = fields.estimate(message, armed=True).velocity
         elif kind == "GLOBAL_POSITION_INT":
-            self._add_velocity(self._global, time, message, 0.01)
-            self._heights.add(time, message.relative_alt / 1e3)
+            self._add_velocity(self._global, time, message)
+            if math.isfinite(height := fields.height_above_home(message)):
+                self._heights.add(time, height)
         elif kind == "LOCAL_POSITION_NED":
-            self._add_velocity(self._local, time, message, 1.0)
+            self._add_velocity(self._local, time, message)
 
     def log(self, source: Source) -> Log:
         packs = [rows for _, rows in sorted(self._packs.items())]
@@ -145,9 +145,10 @@ class _Sender:
             log.velocity.values[:, 2] *= -1  # old ArduCopter sends it upward, against the standard
         return self._at_the_vehicles_pace(log)
 
-    def _add_velocity(self, rows: Rows, time: float, message: Any, scale: float) -> None:
-        scale = scale if self._healthy else math.nan
-        rows.add(time, message.vy * scale, message.vx * scale, -message.vz * scale)
+    def _add_velocity(self, rows: Rows, time: float, message: Any) -> None:
+        velocity = fields.velocity(message) if self._healthy else None
+        north, east, down = velocity or (math.nan, math.nan, math.nan)
+        rows.add(time, east, north, -down)
         self._boots.add(time, message.time_boot_ms / 1e3)
 
     def _at_the_vehicles_pace(self, log: Log) -> Log:
@@ -164,11 +165,3 @@ class _Sender:
             for series in filter(None, every):
                 series.time[:] = (series.time - table[0, 0]) * pace
         return log
-
-
-def _reading(message: Any, millivolts: list[int]) -> tuple[float, float, float]:
-    """MAVLink's -1 means unknown."""
-    volts = sum(cell for cell in millivolts if cell != _UNKNOWN_MILLIVOLTS) / 1e3
-    amperes = math.nan if message.current_battery == -1 else message.current_battery / 100
-    charge = math.nan if message.battery_remaining < 0 else message.battery_remaining / 100
-    return volts or math.nan, amperes, charge
