@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from cmdp_planner.errors import LimitError
@@ -16,7 +16,18 @@ from cmdp_planner.vehicle.profile import DEFAULT_MARGIN, FORMAT, VehicleProfile,
 
 MAX_ROWS = 200
 
-_OPTIONAL = ("format", "margin", "acceleration", "climb", "descent", "docking", "payload_power")
+_AMOUNTS = ("payload_power", "acceleration_power", "inertia")
+_OPTIONAL = (
+    "format",
+    "margin",
+    "extra_margin",
+    "untested_speeds",
+    "acceleration",
+    "climb",
+    "descent",
+    "docking",
+    *_AMOUNTS,
+)
 _FASTEST = 1000  # m/s
 _SMALLEST, _LARGEST = 1e-6, 10**9  # these keep all arithmetic finite
 
@@ -56,18 +67,18 @@ def read_profile(node: Entry) -> VehicleProfile:
         )
     fields = node.fields(("battery", "power"), _OPTIONAL)
     docking = fields["docking"].fields((), ("leave_wh", "arrive_wh")) if "docking" in fields else {}
-    margin = _amount(fields["margin"]) if "margin" in fields else DEFAULT_MARGIN
-    if margin >= 2:
-        fields["margin"].fail("this looks like a percentage; write a share, such as 0.05 for 5%")
+    amounts = {**docking, **{key: fields[key] for key in _AMOUNTS if key in fields}}
+    battery, power = read_pack(fields["battery"]), _power(fields["power"])
     return VehicleProfile(
-        battery=read_pack(fields["battery"]),
-        power=_power(fields["power"]),
-        margin=margin,
+        battery=battery,
+        power=power,
+        margin=_margin(fields["margin"]) if "margin" in fields else DEFAULT_MARGIN,
+        extra_margin=_extra_margin(fields.get("extra_margin")),
+        untested_speeds=_untested_speeds(fields.get("untested_speeds"), max(power)),
         acceleration=_positive(fields["acceleration"]) if "acceleration" in fields else None,
         climb=_vertical(fields.get("climb")),
         descent=_vertical(fields.get("descent")),
-        payload_power=_amount(fields["payload_power"]) if "payload_power" in fields else None,
-        **{key: _amount(field) for key, field in docking.items()},
+        **{key: _amount(field) for key, field in amounts.items()},
     )
 
 
@@ -83,27 +94,71 @@ def read_pack(node: Entry, optional: Sequence[str] = ("charge_power",)) -> Pack:
     return Pack(_positive(fields["energy_wh"]), reserve, full, **given)
 
 
-def _power(node: Entry) -> dict[float, float]:
-    example = "write m/s and watts, as in {0: 250, 10: 290}"
+def _rows_by_speed(node: Entry, what: str, example: str) -> Iterator[tuple[float, Entry]]:
     if not node.is_mapping:
         node.fail(f"expected a table, found {shown(node.value)}; {example}")
-    if len(node.value) > MAX_ROWS:
-        node.fail(f"there are {len(node.value)} rows; keep at most {MAX_ROWS}", LimitError)
-    table: dict[float, float] = {}
+    _check_length(node, len(node.value))
+    seen = set()
     for key, row in node.entries().items():
         if row.is_empty:
-            row.fail(f"no power is given; {row.advice_on_key() or example}")
+            row.fail(f"no {what} is given; {row.advice_on_key() or example}")
         speed = Entry(row.source, row.keys, key).read(values.amount)
         if speed > _FASTEST or 0 < speed < _SMALLEST:
             row.fail(f"{shown(key)} is no speed in m/s; {example}")
-        if speed in table:
+        if speed in seen:
             row.fail(f"the speed {speed:g} is listed twice; remove one")
-        table[speed] = _positive(row) if speed else _amount(row)
+        seen.add(speed)
+        yield speed, row
+
+
+def _check_length(node: Entry, rows: int) -> None:
+    if rows > MAX_ROWS:
+        node.fail(f"there are {rows} rows; keep at most {MAX_ROWS}", LimitError)
+
+
+def _power(node: Entry) -> dict[float, float]:
+    example = "write m/s and watts, as in {0: 250, 10: 290}"
+    table = {
+        speed: _positive(row) if speed else _amount(row)
+        for speed, row in _rows_by_speed(node, "power", example)
+    }
     if not any(table):
         node.fail(f"the table has no speed above 0; {example}")
     if 0 not in table:
         node.fail("the table lacks speed 0; add the watts that keeping station takes, as in 0: 250")
     return dict(sorted(table.items()))
+
+
+def _margin(node: Entry) -> float:
+    if (share := _amount(node)) >= 2:
+        node.fail("this looks like a percentage; write a share, such as 0.05 for 5%")
+    return share
+
+
+def _extra_margin(node: Entry | None) -> dict[float, float]:
+    if node is None:
+        return {}
+    rows = _rows_by_speed(node, "share", "write m/s and shares, as in {8: 0, 12: 0.05}")
+    return dict(sorted((speed, _margin(row)) for speed, row in rows))
+
+
+def _untested_speeds(node: Entry | None, top: float) -> dict[float, float]:
+    if node is None:
+        return {}
+    rows = node.items()
+    _check_length(node, len(rows))
+    ranges: dict[float, float] = {}
+    for row in rows:
+        ends = row.fields(("from", "to"))
+        low, high = _amount(ends["from"]), _amount(ends["to"])
+        if high > top:
+            ends["to"].fail(f"this is past the top speed, {top:g}; to fly slower, shorten `power`")
+        if high <= low:
+            ends["to"].fail(f"the range is empty; write a speed above its `from`, {low:g}")
+        if any(low < end and start < high for start, end in ranges.items()):
+            row.fail("this range overlaps another; write the two as one")
+        ranges[low] = high
+    return dict(sorted(ranges.items()))
 
 
 def _vertical(node: Entry | None) -> Vertical | None:

@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cmdp_planner.vehicle.motion import Cost, Motion, Reals, mean_gust, motion_cost, power
+from cmdp_planner.vehicle.motion import (
+    Cost,
+    Motion,
+    Reals,
+    extra_margin,
+    mean_gust,
+    motion_cost,
+    power,
+)
 from cmdp_planner.vehicle.profile import VehicleProfile
 
 PACES = ("eco", "cruise", "fast", "top")
@@ -46,7 +54,8 @@ class Conditions:
         """The speed of the longest range in a still medium, and its watts."""
         speeds = self.speed_limit * _TRIED_SHARES
         watts = power(self.vehicle, speeds, 0.0, self.payload_kg)
-        best = int((watts / speeds).argmin())
+        untested = _untested_by(self.vehicle, speeds)
+        best = int(np.where(untested > untested[-1], np.inf, watts / speeds).argmin())
         return float(speeds[best]), float(watts[best])
 
 
@@ -72,6 +81,11 @@ class Course:
         self.along: Reals = (flow * step[:, None, :2]).sum(axis=2) / self.length
         self.flow_speed: Reals = np.hypot(flow[..., 0], flow[..., 1])
 
+    @property
+    def level_share(self) -> Reals:
+        """[leg]: the horizontal length over the whole."""
+        return np.asarray(np.sqrt(np.maximum(1 - self.rise[:, 0] ** 2, 0)))
+
     def ground_speed(self, through_medium: Reals | float) -> Reals:
         """0 where the line cannot be held."""
         spare = np.maximum(through_medium, 0) ** 2 - self.flow_speed**2 + self.along**2
@@ -88,6 +102,9 @@ def paces(conditions: Conditions, lines: Lines) -> Reals:
 
     They run evenly from the speed that takes the least energy to the one that takes the least
     time, counting the time to put its energy back where the charger's power is known.
+
+    None is an untested speed, unless the leg cannot reach a tested one at its fastest. Then none is
+    farther from a tested speed than that is, so that a short leg need not crawl.
     """
     vehicle, course = conditions.vehicle, Course(lines.step, lines.flow)
     most = _fastest(conditions, course, lines.starts.astype(int) + lines.stops)
@@ -98,15 +115,20 @@ def paces(conditions: Conditions, lines: Lines) -> Reals:
     usual, worst = (
         power(vehicle, speed, vertical, conditions.payload_kg) for speed in (level, level + doubt)
     )
-    frugal, quick = (
-        np.take_along_axis(tried, (price / tried).argmin(axis=1, keepdims=True), axis=1)
-        for price in (
-            np.maximum(usual, worst),
-            1 + usual / (vehicle.battery.charge_power or np.inf),
-        )
-    )
+    untested = _untested_by(vehicle, level)
+    tolerated = untested[:, -1:]
+
+    def cheapest(per_second: Reals) -> Reals:
+        per_metre = np.where(untested > tolerated, np.inf, per_second / tried)
+        return np.take_along_axis(tried, per_metre.argmin(axis=1, keepdims=True), axis=1)
+
+    caution = 1 + extra_margin(vehicle, level, doubt) / (1 + vehicle.margin)
+    frugal = cheapest(np.maximum(usual, worst) * caution)
+    quick = cheapest(1 + usual / (vehicle.battery.charge_power or np.inf))
     speeds = frugal + np.maximum(quick - frugal, 0) * np.linspace(0, 1, len(PACES))
     speeds[:, 1:-1][speeds[:, 1] < speeds[:, 0] * _DISTINCT] = np.nan
+    between = speeds[:, 1:-1]
+    between[_untested_by(vehicle, mean.level_speed(between)) > tolerated] = np.nan
     speeds[:, -1][speeds[:, -1] <= speeds[:, 0]] = np.nan
     return np.where((most > 0) & (speeds >= 1e-4), np.floor(speeds * 1e4) / 1e4, np.nan)
 
@@ -118,7 +140,7 @@ def set_pace(conditions: Conditions, lines: Lines, level_speed: Reals) -> Reals:
     """
     course = Course(lines.step, lines.flow)
     with np.errstate(divide="ignore"):
-        wanted = level_speed / np.sqrt(np.maximum(1 - course.rise[:, 0] ** 2, 0))
+        wanted = level_speed / course.level_share
     most = _fastest(conditions, course, np.zeros(len(wanted), int))[:, 0]
     speed = np.floor(np.minimum(wanted, most) * 1e4) / 1e4
     return np.where(speed > 0, speed, np.nan)
@@ -131,19 +153,25 @@ def leg_cost(conditions: Conditions, lines: Lines, speed: Reals) -> Cost:
     seconds = np.broadcast_to(course.length / ground / samples, course.along.shape)
     level, vertical = course.level_speed(ground), ground * course.rise
     doubt = conditions.doubt(course.length / ground)
-    pushing = motion_cost(
-        vehicle,
-        Motion(seconds, level, vertical, conditions.payload_kg, 0, 0, conditions.gust, doubt),
+    change, gain = _speed_changes(lines, speed * course.level_share, vehicle.top_speed)
+    planned = Motion(
+        seconds,
+        level,
+        vertical,
+        conditions.payload_kg,
+        gust=conditions.gust,
+        doubt=doubt,
+        velocity_change=change[:, None] / samples,
+        kinetic_gain=gain[:, None] / samples,
     )
+    pushing = motion_cost(vehicle, planned)
     # A vehicle that meets its top speed falls behind instead, which may take more.
     top = vehicle.top_speed
     sure = course.ground_speed(top - doubt)
     behind = sure < ground
-    slowed = Motion(
-        seconds * np.maximum(ground / np.maximum(sure, 1e-9), 1),
-        np.where(behind, np.sqrt(np.maximum(top**2 - vertical**2, 0)), level),
-        vertical,
-        conditions.payload_kg,
+    slowed = planned._replace(
+        seconds=seconds * np.maximum(ground / np.maximum(sure, 1e-9), 1),
+        speed=np.where(behind, np.sqrt(np.maximum(top**2 - vertical**2, 0)), level),
         gust=np.where(behind, 0, conditions.gust),
         doubt=np.where(behind, 0, doubt),
     )
@@ -169,6 +197,23 @@ def station_cost(conditions: Conditions, flow_speed: Reals, seconds: Reals) -> C
     return motion_cost(
         conditions.vehicle, motion._replace(gust=conditions.gust, doubt=conditions.doubt(time))
     )
+
+
+def _speed_changes(lines: Lines, level_speed: Reals, top: float) -> tuple[Reals, Reals]:
+    """Per leg, the `velocity_change` and the `kinetic_gain` of its start, its turn and its stop.
+
+    A plan does not count on braking to give anything back.
+    """
+    change = level_speed * lines.starts + level_speed * lines.stops + 2 * top * lines.turn
+    return change, level_speed**2 / 2 * np.minimum(lines.starts + lines.turn, 1)
+
+
+def _untested_by(vehicle: VehicleProfile, level_speed: Reals) -> Reals:
+    """The m/s from each speed through the medium to the nearest one that is not untested."""
+    distance = np.zeros_like(level_speed)
+    for low, high in vehicle.untested_speeds.items():
+        distance = np.maximum(distance, np.minimum(level_speed - low, high - level_speed))
+    return distance
 
 
 def _fastest(conditions: Conditions, course: Course, ramps: NDArray[np.int_]) -> Reals:

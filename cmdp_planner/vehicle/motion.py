@@ -16,7 +16,7 @@ _SECONDS_PER_HOUR = 3600
 
 
 class Motion(NamedTuple):
-    """Steps of steady motion along the last axis. Any axes before it hold separate motions.
+    """Steps of motion along the last axis. Any axes before it hold separate motions.
 
     The fields broadcast against each other; `departures` and `arrivals` lack the last axis.
     """
@@ -30,6 +30,9 @@ class Motion(NamedTuple):
     # What a plan does not know of the flow. A log's speeds are as they were, so both stay 0.
     gust: ArrayLike = 0.0  # m/s: each component's standard deviation about its mean
     doubt: ArrayLike = 0.0  # m/s: the most by which the mean flow is off, in any direction
+    # Within a step, of the level velocity over ground. Both are 0 in steady motion.
+    velocity_change: ArrayLike = 0.0  # m/s, in any direction
+    kinetic_gain: ArrayLike = 0.0  # the rise of half its square: joules per kg
 
 
 class Cost(NamedTuple):
@@ -40,17 +43,20 @@ class Cost(NamedTuple):
 
 def motion_cost(vehicle: VehicleProfile, motion: Motion) -> Cost:
     """The bound is the energy in the worst flow within `doubt`, with the vehicle's margin."""
-    seconds, speed, vertical, payload, gust, doubt = np.broadcast_arrays(
+    seconds, speed, vertical, payload, gust, doubt, change, gain = np.broadcast_arrays(
         *(np.atleast_1d(np.asarray(field, float)) for field in (*motion[:4], *motion[6:]))
     )
     docking = np.multiply(motion.departures, vehicle.leave_wh) + np.multiply(
         motion.arrivals, vehicle.arrive_wh
     )
     extra = _extra_power(vehicle, vertical, payload)
+    accelerating = vehicle.acceleration_power * change + vehicle.inertia * gain
 
-    def energy(watts: Reals) -> Reals:
-        joules = (np.maximum(watts + extra, 0) * seconds).sum(axis=-1)
-        return np.asarray(joules / _SECONDS_PER_HOUR + docking)
+    def step_joules(watts: Reals) -> Reals:
+        return np.asarray(np.maximum(np.maximum(watts + extra, 0) * seconds + accelerating, 0))
+
+    def total_wh(joules: Reals) -> Reals:
+        return np.asarray(joules.sum(axis=-1) / _SECONDS_PER_HOUR)
 
     usual = worst = _in_gusts(vehicle, speed, vertical, gust)
     if doubt.any():
@@ -63,9 +69,20 @@ def motion_cost(vehicle: VehicleProfile, motion: Motion) -> Cost:
             *(np.clip(v, slowest, fastest) for v in _peaks(vehicle)),
         ):
             worst = np.maximum(worst, _in_gusts(vehicle, candidate, vertical, gust))
-    return Cost(
-        np.asarray(seconds.sum(axis=-1)), energy(usual), energy(worst) * (1 + vehicle.margin)
-    )
+    most = step_joules(worst)
+    bound = (total_wh(most) + docking) * (1 + vehicle.margin)
+    if vehicle.extra_margin:
+        bound = bound + total_wh(most * extra_margin(vehicle, speed, doubt))
+    return Cost(np.asarray(seconds.sum(axis=-1)), total_wh(step_joules(usual)) + docking, bound)
+
+
+def extra_margin(vehicle: VehicleProfile, speed: ArrayLike, doubt: ArrayLike = 0.0) -> Reals:
+    """The largest share that is added to `margin` at any level speed within `doubt` of this one."""
+    speeds, shares = np.array(sorted(vehicle.extra_margin.items()) or [(0, 0)], float).T
+    slowest, fastest = np.subtract(speed, doubt), np.add(speed, doubt)
+    # The table is linear between its rows, so the largest is at the speed nearest to one of them.
+    nearest = [np.clip(row, slowest, fastest) for row in speeds]
+    return np.asarray(np.interp(nearest, speeds, shares).max(axis=0))
 
 
 def power(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,10 @@ class VehicleProfile:
     leave_wh: float = 0.0
     arrive_wh: float = 0.0
     payload_power: float | None = None  # watts per kg
+    acceleration_power: float = 0.0  # watts per m/s² of level acceleration, in any direction
+    inertia: float = 0.0  # kg: the mass whose kinetic energy the pack pays for in speeding up
+    extra_margin: Mapping[float, float] = field(default_factory=dict)  # m/s: added to `margin`
+    untested_speeds: Mapping[float, float] = field(default_factory=dict)  # ranges, from: to
 
     @property
     def top_speed(self) -> float:
@@ -79,10 +83,19 @@ def vehicle_text(vehicle: VehicleProfile, comment: str = "") -> str:
 
 def _keys(vehicle: VehicleProfile) -> Iterator[str]:
     yield f"battery: {_pairs(vehicle.battery._asdict())}"
-    yield f"power: {_pairs({_number(v): watts for v, watts in sorted(vehicle.power.items())})}"
+    yield f"power: {_by_speed(vehicle.power)}"
     yield f"margin: {_number(vehicle.margin)}"
+    if vehicle.extra_margin:
+        yield f"extra_margin: {_by_speed(vehicle.extra_margin)}"
+    if untested := sorted(vehicle.untested_speeds.items()):
+        ranges = ", ".join(_pairs({"from": low, "to": high}) for low, high in untested)
+        yield f"untested_speeds: [{ranges}]"
     if vehicle.acceleration is not None:
         yield f"acceleration: {_number(vehicle.acceleration)}"
+    if vehicle.acceleration_power:
+        yield f"acceleration_power: {_number(vehicle.acceleration_power)}"
+    if vehicle.inertia:
+        yield f"inertia: {_number(vehicle.inertia)}"
     for key, vertical in (("climb", vehicle.climb), ("descent", vehicle.descent)):
         if vertical is not None:
             yield f"{key}: {_pairs(vertical._asdict())}"
@@ -90,6 +103,10 @@ def _keys(vehicle: VehicleProfile) -> Iterator[str]:
         yield f"docking: {_pairs({'leave_wh': vehicle.leave_wh, 'arrive_wh': vehicle.arrive_wh})}"
     if vehicle.payload_power is not None:
         yield f"payload_power: {_number(vehicle.payload_power)}"
+
+
+def _by_speed(table: Mapping[float, float]) -> str:
+    return _pairs({_number(speed): value for speed, value in sorted(table.items())})
 
 
 def _pairs(pairs: Mapping[str, float | None]) -> str:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from cmdp_planner import MapError
@@ -7,6 +9,7 @@ from cmdp_planner.vehicle import VehicleProfile, save_vehicle
 from test.paths import RELEASED
 
 SAMPLE = RELEASED / "vehicle-1.yaml"
+BY_SPEED = RELEASED / "vehicle-1-speeds.yaml"
 
 
 def test_the_released_file_opens_and_is_written_back_as_it_was(tmp_path):
@@ -20,8 +23,18 @@ def test_the_released_file_opens_and_is_written_back_as_it_was(tmp_path):
     assert (tmp_path / "copy.yaml").read_text() == SAMPLE.read_text()
 
 
+def test_the_keys_about_speed_open_and_are_written_back_as_they_were(tmp_path):
+    vehicle = load_vehicle(BY_SPEED)
+    assert (vehicle.acceleration_power, vehicle.inertia) == (18, 3.6)
+    assert vehicle.extra_margin == {9: 0, 12: 0.04, 15: 0.1}
+    assert vehicle.untested_speeds == {0: 2.5, 4: 10.5}
+    save_vehicle(vehicle, tmp_path / "copy.yaml")
+    assert (tmp_path / "copy.yaml").read_text() == BY_SPEED.read_text()
+
+
 def test_keys_left_out_stay_out_and_any_comment_is_harmless(tmp_path):
-    vehicle = VehicleProfile(Pack(60, 0, 1), {0: 1e-5, 1.25: 78})
+    vehicle = VehicleProfile(Pack(60, 0, 1), {0: 1e-5, 1.25: 78}, inertia=0.1 + 0.2)
+    vehicle = replace(vehicle, extra_margin={1 / 3: 1e-7}, untested_speeds={1e-5: 2 / 3})
     save_vehicle(vehicle, tmp_path / "sub.yaml", "from a\x00.bin\rmargin: 9\u2028b.bin")
     assert load_vehicle(tmp_path / "sub.yaml") == vehicle
 
@@ -46,5 +59,23 @@ def test_keys_left_out_stay_out_and_any_comment_is_harmless(tmp_path):
 )
 def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
     (tmp_path / "quad.yaml").write_text(SAMPLE.read_text().replace(old, new))
+    with pytest.raises(MapError, match=message):
+        load_vehicle(tmp_path / "quad.yaml")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("15: 0.1", "15: 10", "at extra_margin.15: this looks like a percentage"),
+        ("15: 0.1", "15: -0.1", "at extra_margin.15: '-0.1' is negative"),
+        ("{9: 0, 12: 0.04, 15: 0.1}", "0.1", "at extra_margin: expected a table"),
+        ("to: 10.5", "to: 4", "the range is empty"),
+        ("from: 4", "from: 2", "overlaps another"),
+        ("to: 10.5", "to: 16", "past the top speed"),
+        ("inertia: 3.6", "inertia: -1", "at inertia: '-1' is negative"),
+    ],
+)
+def test_a_mistake_in_the_keys_about_speed_is_named(tmp_path, old, new, message):
+    (tmp_path / "quad.yaml").write_text(BY_SPEED.read_text().replace(old, new))
     with pytest.raises(MapError, match=message):
         load_vehicle(tmp_path / "quad.yaml")

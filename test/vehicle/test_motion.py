@@ -55,3 +55,18 @@ def test_the_mean_gust_is_the_integral_of_the_correlation(seconds):
     times = np.linspace(0, seconds, 1000)
     variance = np.exp(-abs(times[:, None] - times) / 15).mean()
     assert mean_gust(2, 15, seconds) == pytest.approx(2 * variance**0.5, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("speed", "doubt", "share"), [(2, 0, 0), (9, 0, 0.1), (8, 1, 0.1), (12, 3, 0.2), (20, 0, 0.1)]
+)
+def test_the_extra_margin_is_the_largest_within_the_doubt(speed, doubt, share):
+    flat = replace(QUAD, power={0: 100, 30: 100}, extra_margin={8: 0, 10: 0.2, 14: 0.1})
+    cost = motion_cost(flat, Motion(3600, speed, doubt=doubt))
+    assert cost[1:] == pytest.approx((100, 100 * (1.05 + share)))
+
+
+def test_braking_gives_back_kinetic_energy_but_never_charges_the_pack():
+    heavy = replace(QUAD, acceleration_power=20, inertia=4)
+    steps = Motion(1, 0, velocity_change=2, kinetic_gain=[[10], [-10], [-1000]])
+    assert motion_cost(heavy, steps).expected_wh * 3600 == pytest.approx([333, 253, 0])
