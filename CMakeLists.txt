@@ -9,8 +9,20 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
-file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
+# A wheel serves only Python, which uses the C types. Those for C++ take most of the time.
+if(MESSAGES_ONLY)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+endif()
+
+file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
+  msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs std_msgs)
+
+# Each of these files is quicker to compile than the headers that they all include.
+if(MESSAGES_ONLY)
+  set_target_properties(${PROJECT_NAME}__rosidl_typesupport_fastrtps_c
+    PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
 
 # The ROS wheels export include directories of the machine that built them, which CMake refuses.
 get_directory_property(imported IMPORTED_TARGETS)
@@ -41,7 +53,7 @@ if(NOT MESSAGES_ONLY)
   # What a pip build leaves in the source tree belongs to another Python and another ROS.
   set(package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
   install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package}"
-    REGEX "/(msg|srv|__pycache__)$|\\.(so|sha256|cpp|html)$" EXCLUDE)
+    REGEX "/(msg|srv|action|__pycache__)$|\\.(so|sha256|cpp|html)$" EXCLUDE)
   install(DIRECTORY "${kernels}/" DESTINATION "${package}" USE_SOURCE_PERMISSIONS)
 
   file(GLOB executables CONFIGURE_DEPENDS scripts/*)

@@ -40,16 +40,15 @@ lint: has-ros with-dev  ## check style, types and the layers
 build: with-plot  ## install the library and the command line; recompile what has changed
 
 clean:  ## remove what was built; the virtual environment stays
-	rm -rf build dist out cmdp_planner/msg cmdp_planner/srv
+	rm -rf build dist out cmdp_planner/msg cmdp_planner/srv cmdp_planner/action
 	find cmdp_planner \( -name '*.so' -o -name '*.sha256' -o -name '*_kernel.cpp' \) -delete
 
 has-ros: $(BIN)/pip
 	@$(BIN)/python -m tools.messages --check
 
-# Both tools compare contents, and return at once when nothing has changed.
+# The tools compare contents, and return at once when nothing has changed.
 with-%: $(VENV)/.installed-%
-	@$(BIN)/python -m tools.kernels
-	@$(BIN)/python -m tools.messages
+	@$(BIN)/python -m tools
 
 # The build tools stay in the environment, so that a rebuild needs no network. The pip that
 # comes with Python 3.10 cannot resolve the extras.
@@ -57,8 +56,7 @@ $(VENV)/.installed-%: pyproject.toml setup.py tools/message-requirements.txt | $
 	@echo "Installing cmdp_planner[$*] in $(VENV); the first time takes a few minutes"
 	@$(BIN)/pip install --quiet 'pip>=24' 'setuptools>=77' 'cython>=3.0.8' \
 		$$($(BIN)/python -m tools.messages --requirements)
-	@$(BIN)/python -m tools.kernels
-	@$(BIN)/python -m tools.messages
+	@$(BIN)/python -m tools
 	@$(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
 	@touch '$@'
 

@@ -1,6 +1,7 @@
 """What pyproject.toml cannot say: the compiled parts, and the files that ROS 2 looks for."""
 
 import sys
+import warnings
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -8,9 +9,13 @@ from setuptools.command.build_ext import build_ext
 
 sys.path.insert(0, str(Path(__file__).parent))
 
-from tools import kernels, messages
+from tools import compiled_parts, messages
 
 NAME = "cmdp_planner"
+
+# Every editable install warns that a folder named as the package may hide it. Here that folder is
+# the package itself.
+warnings.filterwarnings("ignore", message=r"Editable installation\.")
 
 
 class BuildCompiledParts(build_ext):
@@ -18,9 +23,7 @@ class BuildCompiledParts(build_ext):
 
     def run(self) -> None:
         in_place = self.inplace or self.editable_mode
-        package = Path("." if in_place else self.build_lib, NAME).absolute()
-        kernels.build(package)
-        messages.build(package)
+        compiled_parts.build(Path("." if in_place else self.build_lib, NAME).absolute())
 
     # The extension below is never built itself: it only marks the wheel as compiled.
     def get_outputs(self) -> list[str]:
@@ -44,6 +47,6 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"lib/{NAME}", sorted(map(str, Path("scripts").iterdir()))),
-        *shared("config", "launch", "msg", "srv"),
+        *shared("config", "launch", "msg", "srv", "action"),
     ],
 )

@@ -9,6 +9,7 @@ BENCHMARKS = (
     "scale",
     "optimal",
     "auto",
+    "build",
     "loading",
     "sites",
     "latency",

@@ -40,17 +40,36 @@ def stale_kernels(package: Path, built: Path) -> dict[Path, str]:
 
     Contents are compared, since installers and version control keep no modification times.
     """
-    shared_types = b"".join(path.read_bytes() for path in sorted(package.rglob("*.pxd")))
+    headers = {path: path.read_bytes() for path in sorted(package.rglob("*.pxd"))}
     stale = {}
     for source in sorted(package.rglob("*_kernel.py")):
-        digest = hashlib.sha256(source.read_bytes() + shared_types).hexdigest()
+        digest = _digest(source, headers)
         module, stamp = kernel_files(built / source.relative_to(package))
-        if not (module.is_file() and stamp.is_file() and stamp.read_text() == digest):
+        compiled_from, runtime = read_stamp(stamp)
+        has_runtime = not runtime or (built / runtime).is_file()
+        if not (module.is_file() and compiled_from == digest and has_runtime):
             stale[source] = digest
     return stale
 
 
 def kernel_files(source: Path) -> tuple[Path, Path]:
-    """A kernel's compiled module for this Python, and the file that holds its source's digest."""
+    """A kernel's compiled module for this Python, and the stamp that says how it was made."""
     module = source.with_name(source.stem + EXTENSION_SUFFIXES[0])
     return module, module.with_suffix(".sha256")
+
+
+def read_stamp(stamp: Path) -> tuple[str, str]:
+    """The digest of a kernel's sources, and the shared runtime file that it needs, if any."""
+    digest, _, runtime = (stamp.read_text() if stamp.is_file() else "").partition("\n")
+    return digest, runtime
+
+
+def _digest(source: Path, headers: dict[Path, bytes]) -> str:
+    """Of a kernel and the .pxd files that it uses, directly or through one another.
+
+    Any mention of a file's name counts as a use, so that no way of importing it is missed.
+    """
+    text, unused = source.read_bytes(), dict(headers)
+    while used := [path for path in unused if path.stem.encode() in source.stem.encode() + text]:
+        text += b"".join(unused.pop(path) for path in used)
+    return hashlib.sha256(text).hexdigest()

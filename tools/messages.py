@@ -1,4 +1,4 @@
-"""Generate `cmdp_planner.msg` and `cmdp_planner.srv` with the ROS 2 wheels, as colcon would."""
+"""Generate `cmdp_planner.msg`, `.srv` and `.action` with the ROS 2 wheels, as colcon would."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pathlib import Path
 from tools import PACKAGE, ROOT
 
 REQUIREMENTS = ROOT / "tools" / "message-requirements.txt"
-KINDS = ("msg", "srv")
+KINDS = ("msg", "srv", "action")
 
 _PRELOAD = """
 # rosidl opens these by bare name, which ignores the RUNPATH but finds a library already loaded.
@@ -54,15 +54,16 @@ def build(into: Path = PACKAGE) -> None:
     stamp, digest = into / "msg" / "sources.sha256", _digest()
     if not wanted() or (stamp.is_file() and stamp.read_text() == digest):
         return
-    print("Generating the ROS messages", flush=True)
+    print("Generating the ROS messages\n", end="", flush=True)  # one write, as for the kernels
     into.mkdir(parents=True, exist_ok=True)
     # Never reused: a CMake cache would name a build environment that pip has since deleted.
     with tempfile.TemporaryDirectory() as scratch:
         stage = _generate(Path(scratch))
         modules = stage / "python" / PACKAGE.name
         stamp.unlink(missing_ok=True)
+        for old in into.glob("*__rosidl_*.so"):
+            old.unlink()  # not overwritten, so that a running node keeps its copy
         for library in (*stage.glob("lib/*.so"), *modules.glob("*.so")):
-            (into / library.name).unlink(missing_ok=True)  # a running node keeps its old copy
             shutil.copy(library, into)
         for kind in KINDS:
             shutil.rmtree(into / kind, ignore_errors=True)

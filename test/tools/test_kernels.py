@@ -9,6 +9,11 @@ import pytest
 from cmdp_planner.installation import kernel_files, require_compiled_kernels
 from test.paths import ROOT
 
+TINY = """import cython
+def first(data: Byte[::1]):
+    return cython.compiled, data[0]
+"""
+
 
 @pytest.fixture
 def package(tmp_path):
@@ -17,7 +22,9 @@ def package(tmp_path):
     package.mkdir()
     shutil.copy(ROOT / "cmdp_planner" / "installation.py", package)
     (package / "__init__.py").touch()
-    (package / "tiny_kernel.py").write_text("import cython\nCOMPILED = cython.compiled\n")
+    (package / "tiny_kernel.py").write_text(TINY)
+    (package / "tiny_kernel.pxd").write_text("from cmdp_planner.bytes cimport Byte\n")
+    (package / "bytes.pxd").write_text("ctypedef unsigned char Byte\n")
     return package
 
 
@@ -40,23 +47,43 @@ def test_a_kernel_is_refused_until_it_is_compiled_from_its_present_sources(packa
     assert_refused(package)
     assert "Compiling cmdp_planner/tiny_kernel.py" in build(package).stdout
     require_compiled_kernels(package)
-    code = "from cmdp_planner.tiny_kernel import COMPILED; print(COMPILED)"
-    assert python(package, "-c", code).stdout == "True\n"
+    code = "from cmdp_planner.tiny_kernel import first; print(*first(bytearray([7])))"
+    assert python(package, "-c", code).stdout == "True 7\n"
 
     source.touch()
     assert build(package).stdout == ""
 
-    (package / "types.pxd").write_text("ctypedef int Index\n")
-    assert_refused(package)
-    (package / "types.pxd").unlink()
+    (package / "unrelated.pxd").write_text("ctypedef int Index\n")
     require_compiled_kernels(package)
+    for used in (package / "tiny_kernel.pxd", package / "bytes.pxd"):
+        text = used.read_text()
+        used.write_text(f"{text}ctypedef int Index\n")
+        assert_refused(package)
+        used.write_text(text)
+        require_compiled_kernels(package)
+
+    for runtime in list(package.glob("_cython_*")):  # there is none before Cython 3.1
+        away = runtime.rename(package / "away")
+        assert_refused(package)
+        away.rename(runtime)
 
     source.write_text("def broken(:\n")
     failed = build(package)
     assert failed.returncode == 1
-    assert failed.stderr.endswith("error: cannot compile cmdp_planner/tiny_kernel.py\n")
+    assert failed.stderr.endswith("error: cannot compile the kernels in cmdp_planner\n")
     assert kernel_files(source)[0].is_file()
     assert_refused(package)
+
+
+def test_what_no_kernel_uses_any_more_is_removed(package):
+    (package / "tiny_kernel.py").unlink()
+    unused = [*kernel_files(package / "tiny_kernel.py"), kernel_files(package / "_cython_3_1")[0]]
+    of_another_python = package / "_cython_3_1.cpython-39-x86_64-linux-gnu.so"
+    for file in (*unused, of_another_python):
+        file.touch()
+    assert build(package).returncode == 0
+    assert [file for file in unused if file.exists()] == []
+    assert of_another_python.exists()
 
 
 def test_a_missing_compiler_is_named(package, monkeypatch):
