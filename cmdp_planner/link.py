@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import deque
+from collections.abc import Iterable
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cmdp_planner.geometry import Point
+
+T = TypeVar("T")
+
+_TAG_WAIT = 0.5  # seconds after which an update with no tag is taken for another client's
+_TAGS_KEPT = 100
 
 
 class Cause(IntEnum):
@@ -14,6 +21,7 @@ class Cause(IntEnum):
     STRAYED = 1
     TIMED_OUT = 2
     RECALLED = 3
+    UNPLACED = 4  # a start between a site's places, where the planner chooses the state
 
 
 class Interruption(NamedTuple):
@@ -76,6 +84,47 @@ class Route(NamedTuple):
             tuple(message.home_speeds),
             message.patience,
         )
+
+
+class JobGate(Generic[T]):
+    """Lets through the updates that belong to the planner's job.
+
+    The adapter tags each update with its job, on a topic of its own, so either may arrive first.
+    An update waits for its tag, unless there is no adapter to send one.
+    """
+
+    def __init__(self, job: str) -> None:
+        self._job = job
+        self._tags: deque[tuple[int, str]] = deque(maxlen=_TAGS_KEPT)
+        self._waiting: deque[tuple[float, int, T]] = deque()
+
+    @property
+    def adapter_has_this_job(self) -> bool:
+        return bool(self._tags) and self._tags[-1][1] == self._job
+
+    def on_tag(self, stamp: int, job: str) -> None:
+        self._tags.append((stamp, job))
+
+    def admit(self, now: float, updates: Iterable[tuple[int, T]], *, tagged: bool) -> list[T]:
+        """Take updates with their stamps, and return all that are now to be answered, in order.
+
+        Args:
+            tagged: whether anything publishes tags.
+        """
+        self._waiting.extend((now, stamp, update) for stamp, update in updates)
+        jobs, admitted = dict(self._tags), []
+        while self._waiting:
+            came, stamp, update = self._waiting[0]
+            if stamp in jobs:
+                is_ours = jobs[stamp] == self._job
+            elif tagged and now - came < _TAG_WAIT:
+                break
+            else:  # if its tag is only late, it is likely to be the same as the last
+                is_ours = not tagged or not jobs or self.adapter_has_this_job
+            self._waiting.popleft()
+            if is_ours:
+                admitted.append(update)
+        return admitted
 
 
 def nanoseconds(stamp: Any) -> int:

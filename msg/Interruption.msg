@@ -5,6 +5,7 @@ uint8 START=0               # the first pose
 uint8 STRAYED=1             # the vehicle is far from the way
 uint8 TIMED_OUT=2           # it makes no headway
 uint8 RECALLED=3            # the planner ended the move, or has taken over again
+uint8 UNPLACED=4            # the first pose, between a site's places: the Decision may name another state
 
 std_msgs/Header header
 string state                # the state to plan from

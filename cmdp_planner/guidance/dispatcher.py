@@ -27,7 +27,7 @@ _PATIENCE = {Task.NAVIGATE: 10.0, Task.DOCK: 120.0, Task.UNDOCK: 60.0}
 
 
 class Berth(NamedTuple):
-    """A reload state that Nav2's docking server knows."""
+    """A dock that Nav2's docking server knows."""
 
     dock_id: str
     position: tuple[float, float]
@@ -60,7 +60,8 @@ class Dispatcher:
     def __init__(
         self, tracker: Tracker, servers: Servers, berths: Sequence[Berth], reach: float
     ) -> None:
-        self._tracker, self._servers, self._berths, self._reach = tracker, servers, berths, reach
+        self._tracker, self._servers, self._reach = tracker, servers, reach
+        self.berths = berths  # a new job may move them
         self.problem = ""
         self.running: Errand | None = None
         self._is_cancelled = False
@@ -80,7 +81,7 @@ class Dispatcher:
         if self._may_be_on and not _is_within(position, self._may_be_on, _LEASH * self._reach):
             self._leave()
         if self.running is None or self.running.task != Task.NAVIGATE:
-            for berth in self._berths:  # it was switched on there, or put there
+            for berth in self.berths:  # it was switched on there, or put there
                 was_there = before is not None and _is_within(before, berth, self._reach)
                 if _is_within(position, berth, self._reach) and not was_there:
                     self._may_be_on = self._may_be_on or berth
@@ -150,7 +151,7 @@ class Dispatcher:
         goal, position = self._tracker.goal, self._position
         if goal is None or position is None:
             return None
-        for berth in self._berths:
+        for berth in self.berths:
             # A robot that holds on a dock has its goal wherever it stands.
             radius = self._reach if self._tracker.charging else SAME_PLACE
             is_near = berth == self._counted_at or _is_within(position, berth, self._reach)

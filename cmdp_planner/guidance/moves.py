@@ -36,10 +36,10 @@ class Ending(NamedTuple):
 
 
 class Navigator:
-    """Turns actions and states into moves, for one vehicle on one map."""
+    """Turns actions and states into moves, for one vehicle on the map of one job."""
 
-    def __init__(self, model: Model, settings: TrackerSettings) -> None:
-        self.model, self.locator = model, Locator(model)
+    def __init__(self, model: Model, settings: TrackerSettings, job: str = "") -> None:
+        self.model, self.job, self.locator = model, job, Locator(model)
         self.settings = settings.for_spacing(self.locator.spacing, grid=model.layout is not None)
         self.docks = frozenset(model.reloads.tolist())
         self.forget_pose()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import math
 
 from cmdp_planner.geometry import FARTHEST, Point
 from cmdp_planner.guidance.locator import Locator
 from cmdp_planner.guidance.pose_filter import PoseFilter
+from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.settings import TrackerSettings
 
 
@@ -19,7 +21,7 @@ class PoseEstimate:
         self.point = self.position  # projected, for distances
         self.yaw = 0.0
         self.located = 0  # the state that holds it
-        self.problem = ""
+        self.problem: Problem | None = None
         self._dock_radius, self._jump_time = settings.dock_radius, settings.jump_time
         self._landed_at: Point | None = None
         self._is_landing = False
@@ -32,27 +34,35 @@ class PoseEstimate:
         x, y, z = self.position
         return x, y, math.nan if self._locator.flat else z
 
+    def continue_from(self, other: PoseEstimate) -> None:
+        """Keep what another map's estimate knows of jumps and of a landing."""
+        self._landed_at, self._is_landing = other._landed_at, other._is_landing
+        if self._locator.flat == other._locator.flat:
+            self._filter = copy.deepcopy(other._filter)
+
     def observe(self, now: float, position: Point, yaw: float) -> bool:
         """Returns whether the pose is usable."""
         self._heard = now
         x, y, z = position
         if not (abs(x) <= FARTHEST and abs(y) <= FARTHEST and abs(z) <= FARTHEST):
-            self.problem = f"the pose ({x:g}, {y:g}, {z:g}) is not a position"
+            text = f"the pose ({x:g}, {y:g}, {z:g}) is not a position"
+            self.problem = Problem(Trouble.INVALID_POSE, text)
             return False
         position = x, y, self._height(position)
         point = self._locator.project(position)
         located = self._locator.locate(point, self.located if self._seen > -math.inf else None)
         if located is None:
             where = f"({x:.1f}, {y:.1f}, {z:.1f}) ENU"
-            self.problem = f"the vehicle is off the map or in an obstacle, at {where}"
+            text = f"the vehicle is off the map or in an obstacle, at {where}"
+            self.problem = Problem(Trouble.OFF_THE_MAP, text)
             return False
         if not self._filter.accepts(now, point):
-            jump = self._filter.jump
-            self.problem = f"the pose has jumped {jump:.1f} m, and is not believed yet" * bool(jump)
+            text = f"the pose has jumped {self._filter.jump:.1f} m, and is not believed yet"
+            self.problem = Problem(Trouble.POSE_JUMPED, text) if self._filter.jump else None
             return False
         self.position, self.point, self.located = position, point, located
         self.yaw = yaw if math.isfinite(yaw) else self.yaw
-        self.problem, self._seen = "", now
+        self.problem, self._seen = None, now
         return True
 
     def may_land(self, dock: Point | None) -> None:
@@ -74,7 +84,7 @@ class PoseEstimate:
             return z
         return max(z, dock[2])
 
-    def reject(self, now: float, problem: str) -> None:
+    def reject(self, now: float, problem: Problem) -> None:
         self._heard, self.problem = now, problem
 
     def is_silent(self, now: float) -> bool:
@@ -82,7 +92,9 @@ class PoseEstimate:
             self._heard = now
         silent = now - self._heard > self._timeout
         if silent:
-            self.problem = f"no pose has come for over {self._timeout:g} s"
+            self.problem = Problem(
+                Trouble.NO_POSE, f"no pose has come for over {self._timeout:g} s"
+            )
         return silent
 
     def is_lost(self, now: float) -> bool:

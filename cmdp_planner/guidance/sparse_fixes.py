@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from cmdp_planner.geometry import Point
+from cmdp_planner.guidance.problems import Problem, Trouble
 
 LONGEST_CARRY = 2.0  # metres; AMCL's default is a fix every 0.25
 
@@ -30,7 +31,7 @@ class SparseFixes:
         self._odometry: Placement | None = None
         self._odometry_at_fix: Placement | None = None
         self._heard = 0.0
-        self.problem = ""
+        self.problem: Problem | None = None
 
     def fix(self, placement: Placement) -> None:
         self._fix, self._odometry_at_fix = placement, self._odometry
@@ -44,14 +45,16 @@ class SparseFixes:
     def estimate(self, now: float) -> Placement | None:
         """None before the first fix, and while there is a `problem`."""
         fix, then, latest = self._fix, self._odometry_at_fix, self._odometry
-        self.problem = ""
+        self.problem = None
         if fix is None or then is None or latest is None:
             return fix
         dx, dy = latest.position[0] - then.position[0], latest.position[1] - then.position[1]
         if now - self._heard > self._timeout:
-            self.problem = "the odometry has stopped, so the localiser's silence means nothing"
+            text = "the odometry has stopped, so the localiser's silence means nothing"
+            self.problem = Problem(Trouble.NO_ODOMETRY, text)
         elif math.hypot(dx, dy) > LONGEST_CARRY:
-            self.problem = f"the robot has gone over {LONGEST_CARRY:g} m since it was localised"
+            text = f"the robot has gone over {LONGEST_CARRY:g} m since it was localised"
+            self.problem = Problem(Trouble.STALE_FIX, text)
         if self.problem or not math.isfinite(turn := fix.yaw - then.yaw):
             return None
         (x, y, z), cos, sin = fix.position, math.cos(turn), math.sin(turn)

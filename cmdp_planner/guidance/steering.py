@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from cmdp_planner.guidance.headway import Shortfall
 from cmdp_planner.guidance.moves import Goal, Navigator
+from cmdp_planner.guidance.problems import Problem, Trouble
 
 _REMINDER = 2.5  # retry periods for which a vehicle may stand short of its goal
 
@@ -55,10 +56,11 @@ class Steering:
     def watch_dock(self, dock: int) -> None:
         self.charging = self._navigator.is_at(dock, still=self.charging)
 
-    def docking_problem(self, now: float) -> str:
+    def docking_problem(self, now: float) -> Problem | None:
         if self.charging or self.goal is None or now < self._dock_due:
-            return ""
-        return (
+            return None
+        return Problem(
+            Trouble.SHORT_OF_DOCK,
             f"the vehicle is {self._navigator.pose.distance_to(self.goal.position):.1f} m from the "
-            f"dock, and charges only within dock_radius, {self._settings.dock_radius:g} m"
+            f"dock, and charges only within dock_radius, {self._settings.dock_radius:g} m",
         )

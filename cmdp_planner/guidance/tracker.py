@@ -12,7 +12,9 @@ from cmdp_planner.geometry import Point
 from cmdp_planner.guidance.homing import Homing
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.moves import Ending, Goal, GuidedMove, Navigator
+from cmdp_planner.guidance.own_way_home import cheapest_way_home
 from cmdp_planner.guidance.planner_watch import PlannerWatch
+from cmdp_planner.guidance.problems import Problem, Trouble, describe
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.guidance.steering import Steering
 from cmdp_planner.link import Cause, Instruction, Interruption, Route, Tracking
@@ -21,7 +23,12 @@ from cmdp_planner.model import Model
 
 TRACKING_PERIOD = 0.5  # seconds
 
-_BREATHER = 0.5  # of `default_timeout`, before a way home that was blocked is tried again
+_HOMING_PAUSE = 0.5  # of `default_timeout`, before a way home that was blocked is tried again
+
+_NO_ANSWER = Problem(Trouble.NO_ANSWER, "the planner does not answer; keeping station")
+_PLANNER_SILENT = Problem(Trouble.PLANNER_SILENT, "the planner is silent")
+_POSE_LOST = Problem(Trouble.POSE_LOST, "the pose is lost")
+_OFF_THE_NEW_MAP = Problem(Trouble.OFF_THE_NEW_MAP, "the vehicle is off the planner's new map")
 
 
 class Phase(Enum):
@@ -53,13 +60,19 @@ class Tracker:
     faulty or silent pose, and a stale or duplicate decision, leave the goal as it is.
     """
 
-    def __init__(self, model: Model, settings: TrackerSettings | None = None) -> None:
-        self._model = model
-        self._navigator = Navigator(model, settings or TrackerSettings())
-        self.settings = self._navigator.settings
-        self._steering = Steering(self._navigator)
-        self._now = -math.inf
-        self._launched = False
+    def __init__(
+        self, model: Model, settings: TrackerSettings | None = None, job: str = ""
+    ) -> None:
+        self._given_settings = settings or TrackerSettings()
+        self._next: Navigator | None = None  # for a new job, until the vehicle is seen on its map
+        self._unusable_job: Problem | None = None
+        self._job_has_changed = self._launched = False
+        self._now, self._stamp = -math.inf, -1  # the stamp is that of the last update
+        self._use(Navigator(model, self._given_settings, job))
+
+    def _use(self, navigator: Navigator) -> None:
+        self._navigator, self._steering = navigator, Steering(navigator)
+        self.model, self.job, self.settings = navigator.model, navigator.job, navigator.settings
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -67,17 +80,17 @@ class Tracker:
         self.phase = Phase.ASKING
         self.update: Update | None = None  # the last one, unless it no longer holds
         self._steering.charging = False
-        self._state, self._stamp = 0, -1  # of the last update
+        self._state = 0  # of the last update
         self._visited: int | None = None
         self._move: GuidedMove | None = None
         self._homing: Homing | None = None
         self._last_run: Sequence[int] = ()  # what lay ahead of the move that has just ended
         self._station: MoveGeometry | None = None
         self._planner = PlannerWatch(
-            self._model, navigator.locator, settings.retry_period, settings.planner_timeout
+            self.model, navigator.locator, settings.retry_period, settings.planner_timeout
         )
         self._repeat_at = self._home_again_at = math.inf
-        self._problem = ""
+        self._problem: Problem | None = None
 
     @property
     def goal(self) -> Goal | None:
@@ -86,20 +99,53 @@ class Tracker:
 
     @property
     def charging(self) -> bool:
-        """Whether the vehicle keeps station within `dock_radius` of a reload state."""
+        """Whether the vehicle keeps station within `dock_radius` of a dock."""
         return self._steering.charging
 
     @property
+    def problems(self) -> tuple[Problem, ...]:
+        """What is wrong now, with the pose, the job and the flight."""
+        job = self._unusable_job
+        if self._next is not None and (pose := self._next.pose.problem) is not None:
+            job = _OFF_THE_NEW_MAP if pose.trouble == Trouble.OFF_THE_MAP else None
+        flight = self._problem or self._steering.docking_problem(self._now)
+        if job and flight and job.trouble == flight.trouble:
+            job = None
+        return tuple(filter(None, (self._navigator.pose.problem, job, flight)))
+
+    @property
     def problem(self) -> str:
-        """What is wrong now, in a sentence; empty if nothing is."""
-        own = self._problem or self._steering.docking_problem(self._now)
-        return "; ".join(filter(None, (self._navigator.pose.problem, own)))
+        """The problems in a sentence; empty if there is none."""
+        return describe(self.problems)
+
+    def take_job(self, model: Model, job: str) -> None:
+        """Fly by another map, from the first usable pose that lies on it. That ends any move.
+
+        Until then the old job stands. The planner is silent about that one, so the vehicle heads
+        home by it. Raises `MapError`, and changes nothing, if the map lacks positions.
+        """
+        navigator = None if job == self.job else Navigator(model, self._given_settings, job)
+        self._next = self._unusable_job = None
+        if navigator is not None and self._stamp < 0:
+            self._use(navigator)
+        elif navigator is not None:
+            navigator.pose.continue_from(self._navigator.pose)
+            self._next = navigator
+
+    def refuse_job(self, why: str) -> None:
+        """The planner has a job that cannot be used here: come home, and wait for `take_job`."""
+        self._next, self._unusable_job = None, Problem(Trouble.UNUSABLE_JOB, why)
 
     def observe(self, now: float, position: Point, yaw: float = 0.0) -> Update | None:
         """Take a pose, and return the update to send, if one is due."""
         self._advance(now)
         pose = self._navigator.pose
-        pose.may_land(pose.of_state(self._state) if self.charging else None)
+        dock = pose.of_state(self._state) if self.charging else None
+        if self._next is not None:
+            self._next.pose.may_land(dock)
+            if self._next.pose.observe(now, position, yaw):
+                return self._change_job(self._next)
+        pose.may_land(dock)
         if not pose.observe(now, position, yaw):
             return None
         if self.phase == Phase.HOMING:
@@ -111,7 +157,7 @@ class Tracker:
         self._steering.remind(now)
         return update
 
-    def reject(self, now: float, problem: str) -> None:
+    def reject(self, now: float, problem: Problem) -> None:
         """Take note of a pose that the caller found unusable."""
         self._advance(now)
         self._navigator.pose.reject(now, problem)
@@ -139,10 +185,10 @@ class Tracker:
         if self.phase == Phase.RELEASED and now >= self._home_again_at:
             self._home_again_at, on_its_own = math.inf, False
         if not (on_its_own or self.charging or self._stamp < 0):
-            if self._planner.is_silent(now) and not self._is_at_a_dock():
-                self._go_home("the planner is silent")
+            if self._is_without_planner() and not self._is_at_a_dock():
+                self._go_home(self._unusable_job or _PLANNER_SILENT)
             elif instruction == Instruction.COME_HOME and lost:
-                self._go_home("the pose is lost")
+                self._go_home(_POSE_LOST)
             elif instruction == Instruction.LET_GO:
                 self._release("the planner has no way home left")
 
@@ -153,7 +199,7 @@ class Tracker:
         target stays as it is; any other state gives way to the last that was really reached.
         """
         assert self.update is not None
-        state, model = self._state, self._model
+        state, model = self._state, self.model
         matters = state in self._navigator.docks or holds(model.all_targets, state)
         if self._visited is not None and (matters or model.layout is None):
             self._state = self._visited
@@ -197,7 +243,9 @@ class Tracker:
     def obey(self, now: float, stamp: int, state: str, command: int, action: str = "") -> bool:
         """Take a decision. Returns False for one that is stale or a duplicate."""
         self._advance(now)
-        if self.update is None or (stamp, state) != (self.update.stamp, self.update.state):
+        if self.update is None or stamp != self.update.stamp or self._unusable_job is not None:
+            return False
+        if state != self.update.state:
             return False
         at_a_dock = command in (Command.RECHARGE, Command.DONE)
         if self.phase == Phase.HOMING or (
@@ -212,7 +260,7 @@ class Tracker:
         if command == Command.HOLD and self._planner.instruction(stamp) == Instruction.LET_GO:
             self._release("the planner has no way home left")
             return True
-        self._problem = ""
+        self._problem = None
         if command == Command.ACT:
             self._act(action)
         elif at_a_dock:
@@ -225,8 +273,24 @@ class Tracker:
     def _advance(self, now: float) -> None:
         if now < self._now:  # a rewound simulation may have put the vehicle anywhere
             self._navigator.forget_pose()
-            self._start_afresh()
+            self._stamp, navigator, self._next = -1, self._next, None
+            if navigator is None:
+                self._start_afresh()
+            else:
+                navigator.forget_pose()
+                self._use(navigator)
         self._now = now
+
+    def _change_job(self, navigator: Navigator) -> Update:
+        """The goal stands until the planner answers, and so does a charge at a dock that stays."""
+        goal, was_charging = self.goal, self.charging
+        self._next, self._job_has_changed = None, True
+        self._use(navigator)
+        self._state = state = navigator.pose.located
+        self._steering.goal = goal
+        if was_charging and state in navigator.docks:
+            self._steering.charging = navigator.is_at(state, still=True)
+        return self._report(Ending(state, Cause.START))
 
     # What a pose may bring about, in each phase.
 
@@ -257,7 +321,7 @@ class Tracker:
             self._watch_dock()
             return None
         if self.phase == Phase.ASKING and self._repeat_at > -math.inf:
-            self._problem = "the planner does not answer; keeping station"
+            self._problem = _NO_ANSWER
             self._hold()
         self._watch_dock()
         self._repeat_at = self._now + self.settings.retry_period
@@ -267,7 +331,7 @@ class Tracker:
         homing, move = self._homing, self._move
         assert homing is not None
         assert move is not None
-        if not self._planner.is_silent(self._now):
+        if not self._is_without_planner():
             return self._report(Ending(move.state_to_plan_from(), Cause.RECALLED))
         reached = homing.observe(self._now)
         update = None if reached is None else self._report(Ending(reached, None))
@@ -278,6 +342,9 @@ class Tracker:
             self._follow_homing()
         return update
 
+    def _is_without_planner(self) -> bool:
+        return self._unusable_job is not None or self._planner.is_silent(self._now)
+
     def _is_recalled(self) -> bool:
         asked = self._planner.instruction(self._stamp) == Instruction.END_MOVE
         return asked or self._planner.is_out_of_step(self._now)
@@ -285,7 +352,7 @@ class Tracker:
     def _is_wanted_again(self) -> bool:
         planner = self._planner
         let_go = planner.instruction(self._stamp) == Instruction.LET_GO
-        return planner.route is not None and not (let_go or planner.is_silent(self._now))
+        return planner.route is not None and not (let_go or self._is_without_planner())
 
     def _report(self, ending: Ending) -> Update:
         navigator, (state, cause) = self._navigator, ending
@@ -302,7 +369,7 @@ class Tracker:
         interruption = None
         if cause is not None and not (cause == Cause.START and at_state):
             interruption = Interruption(cause, navigator.pose.reported, at_state)
-        self.update = Update(self._model.names[state], self._stamp, interruption)
+        self.update = Update(self.model.names[state], self._stamp, interruption)
         return self.update
 
     def _state_here(self) -> int:
@@ -317,9 +384,10 @@ class Tracker:
         navigator, now, state = self._navigator, self._now, self._state
         move = navigator.play(now, state, name) if name else navigator.approach(now, state)
         if move is None:
-            self._problem = (
-                f"state {self._model.names[state]!r} has no action {name!r} that leads to a "
-                "position; give the planner and the adapter the same map"
+            self._problem = Problem(
+                Trouble.UNKNOWN_ACTION,
+                f"state {self.model.names[state]!r} has no action {name!r} that leads to a "
+                "position; give the planner and the adapter the same map",
             )
             self._hold()
             return
@@ -350,12 +418,16 @@ class Tracker:
             self._keep_station()
         self.phase, self._move, self._last_run = Phase.HOLDING, None, ()
 
-    def _go_home(self, why: str) -> None:
-        self._problem = f"{why}, so the adapter is bringing the vehicle home"
-        self._homing = Homing(self._navigator, self._now, self._planner.take_way_home())
+    def _go_home(self, why: Problem) -> None:
+        self._problem = why._replace(text=f"{why.text}; the adapter is bringing the vehicle home")
+        steps = self._planner.take_way_home()
+        lacks_a_route = self._job_has_changed and self._planner.route is None
+        if not steps and (lacks_a_route or self._unusable_job):
+            steps = cheapest_way_home(self.model, self._navigator.pose.located)
+        self._homing = Homing(self._navigator, self._now, steps)
         self._follow_homing()
         if self.phase == Phase.RELEASED:
-            self._release(f"{why}, and there is no way home to follow")
+            self._release(f"{why.text}, and there is no way home to follow")
 
     def _follow_homing(self) -> None:
         assert self._homing is not None
@@ -363,13 +435,14 @@ class Tracker:
         if self._move is None:
             if self._homing.steps:
                 self._planner.keep_way_home(self._homing.steps)
-                self._home_again_at = self._now + _BREATHER * self.settings.default_timeout
+                self._home_again_at = self._now + _HOMING_PAUSE * self.settings.default_timeout
             self._release("the adapter could not see the vehicle home")
         elif self._move.goal != self.goal:
             self._steer(self._move.goal)
 
     def _release(self, why: str) -> None:
-        self._problem = f"{why}; the goals have stopped, so that the autopilot's failsafe acts"
+        text = f"{why}; the goals have stopped, so that the autopilot's failsafe acts"
+        self._problem = Problem(Trouble.NO_WAY_HOME, text)
         self.phase, self._move, self._homing = Phase.RELEASED, None, None
         self._steering.release()
         self._keep_station()

@@ -10,6 +10,7 @@ lists the arrays in their order, as [name, type, shape]. An array `x` that comes
 from __future__ import annotations
 
 import base64
+import io
 import json
 import math
 import struct
@@ -89,17 +90,25 @@ def write_binary(model: Model, file: BinaryIO) -> None:
 
 def read_binary(path: Path) -> Model:
     with opened(path) as file:
-        reader = _Reader(file, path.stat().st_size)
-        try:
-            header = reader.header()
-            return _model(header, reader.arrays(header["arrays"]))
-        except (MapError, LimitError) as error:
-            raise type(error)(f"{path}: {error}") from None
-        except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
-            raise MapError(
-                f"{path}: its checksums hold, but it is not laid out as a map ({error!r}); "
-                "convert the map again"
-            ) from None
+        return _read(_Reader(file, path.stat().st_size), str(path))
+
+
+def read_binary_bytes(data: bytes, source: str) -> Model:
+    """`source` names the bytes in an error."""
+    return _read(_Reader(io.BytesIO(data), len(data)), source)
+
+
+def _read(reader: _Reader, source: str) -> Model:
+    try:
+        header = reader.header()
+        return _model(header, reader.arrays(header["arrays"]))
+    except (MapError, LimitError) as error:
+        raise type(error)(f"{source}: {error}") from None
+    except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
+        raise MapError(
+            f"{source}: its checksums hold, but it is not laid out as a map ({error!r}); "
+            "convert the map again"
+        ) from None
 
 
 def _grid_header(layout: GridLayout) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from cmdp_planner.guidance.dispatcher import Berth
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.model import Model
-from cmdp_planner.settings.declaration import ParameterError, parameter, required
+from cmdp_planner.settings.declaration import ParameterError, parameter
 
 _MOST_LISTED = 10
 
@@ -39,19 +39,19 @@ class Nav2Parameters:
             raise ParameterError("nav2.docks needs nav2.actions to be true")
 
     def berths(self, model: Model) -> list[Berth]:
-        """For a map with positions."""
-        assert model.positions is not None
+        if model.positions is None:  # the tracker refuses such a map
+            return []
         places = {model.names[s]: model.positions[s, :2].tolist() for s in model.reloads.tolist()}
         berths: dict[str, Berth] = {}
         for entry in self.docks:
             name, _, dock_id = (part.strip() for part in entry.rpartition("="))
             if name not in places or not dock_id:
                 known = [f"{name} at ({x:g}, {y:g})" for name, (x, y) in places.items()]
+                if len(known) > _MOST_LISTED:
+                    known[_MOST_LISTED:] = ["and more"]
                 raise ParameterError(
                     f"nav2.docks takes RELOAD_STATE=DOCK_ID, not {entry!r}; the map's reload "
-                    f"states are {', '.join(known[:_MOST_LISTED]) or 'none'}"
-                    + ", and more"
-                    * (len(known) > _MOST_LISTED)
+                    f"states are {', '.join(known) or 'none'}"
                 )
             if name in berths:
                 raise ParameterError(f"nav2.docks names {name} twice")
@@ -61,7 +61,11 @@ class Nav2Parameters:
 
 @dataclass(frozen=True, kw_only=True)
 class AdapterSettings:
-    map: str = required("The planner's map file. Its states need positions.")
+    map: str = parameter(
+        "",
+        "The planner's map file. It is needed only for a map that is too large for `job`, or "
+        "under a planner that does not publish that topic.",
+    )
     frame_id: str = parameter(
         "map", "The frame of the map's positions and of the goals. A pose in another is refused."
     )

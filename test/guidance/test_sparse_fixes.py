@@ -36,7 +36,7 @@ def test_silence_is_a_loss_unless_the_robot_is_known_to_rest(fixes, metres, now,
     fixes.odometry(0, along_x(0))
     fixes.odometry(1, along_x(metres))
     assert fixes.estimate(now) is None
-    assert problem in fixes.problem
+    assert problem in fixes.problem.text
     fixes.odometry(now, along_x(metres))
     fixes.fix(FIX)
-    assert (fixes.estimate(now), fixes.problem) == (FIX, "")
+    assert (fixes.estimate(now), fixes.problem) == (FIX, None)

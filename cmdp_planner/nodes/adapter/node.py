@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped
 from rclpy.clock import Clock
 from rclpy.clock_type import ClockType
@@ -15,41 +15,42 @@ from rclpy.node import Node
 from std_msgs.msg import Bool, Float64
 
 from cmdp_planner import msg
-from cmdp_planner.errors import CmdpError, MapError
+from cmdp_planner.errors import CmdpError
 from cmdp_planner.geometry import Point
+from cmdp_planner.guidance.dispatcher import Berth
 from cmdp_planner.guidance.moves import Goal
+from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.sparse_fixes import Placement
 from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker, Update
 from cmdp_planner.link import Cause, Route, nanoseconds
-from cmdp_planner.maps import load_map
 from cmdp_planner.model import Model
+from cmdp_planner.nodes.adapter.health import Health
 from cmdp_planner.nodes.adapter.poses import PoseListener
 from cmdp_planner.nodes.common import link_messages, qos
+from cmdp_planner.nodes.common.job_listener import JobListener
 from cmdp_planner.nodes.common.parameters import declare
 from cmdp_planner.settings.adapter import AdapterSettings
 
 if TYPE_CHECKING:
     from cmdp_planner.nodes.adapter.nav2 import Nav2Actions
 
-_REPORT_PERIOD = 1.0  # seconds of wall time, as is the next
-_LOG_PERIOD = 10.0  # while a problem lasts
+_REPORT_PERIOD = 1.0  # seconds of wall time, as are the next two
 _LEAST_SILENCE = 0.5  # a simulated clock may outrun a planner that is alive
 _DISCOVERY = 1.0  # within which all the topics of one node are found
 _WARNINGS = {Cause.STRAYED: "strayed", Cause.TIMED_OUT: "timed out"}
 
 
 class AdapterNode(Node):
+    """Until it has a map, its own or the planner's, it only says that it waits for one."""
+
     _nav2: Nav2Actions | None = None  # ROS destroys a node whose __init__ has failed, too
+    _tracker: Tracker  # once it has a map
 
     def __init__(self) -> None:
         super().__init__("cmdp_adapter")
         self._settings = settings = declare(self, AdapterSettings)
-        model = load_map(settings.map)
-        try:
-            self._tracker = Tracker(model, settings.tracker)
-        except MapError as error:
-            raise MapError(f"{settings.map}: {error}") from error
-        self._nav2 = self._connect_to_nav2(model) if settings.nav2.actions else None
+        self._has_a_map = False
+        self._first_job_problem: Problem | None = None
         self._goal: Goal | None = None
         self._charging = False
         self._wall = Clock(clock_type=ClockType.STEADY_TIME)
@@ -59,9 +60,9 @@ class AdapterNode(Node):
         self._heard_since = math.inf  # when `interruption` was first seen to have a listener
         self._tracked = self._routed = -math.inf  # when last: by our clock, and by the wall's
         self._started = self._wall.now()
-        self._passing_problem = ""  # since the last report, so that one bad pose is not missed
-        self._logged = ("", -math.inf)  # the kind of problem, and when
 
+        # First, so that a planner that hears an update knows that a tag comes with it.
+        self._tags = self.create_publisher(msg.JobTag, "job_tag", qos.DECISIONS)
         self._interruptions = self.create_publisher(msg.Interruption, "interruption", qos.EVENTS)
         self._trackings = self.create_publisher(msg.Tracking, "tracking", qos.EVENTS)
         self._updates = self.create_publisher(
@@ -78,9 +79,33 @@ class AdapterNode(Node):
         )
         self._speed = self.create_publisher(Float64, "goal_speed", qos.LATCHED)
         self._charge = self.create_publisher(Bool, "charge", qos.LATCHED)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.EVENTS)
         self._charge.publish(Bool(data=False))
+        self._health = Health(self)
+        self.create_timer(_REPORT_PERIOD, self._report, clock=self._wall)
+        self._jobs = JobListener(self, settings.map, accept=self._on_job, refuse=self._on_bad_job)
 
+    def _on_job(self, model: Model, job: str) -> None:
+        if not self._has_a_map:
+            self._start_tracking(model, job)
+            return
+        berths = self._settings.nav2.berths(model)
+        self._tracker.take_job(model, job)
+        if self._nav2 is not None:
+            self._nav2.dispatcher.berths = berths
+        self.get_logger().info("the planner has published another map, and the adapter flies by it")
+
+    def _on_bad_job(self, why: str) -> None:
+        if self._has_a_map:
+            self._tracker.refuse_job(why)
+        else:
+            self._first_job_problem = Problem(Trouble.UNUSABLE_JOB, why)
+
+    def _start_tracking(self, model: Model, job: str) -> None:
+        settings = self._settings
+        self._tracker = Tracker(model, settings.tracker, job)
+        if settings.nav2.actions:
+            self._nav2 = self._connect_to_nav2(settings.nav2.berths(model))
+        self._has_a_map = True
         # Volatile: the decision that the topic keeps for late joiners answers an earlier run.
         self._routes = self.create_subscription(msg.Route, "route", self._on_route, qos.EVENTS)
         self.create_subscription(msg.Decision, "action", self._on_decision, qos.EVENTS)
@@ -91,7 +116,6 @@ class AdapterNode(Node):
         if settings.goal_rate:
             self.create_timer(1 / settings.goal_rate, self._send_goal, clock=clock)
         self.create_timer(TRACKING_PERIOD, self._watch, clock=clock)
-        self.create_timer(_REPORT_PERIOD, self._report, clock=self._wall)
         used = self._tracker.settings
         self.get_logger().info(
             f"listening on {self._poses.names}; moves end within {used.arrival_radius:g} m, "
@@ -103,9 +127,7 @@ class AdapterNode(Node):
             self._nav2.cancel()
         super().destroy_node()
 
-    def _connect_to_nav2(self, model: Model) -> Nav2Actions | None:
-        settings = self._settings.nav2
-        berths = settings.berths(model)
+    def _connect_to_nav2(self, berths: list[Berth]) -> Nav2Actions | None:
         try:
             from cmdp_planner.nodes.adapter.nav2 import Nav2Actions
         except ImportError as error:
@@ -113,7 +135,7 @@ class AdapterNode(Node):
                 raise CmdpError(f"nav2.docks needs nav2_msgs: {error}") from error
             self.get_logger().warning(f"{error}, so goals go to goal_pose, which reports no abort")
             return None
-        return Nav2Actions(self, self._tracker, settings, berths, self._as_pose)
+        return Nav2Actions(self, self._tracker, self._settings.nav2, berths, self._as_pose)
 
     def _now(self) -> float:
         """Outside simulation, a clock that is never set: setting one must not stop a vehicle."""
@@ -131,12 +153,12 @@ class AdapterNode(Node):
             self._send_update(update)
         self._after_pose()
 
-    def _on_bad_pose(self, problem: str) -> None:
+    def _on_bad_pose(self, problem: Problem) -> None:
         self._tracker.reject(self._now(), problem)
         self._after_pose()
 
     def _after_pose(self) -> None:
-        self._passing_problem = self._tracker.problem or self._passing_problem
+        self._health.note(self._tracker.problems)
         if not 0 <= self._now() - self._tracked < TRACKING_PERIOD:
             self._watch()
         self._send_changes()
@@ -161,7 +183,7 @@ class AdapterNode(Node):
         self._send_changes()
 
     def _on_state_listener(self, matched: QoSPublisherMatchedInfo) -> None:
-        if matched.total_count_change > 0:
+        if matched.total_count_change > 0 and self._has_a_map:
             self._tracker.ask_again()
 
     def _on_goal_listener(self, matched: QoSPublisherMatchedInfo) -> None:
@@ -179,8 +201,9 @@ class AdapterNode(Node):
     def _send_update(self, update: Update) -> None:
         """A planner that knows no interruptions is told the last state that was really reached."""
         (state, stamp, interruption, repeat), frame = update, self._settings.frame_id
-        if interruption is not None and self._planner_is_anothers(repeat=repeat):
+        if interruption is not None and self._planner_is_foreign(repeat=repeat):
             state, interruption = self._tracker.restate(), None
+        self._tags.publish(link_messages.job_tag(self._tracker.job, stamp, frame))
         if interruption is None:
             self._updates.publish(link_messages.state_update(state, stamp, frame))
         else:
@@ -192,7 +215,7 @@ class AdapterNode(Node):
             self.get_logger().warning(f"the vehicle {what}, and is near {update.state}")
         self._tracked = -math.inf
 
-    def _planner_is_anothers(self, *, repeat: bool) -> bool:
+    def _planner_is_foreign(self, *, repeat: bool) -> bool:
         """A listener to interruptions may be a recorder, so it must also answer one."""
         if self._routed > -math.inf or self._routes.get_publisher_count():
             return False
@@ -215,7 +238,7 @@ class AdapterNode(Node):
                 self._send_goal()
         if self._nav2 is not None:
             self._nav2.step(self._now())
-            self._passing_problem = self._nav2.dispatcher.problem or self._passing_problem
+            self._health.note(self._nav2_problems())
 
     def _uses_the_topic(self) -> bool:
         return self._nav2 is None or not self._nav2.is_in_use
@@ -235,46 +258,42 @@ class AdapterNode(Node):
         return message
 
     def _report(self) -> None:
-        problem, self._passing_problem = self._problem() or self._passing_problem, ""
-        self._log(problem)
-        update = self._tracker.update
-        status = DiagnosticStatus(
-            level=DiagnosticStatus.ERROR if problem else DiagnosticStatus.OK,
-            name=f"{self.get_fully_qualified_name()[1:]}: vehicle",
-            hardware_id=self.get_fully_qualified_name(),
-            message=problem or ("tracking" if update else "waiting for a pose"),
-            values=[
-                KeyValue(key="state", value=update.state if update else ""),
-                KeyValue(key="phase", value=self._tracker.phase.value),
-                KeyValue(key="charge", value=str(self._charging).lower()),
-            ],
-        )
-        message = DiagnosticArray(status=[status])
-        message.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(message)
+        update = self._tracker.update if self._has_a_map else None
+        values = {
+            "state": update.state if update else "",
+            "phase": self._tracker.phase.value if self._has_a_map else "awaiting a job",
+            "charge": str(self._charging).lower(),
+        }
+        waiting = "waiting for a pose" if self._has_a_map else "waiting for the planner's job"
+        self._health.report(self._problems(), "tracking" if update else waiting, values)
 
-    def _problem(self) -> str:
+    def _problems(self) -> Sequence[Problem]:
         waited = (self._wall.now() - self._started).nanoseconds / 1e9
-        now = self._now()
-        if self._simulated and not self._clock_was_heard and waited > self._settings.pose_timeout:
-            return "use_sim_time is set and /clock is silent or at 0, so no goal is streamed"
-        if self._tracker.is_pose_silent(now):
-            return f"{self._tracker.problem} on {self._poses.names}"
-        if self._tracker.problem:
-            return self._tracker.problem
-        if self._nav2 is not None and self._nav2.is_in_use:
-            return self._nav2.dispatcher.problem
-        if self._goal is not None and not self._goals.get_subscription_count():
-            return f"nothing subscribes to {self._goals.topic_name}"
-        return ""
+        is_overdue, now = waited > self._settings.pose_timeout, self._now()
+        if self._simulated and not self._clock_was_heard and is_overdue:
+            text = "use_sim_time is set and /clock is silent or at 0, so no goal is streamed"
+            return [Problem(Trouble.NO_CLOCK, text)]
+        if self._has_a_map:
+            return self._flight_problems(now)
+        if self._first_job_problem is not None:
+            return [self._first_job_problem]
+        text = f"no job has come on {self._jobs.topic}; start the planner, or set `map`"
+        return [Problem(Trouble.NO_JOB, text)] if is_overdue else []
 
-    def _log(self, problem: str) -> None:
-        kind = "".join(filter(str.isalpha, problem))  # its figures change with every pose
-        now = self._wall.now().nanoseconds / 1e9
-        last, when = self._logged
-        if problem and (kind != last or now - when >= _LOG_PERIOD):
-            self.get_logger().error(problem)
-            self._logged = kind, now
-        elif last and not problem:
-            self.get_logger().info("tracking the vehicle again")
-            self._logged = "", now
+    def _flight_problems(self, now: float) -> Sequence[Problem]:
+        if self._tracker.is_pose_silent(now):
+            silence, *others = self._tracker.problems
+            return [silence._replace(text=f"{silence.text} on {self._poses.names}"), *others]
+        if problems := self._tracker.problems:
+            return problems
+        if not self._uses_the_topic():
+            return self._nav2_problems()
+        if self._goal is not None and not self._goals.get_subscription_count():
+            text = f"nothing subscribes to {self._goals.topic_name}"
+            return [Problem(Trouble.NO_CONTROLLER, text)]
+        return []
+
+    def _nav2_problems(self) -> Sequence[Problem]:
+        if self._nav2 is None or not self._nav2.dispatcher.problem:
+            return []
+        return [Problem(Trouble.NAV2_FAILED, self._nav2.dispatcher.problem)]

@@ -14,12 +14,14 @@ from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.time import Time
 
+from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.sparse_fixes import Placement, SparseFixes
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.settings.adapter import AdapterSettings
 
 _PERIOD = 0.1  # seconds between poses that are looked up
 _HEAD_START = 2.0  # seconds of wall time for which odometry may come before the localiser's pose
+_NO_ORIENTATION = Problem(Trouble.INVALID_POSE, "the localiser's pose has no orientation")
 
 
 class _Source(IntEnum):
@@ -43,7 +45,7 @@ class PoseListener:
         *,
         now: Callable[[], float],
         accept: Callable[[Placement], None],
-        reject: Callable[[str], None],
+        reject: Callable[[Problem], None],
     ) -> None:
         self._now, self._accept, self._reject = now, accept, reject
         self._frame = (settings.pose_frame_id or settings.frame_id).lstrip("/")
@@ -114,7 +116,7 @@ class PoseListener:
             if placement := self._fixes.estimate(self._now()):
                 self._accept(placement)
             else:
-                self._reject(self._fixes.problem or "the localiser's pose has no orientation")
+                self._reject(self._fixes.problem or _NO_ORIENTATION)
 
     def _wrong_frame(self, frame: str) -> None:
         advice = "use a topic in the map's frame, or set frame_id if the map is in that one"
@@ -123,7 +125,8 @@ class PoseListener:
             if time.monotonic() - self._first_refusal < _HEAD_START:
                 return
             advice = f"give the localiser an initial pose, {advice}"
-        self._reject(f"the pose is in frame {frame!r}, not {self._frame!r}; {advice}")
+        text = f"the pose is in frame {frame!r}, not {self._frame!r}; {advice}"
+        self._reject(Problem(Trouble.WRONG_FRAME, text))
 
 
 class _Transforms:

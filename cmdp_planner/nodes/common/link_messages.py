@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+from array import array
 from typing import Any
 
 from cmdp_planner import msg
 from cmdp_planner.geometry import Point
 from cmdp_planner.link import Interruption, Route, Tracking
+from cmdp_planner.maps.packing import PackedMap
+
+
+def job(packed: PackedMap, frame_id: str, stamp: int = 0) -> Any:
+    return _stamped(msg.Job(id=packed.id, map=array("B", packed.data)), stamp, frame_id)
+
+
+def job_tag(job_id: str, stamp: int, frame_id: str) -> Any:
+    return _stamped(msg.JobTag(job=job_id), stamp, frame_id)
 
 
 def state_update(state: str, stamp: int, frame_id: str) -> Any:

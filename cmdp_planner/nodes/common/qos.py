@@ -13,7 +13,7 @@ LATCHED = QoSProfile(
     depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
 )
 
-# For a listener to decisions that wants each one, and not only the latest.
+# For job tags, and for a listener to decisions that wants each one and not only the latest.
 DECISIONS = QoSProfile(
     depth=100, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
 )

@@ -5,7 +5,8 @@ from __future__ import annotations
 import threading
 import time
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from operator import attrgetter
 from typing import Any
@@ -25,7 +26,8 @@ from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.progress.file import ProgressFile
 from cmdp_planner.execution.replanning import Answer, Job
 from cmdp_planner.execution.situation import Order
-from cmdp_planner.link import Interruption, Tracking, nanoseconds
+from cmdp_planner.link import Interruption, JobGate, Tracking, nanoseconds
+from cmdp_planner.maps.packing import pack_map
 from cmdp_planner.nodes.common import link_messages, qos
 from cmdp_planner.nodes.planner.background import Background
 from cmdp_planner.nodes.planner.diagnostics import Diagnostics
@@ -63,7 +65,11 @@ class Session:
         if settings.progress_file:
             self._file = ProgressFile(settings.progress_file, setup.model, setup.mission)
         resume = None if self._file is None else self._file.read()
-        self._executive = setup.executive(resume, self._submit, self._diagnostics.planning)
+        with ThreadPoolExecutor(1, "packing") as thread:  # so that it does not delay the start
+            packing = thread.submit(pack_map, setup.model)
+            self._executive = setup.executive(resume, self._submit, self._diagnostics.planning)
+        self._packed_map = packing.result()
+        self._gate: JobGate[Received] = JobGate(self._packed_map.id)
         self._executive.deactivate()
         self._decisions: Publisher[Any]
         self._blank = msg.Decision()  # the next one's message, made while nobody waits for it
@@ -139,6 +145,10 @@ class Session:
         node, later = self._node, cleanup.callback
         self._background = Background(node, self._on_finished)
         later(self._background.close)
+        jobs = node.create_publisher(msg.Job, "job", qos.LATCHED)
+        later(node.destroy_publisher, jobs)
+        stamp = node.get_clock().now().nanoseconds
+        jobs.publish(link_messages.job(self._packed_map, self._frame_id, stamp))
         self._decisions = node.create_publisher(msg.Decision, "action", qos.LATCHED)
         later(lambda: node.destroy_publisher(self._decisions))
         self._status = StatusPublisher(node, self._executive)
@@ -150,6 +160,7 @@ class Session:
         listener = Listener(node, self._on_messages)
         later(listener.close)
         # Before `state`, so that an adapter that has found that topic does not take us for another.
+        self._tags = listener.subscribe(msg.JobTag, "job_tag", qos.DECISIONS)
         listener.subscribe(msg.Interruption, "interruption", qos.EVENTS)
         listener.subscribe(msg.Tracking, "tracking", qos.SENSOR)
         state = listener.subscribe(msg.StateUpdate, "state", _UPDATES)
@@ -173,6 +184,7 @@ class Session:
 
     def _on_messages(
         self,
+        tags: deque[Received],
         interruptions: deque[Received],
         trackings: deque[Received],
         updates: deque[Received],
@@ -182,7 +194,9 @@ class Session:
             updates = deque(sorted([*interruptions, *updates], key=attrgetter("sent")))
         with self._lock:
             now, executive = self._now(), self._executive
-            for number, update in enumerate(updates, 1):
+            for tag in tags:
+                self._gate.on_tag(nanoseconds(tag.message.header.stamp), tag.message.job)
+            for number, update in enumerate(self._admitted(updates), 1):
                 while readings and not readings[0].follows(update):
                     reading = Reading.of(readings.popleft().message)
                     executive.on_battery(now, reading, update_follows=True)
@@ -191,9 +205,18 @@ class Session:
                     self._let_readers_catch_up()
             for received in readings:
                 self._deliver(executive.on_battery(now, Reading.of(received.message)))
-            if trackings:
+            # An adapter on another job gets no route, so it comes home by the last one of its own.
+            if trackings and (self._gate.adapter_has_this_job or not self._is_tagged()):
                 self._deliver(executive.on_tracking(now, Tracking.of(trackings[-1].message)))
                 self._publish_route()
+
+    def _admitted(self, updates: Iterable[Received]) -> list[Received]:
+        stamped = ((nanoseconds(update.message.header.stamp), update) for update in updates)
+        return self._gate.admit(time.monotonic(), stamped, tagged=self._is_tagged())
+
+    def _is_tagged(self) -> bool:
+        """The adapter makes this topic before its others, so it is discovered before them."""
+        return bool(self._tags.get_publisher_count())
 
     def _answer(self, now: float, update: Any) -> None:
         interruption = Interruption.of(update) if isinstance(update, msg.Interruption) else None
@@ -208,6 +231,8 @@ class Session:
 
     def _on_beat(self) -> None:
         with self._lock:
+            for update in self._admitted(()):
+                self._answer(self._now(), update.message)
             self._deliver(self._executive.on_tick(self._now()))
             self._save()
             self._status.publish()
