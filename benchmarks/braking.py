@@ -15,14 +15,15 @@ from typing import NamedTuple
 import yaml
 
 from cmdp_planner.decision import Command
-from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.guidance.tracker import Tracker
 from cmdp_planner.settings.physics import PhysicsSettings
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
 from cmdp_planner.simulation.battery import SimulatedBattery
+from cmdp_planner.simulation.flight.loop import Flight
 from cmdp_planner.simulation.onboard import OnBoard
+from cmdp_planner.simulation.physics.in_the_loop import PhysicsSimulation
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle, World
 
 LENGTH, SPEED = 600, 10
@@ -113,23 +114,19 @@ def planned_leg(
         path = Path(folder, "leg.yaml")
         path.write_text(yaml.safe_dump(document))
         setup = PlannerSetup(PlannerSettings(map=str(path)))
-    executive, tracker = (
-        setup.executive(),
-        Tracker(setup.model, TrackerSettings(lookahead=lookahead)),
+    tracker = Tracker(setup.model, TrackerSettings(lookahead=lookahead))
+    executive, drone = setup.executive(), _drone(speed, wind)
+    flight = Flight(PhysicsSimulation(drone), OnBoard(executive, tracker))
+    flight.run(
+        2 * _LONGEST, until=lambda: math.dist(drone.position[:2], (LENGTH, north)) <= _RADIUS
     )
-    on_board, drone, start = OnBoard(executive, tracker), _drone(speed, wind), None
-    while math.dist(drone.position[:2], (LENGTH, north)) > _RADIUS:
-        for message in drone.battery.messages(drone.time):
-            on_board.on_battery(drone.time, Reading.of(message))
-        on_board.on_pose(drone.time, drone.position)
-        on_board.tick(drone.time)
-        if start is None and executive.decision and executive.decision.command == Command.ACT:
-            start = _so_far(drone)
-        if tracker.goal is not None:
-            drone.goal, drone.speed = tracker.goal.position, tracker.goal.speed
-        drone.step()
-        _so_far(drone)
-    assert start is not None
+    if drone.stranded:
+        raise RuntimeError(f"the drone has run out at {drone.position}")
+    start = Leg(0.0, 0.0)
+    for published, truth in flight.moments:
+        if published.decision and published.decision.command == Command.ACT:
+            break
+        start = Leg(truth.time, (1 - truth.charge) * _SHEET.pack_wh)
     end = _so_far(drone)
     return Leg(end.seconds - start.seconds, end.wh - start.wh)
 

@@ -12,12 +12,12 @@ import shapely
 
 from benchmarks.mission_scenarios import Scenario
 from cmdp_planner.decision import Guarantee
-from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.guidance.tracker import Tracker
 from cmdp_planner.settings.planner import BatteryParameters, PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
 from cmdp_planner.simulation.onboard import OnBoard
 from cmdp_planner.simulation.physics.controller import Vector
+from cmdp_planner.simulation.physics.in_the_loop import PhysicsSimulation
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
 
 _VISIT_RADIUS = 3.0  # metres, as for a dock
@@ -120,14 +120,9 @@ class Planner:
         return flight._replace(promise=first and int(first.guarantee), wavered=self._wavered)
 
     def steer(self, vehicle: PhysicsVehicle, awaited: Vector | None) -> None:  # noqa: ARG002
-        now, on_board = vehicle.time, self.on_board
-        for message in vehicle.battery.messages(now):
-            on_board.on_battery(now, Reading.of(message))
-        on_board.on_pose(now, vehicle.position)
-        on_board.tick(now)
-        if goal := on_board.tracker.goal:
-            vehicle.goal, vehicle.speed = goal.position, goal.speed
-        vehicle.wants_charge = on_board.tracker.charging
-        decision = on_board.executive.decision if on_board.executive else None
+        simulation, on_board = PhysicsSimulation(vehicle), self.on_board
+        published = on_board.exchange(vehicle.time, simulation.sense())
+        simulation.obey(published)
+        decision = published.decision
         if decision and on_board.first_decision and decision.guarantee != Guarantee.MISSION:
             self._wavered = True

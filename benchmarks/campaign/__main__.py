@@ -1,83 +1,142 @@
-"""Fly the campaign, and print what the judge has found."""
+"""Fly seeded missions that go wrong, and print what the judge has found."""
 
 from __future__ import annotations
 
 import argparse
+import itertools
 import sys
-from collections import Counter
-from collections.abc import Iterable, Sequence
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from functools import partial
 from multiprocessing import Pool
 
-from benchmarks.campaign.judge import Breach
-from benchmarks.campaign.runs import NEEDED_FOR, WITHOUT, Result, breach_without, fly, shrink
+from benchmarks.campaign import runs
+from benchmarks.campaign.runs import FLIGHTS_A_SCENE, Result
+from benchmarks.campaign.trace import trace
 from benchmarks.timing import print_table
+from cmdp_planner.simulation.flight.faults import FAULTS
+from cmdp_planner.simulation.flight.judge import Breach
 
-_SHOWN = 12  # seeds in a row of a table
+_SHOWN = 5  # seeds in a row of a table
+_A_SCENE_WITH_GIVEN_FAULTS = 4  # flights; a short run should still see many scenes
+_SEEDS_WITHOUT_A_CHECK = range(0, 4000, 5)
 
 
 def main() -> None:
+    args = _parser().parse_args()
+    faults = None if args.fault is None else [name for name in args.fault if name != "none"]
+    if args.replay is not None:
+        if not _suit(faults or (), args.replay):
+            sys.exit(f"that fault cannot happen in the scene of seed {args.replay}")
+        print(*trace(runs.SeededFlight(args.replay, faults)), sep="\n")
+        return
+    if args.each_off:
+        print_table(
+            ["Switched off", "Fault", "Seed", "Breach"], [*map(_switched_off, runs.WITHOUT)]
+        )
+        return
+    began = time.perf_counter()
+    seeds = itertools.islice(_seeds(args.first_seed, faults), args.flights)
+    fly = partial(_fly_and_shrink, faults)
+    if args.jobs == 1:
+        flown = list(map(fly, seeds))
+    else:
+        with Pool(args.jobs) as pool:
+            flown = list(pool.imap(fly, seeds, chunksize=FLIGHTS_A_SCENE))
+    results, causes = zip(*flown, strict=True)
+    _print_totals(results)
+    breached = [cause for cause in causes if cause is not None]
+    _print_causes(breached)
+    print(f"{len(results)} flights in {time.perf_counter() - began:.0f} s.")
+    if breached:
+        sys.exit("To see a flight: python -m benchmarks.campaign --replay SEED --fault FAULT ...")
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m benchmarks.campaign", description=__doc__)
-    parser.add_argument("--flights", type=int, default=10_000)
+    parser.add_argument("--flights", type=_positive, default=10_000)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--each-off", type=int, default=500, help="most flights without a check")
-    args = parser.parse_args()
-    seeds = range(args.first_seed, args.first_seed + args.flights)
-    with Pool() as pool:
-        results = []
-        for result in pool.imap(fly, seeds, chunksize=50):
-            results.append(result)
-            if result.detectable and result.breaches - {Breach.NEEDLESS_LOSS}:
-                print(f"seed {result.seed}: {result.faults}", file=sys.stderr, flush=True)
-        _print_totals(results)
-        breached = [result for result in results if result.breaches and result.detectable]
-        _print_breaches(pool.map(shrink, breached))
-        if args.each_off:
-            rows = pool.map(partial(_switched_off, range(args.each_off)), WITHOUT)
-            print_table(["Switched off", "Fault", "First seed", "Breach"], rows)
-    if any(result.breaches - {Breach.NEEDLESS_LOSS} for result in breached):
-        sys.exit("a detectable fault has broken the first or the second rule")
+    parser.add_argument(
+        "--fault",
+        nargs="+",
+        choices=["none", *FAULTS],
+        metavar="NAME",
+        help="give each flight just these faults, and not its seed's: %(choices)s",
+    )
+    parser.add_argument("--replay", type=int, metavar="SEED", help="tell one flight step by step")
+    parser.add_argument("--each-off", action="store_true", help="show that each check is needed")
+    parser.add_argument("--jobs", type=_positive, default=1, help="processes")
+    return parser
+
+
+def _positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+def _suit(faults: Sequence[str], seed: int) -> bool:
+    return all(FAULTS[name].suits(runs.scene_of(seed)) for name in faults)
+
+
+def _seeds(first: int, faults: Sequence[str] | None) -> Iterator[int]:
+    if faults is None:
+        return itertools.count(first)
+    seeds = itertools.count(first, FLIGHTS_A_SCENE // _A_SCENE_WITH_GIVEN_FAULTS)
+    return (seed for seed in seeds if _suit(faults, seed))
+
+
+def _fly_and_shrink(faults: Sequence[str] | None, seed: int) -> tuple[Result, Result | None]:
+    """The result, and the same with the fewest faults if it is a breach under detectable ones."""
+    result = runs.fly(seed, faults)
+    return result, runs.shrink(result) if result.breaches and result.detectable else None
 
 
 def _print_totals(results: Sequence[Result]) -> None:
-    detectable = [result for result in results if result.detectable]
-    groups = {
-        "none": [result for result in results if not result.faults],
-        "one": [result for result in detectable if len(result.faults) == 1],
-        "two or three": [result for result in detectable if len(result.faults) > 1],
-        "undetectable": [result for result in results if not result.detectable],
-    }
+    groups: dict[str, list[Result]] = {name: [] for name in ("none", *FAULTS, "several")}
+    undetectable = []
+    for result in results:
+        if result.detectable:
+            name = "several" if len(result.faults) > 1 else (*result.faults, "none")[0]
+            groups[name].append(result)
+        else:
+            undetectable.append(result)
+    groups["all detectable"] = [result for result in results if result.detectable]
+    groups["undetectable"] = undetectable
     rows = []
     for name, group in groups.items():
         breaches = Counter(breach for result in group for breach in result.breaches)
-        completed, emptied = (
-            sum(getattr(r, what) for r in group) for what in ("completed", "emptied")
-        )
-        rows.append([name, len(group), completed, emptied, *(breaches[kind] for kind in Breach)])
-    header = ["Faults", "Flights", "Completed", "Emptied", "Breach 1", "Breach 2", "Breach 3"]
-    print_table(header, rows)
-    broken = [result.seed for result in groups["none"] if not result.always_promised]
-    print(f"Flights with no fault in which the promise lapsed: {_listed(broken)}\n")
+        ends = sum(each.completed for each in group), sum(each.emptied for each in group)
+        if group:
+            rows.append([name, len(group), *ends, *(breaches[kind] or "" for kind in Breach)])
+    print_table(["Fault", "Flights", "Completed", "Emptied", *map(_heading, Breach)], rows)
 
 
-def _print_breaches(shrunk: Iterable[Result]) -> None:
-    seeds: dict[tuple[str, str], list[int]] = {}
+def _print_causes(shrunk: Sequence[Result]) -> None:
+    seeds = defaultdict(list)
     for result in shrunk:
         for breach in result.breaches:
-            seeds.setdefault((breach.value, " + ".join(result.faults)), []).append(result.seed)
+            seeds[_heading(breach), " ".join(result.faults) or "none"].append(result.seed)
     rows = [[*kind, len(found), _listed(found)] for kind, found in sorted(seeds.items())]
-    print_table(["Breach", "Fewest faults that bring it about", "Flights", "Seeds"], rows)
+    if rows:
+        print_table(["Breach", "Fewest faults that bring it about", "Flights", "Seeds"], rows)
 
 
-def _switched_off(seeds: range, check: str) -> list[object]:
-    result = breach_without(check, seeds)
+def _switched_off(check: str) -> list[object]:
+    result, fault = runs.breach_without(check, _SEEDS_WITHOUT_A_CHECK), runs.NEEDED_FOR[check]
     if result is None:
-        return [check, NEEDED_FOR[check], "none", "NOT NOTICED"]
-    return [check, NEEDED_FOR[check], result.seed, min(each.value for each in result.breaches)]
+        return [check, fault, "none", "NOT NOTICED"]
+    return [check, fault, result.seed, min(map(_heading, result.breaches))]
+
+
+def _heading(breach: Breach) -> str:
+    return breach.name.replace("_", " ").capitalize()
 
 
 def _listed(seeds: Sequence[int]) -> str:
-    return ", ".join([*map(str, seeds[:_SHOWN]), *["..."] * (len(seeds) > _SHOWN)]) or "none"
+    shown = ", ".join(map(str, seeds[:_SHOWN]))
+    return f"{shown}, ..." if len(seeds) > _SHOWN else shown
 
 
 if __name__ == "__main__":

@@ -6,57 +6,27 @@ import itertools
 import math
 import random
 import warnings
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
-from cmdp_planner import MapError, Model, from_dict, least_capacity, solve
-from cmdp_planner.execution.plan import Plan
-from cmdp_planner.geometry import Point
+from benchmarks.campaign.sites import random_site
+from cmdp_planner import MapError, from_dict, least_capacity
+from cmdp_planner.simulation.flight.scene import Scene
 
 _SPEED, _POWER = 4.0, 220.0  # m/s and W
 _MARGIN = 0.1  # of the maps' consumptions over the true ones
 _UNIT_WH = 0.02
-
-
-@dataclass(frozen=True)
-class Scene:
-    """A mission, and the truth about the vehicle that flies it."""
-
-    model: Model
-    objective: str
-    pack_wh: float
-    reserve: float
-    full: float = 0.95
-    power: float = _POWER  # while it moves
-    idle_power: float = 200.0  # while it waits, and at a dock that gives nothing
-    charge_power: float = 600.0
-    speed: float = _SPEED
-
-    @cached_property
-    def plan(self) -> Plan:
-        return Plan.around(solve(self.model, self.objective))
-
-    @cached_property
-    def places(self) -> list[Point]:
-        assert self.model.positions is not None
-        return [(x, y, 0.0 if math.isnan(z) else z) for x, y, z in self.model.positions.tolist()]
-
-    @cached_property
-    def neighbours(self) -> list[set[int]]:
-        model = self.model
-        return [set(map(model.aim_of, model.actions(state))) for state in range(model.num_states)]
-
-    @property
-    def endurance(self) -> float:
-        """Seconds on the move, from full to empty."""
-        return self.pack_wh * 3600 / self.power
+_SITES = 0.75  # the share of the scenes
 
 
 @lru_cache(maxsize=64)
 def random_scene(seed: int) -> Scene:
-    """A grid or a few places with long legs, and a pack from barely enough to ample."""
     rng = random.Random(f"scene {seed}")
+    return random_site(rng) if rng.random() < _SITES else _random_map(rng)
+
+
+def _random_map(rng: random.Random) -> Scene:
+    """A grid or a few places with long legs, and a pack from barely enough to ample."""
     while True:
         document = _grid(rng) if rng.random() < 0.6 else _places(rng)
         objective = rng.choice(["reach", "sequence", "patrol", "patrol"])
@@ -77,6 +47,8 @@ def random_scene(seed: int) -> Scene:
         objective,
         pack_wh,
         reserve,
+        power=_POWER,
+        speed=_SPEED,
         idle_power=rng.choice([200.0, 200.0, 40.0]),
         charge_power=pack_wh * 3600 / rng.uniform(250, 400),
     )

@@ -4,22 +4,32 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from benchmarks.campaign.faults import FAULTS, is_detectable, wait
-from benchmarks.campaign.flight import STEP, CampaignFlight, Script
-from benchmarks.campaign.judge import Breach
 from benchmarks.campaign.maps import random_scene
-from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.monitors import MONITORS
 from cmdp_planner.mission import RECURRING
+from cmdp_planner.settings.planner import BatteryParameters
+from cmdp_planner.simulation.flight.faults import FAULTS, is_detectable
+from cmdp_planner.simulation.flight.faults.stage import Stage
+from cmdp_planner.simulation.flight.judge import Breach, Judge
+from cmdp_planner.simulation.flight.local_nodes import LocalNodes
+from cmdp_planner.simulation.flight.loop import Flight, Script
+from cmdp_planner.simulation.flight.parts import Driver, Pack
+from cmdp_planner.simulation.flight.scene import Scene
+from cmdp_planner.simulation.flight.world import World
 
-_FLIGHTS_A_MAP = 10
-_FAULT_COUNTS = (0, 1, 1, 1, 1, 1, 2, 2, 2, 3)
+FLIGHTS_A_SCENE = 20
+
+_FAULT_COUNTS = (0, 1, 1, 1, 1, 1, 1, 2, 2, 3)
+_DRIVERS = (*Driver, Driver.TRUTHFUL, Driver.TRUTHFUL, Driver.ALWAYS_DISCHARGING)
 _LIVES = 3  # a flight is off the chargers for at most so many times as long as a pack lasts
 _SETTLED = 600.0  # seconds of charging, after which a vehicle is taken to stay
+_CHARGING_PERIOD = 3.0  # seconds of a step on a charger: within every time-out of the nodes
+_EPOCH = 1000.0
 
-# For each check, the arguments of a flight that does without it.
+# For each check, the arguments of nodes that do without it.
 WITHOUT: dict[str, dict[str, Any]] = {
     **{m.__name__: {"monitors": [other for other in MONITORS if other is not m]} for m in MONITORS},
     "ChargeJump": {"battery": {"charge_time": 0.0}},  # the gauge does the filtering
@@ -49,78 +59,100 @@ class Result(NamedTuple):
     breaches: frozenset[Breach]
     completed: bool
     emptied: bool
-    always_promised: bool
 
     @property
     def detectable(self) -> bool:
-        return is_detectable(set(self.faults))
+        return is_detectable(self.faults)
+
+
+def scene_of(seed: int) -> Scene:
+    return random_scene(seed // FLIGHTS_A_SCENE)
 
 
 def faults_of(seed: int) -> tuple[str, ...]:
-    rng = random.Random(f"faults {seed}")
-    return tuple(sorted(rng.sample(sorted(FAULTS), rng.choice(_FAULT_COUNTS))))
+    """Each fault has its own draw, so that adding a kind changes few flights."""
+    count, scene = random.Random(f"faults {seed}").choice(_FAULT_COUNTS), scene_of(seed)
+    names = [name for name, fault in FAULTS.items() if fault.suits(scene)]
+    names.sort(key=lambda name: random.Random(f"draw {name} {seed}").random())
+    return tuple(sorted(names[:count]))
 
 
-def prepare(
-    seed: int, faults: tuple[str, ...], **changes: Any
-) -> tuple[CampaignFlight, list[Script]]:
-    """A fault depends on the seed and its own name, so leaving out others does not change it."""
-    rng, scene = random.Random(f"flight {seed}"), random_scene(seed // _FLIGHTS_A_MAP)
-    vehicle: dict[str, Any] = {"has_failsafe": rng.random() < 0.5, "streams": rng.random() < 0.8}
-    flight = CampaignFlight(scene, **vehicle | changes)
+class SeededFlight(Flight[World, LocalNodes]):
+    """A fault depends on the seed and its own name, so leaving out others does not change it.
 
-    def delayed(name: str) -> Script:
-        own = random.Random(f"{name} {seed}")
-        yield from wait(own.uniform(3, 0.6 * scene.endurance))
-        yield from FAULTS[name](flight, own)
+    `changes` are arguments of `LocalNodes`.
+    """
 
-    return flight, [delayed(name) for name in faults]
-
-
-def fly(seed: int, faults: tuple[str, ...] | None = None, **changes: Any) -> Result:
-    faults = faults_of(seed) if faults is None else faults
-    flight, scripts = prepare(seed, faults, **changes)
-    world, judge, mission = flight.world, flight.judge, flight.scene.plan.mission
-    under_way = aloft = 0.0
-
-    def is_completed() -> bool:
-        if mission.objective in RECURRING:
-            laps = judge.visits / len(mission.waypoints)
-            return laps >= 1 or (
-                len(mission.waypoints) == 1 and flight.world.time > flight.scene.endurance
-            )
-        return flight.is_done
-
-    def is_over() -> bool:
-        nonlocal under_way, aloft
-        if not world.is_charging:
-            under_way, aloft = world.time, aloft + STEP
-        if mission.objective in RECURRING:
-            finished = is_completed() and world.time > 1.6 * flight.scene.endurance
-        else:
-            finished = flight.is_done and world.time > under_way + 5
-        settled = world.time > under_way + _SETTLED
-        return (
-            (finished and world.is_charging) or settled or aloft > _LIVES * flight.scene.endurance
+    def __init__(self, seed: int, faults: Sequence[str] | None = None, **changes: Any) -> None:
+        self.seed, self.faults = seed, faults_of(seed) if faults is None else tuple(faults)
+        rng, scene = random.Random(f"flight {seed}"), scene_of(seed)
+        world = World(
+            scene,
+            battery=Pack(scene.pack_wh, rng.choice(_DRIVERS)),
+            has_failsafe=rng.random() < 0.4,
+            seed=seed,
+            charging_period=_CHARGING_PERIOD,
         )
+        world.troubles, world.reports_velocity = 0, rng.random() < 0.8
+        battery = BatteryParameters(reserve=scene.reserve, full=scene.full)
+        super().__init__(world, LocalNodes(scene, battery, **changes), _EPOCH)
+        self.judge = Judge(self.moments, self.nodes.tracker.settings.arrival_radius)
+        self.began: dict[str, float] = {}  # when each fault was set going
+        self._stay = max((FAULTS[name].stay for name in self.faults), default=0.0)
+        self._docked_at = self._aloft = self._last_look = 0.0
 
-    flight.run(math.inf, scripts, is_over)
-    # The third rule speaks of one fault at a time.
-    breaches = judge.breaches - ({Breach.NEEDLESS_LOSS} if len(faults) > 1 else set())
-    promised = set(flight.promises[1:]) == {Guarantee.MISSION}
-    return Result(seed, faults, frozenset(breaches), is_completed(), world.charge <= 0, promised)
+    def finish(self) -> Result:
+        self.run(math.inf, map(self._script, self.faults), self._is_over)
+        breaches = self.judge.breaches
+        if len(self.faults) > 1:  # the perfect pilot takes over before the later faults are known
+            breaches.discard(Breach.NEEDLESS_LOSS)
+        emptied = self.world.charge <= 0
+        return Result(self.seed, self.faults, frozenset(breaches), self._is_completed(), emptied)
+
+    def _script(self, name: str) -> Script:
+        stage = Stage(self.world, self.nodes, random.Random(f"{name} {self.seed}"))
+        if not FAULTS[name].at_start:
+            yield from stage.wait(stage.rng.uniform(3, 0.5 * self.world.scene.endurance))
+        self.began[name] = self.world.time
+        yield from FAULTS[name].play(stage)
+
+    def _is_completed(self) -> bool:
+        world, scene = self.world, self.world.scene
+        if scene.objective not in RECURRING:
+            return self.is_done
+        if len(scene.waypoints) == 1:  # its visits do not show in the decisions
+            return world.time > scene.endurance and not world.has_ended
+        return self.judge.visits >= len(scene.waypoints)
+
+    def _is_over(self) -> bool:
+        world, endurance = self.world, self.world.scene.endurance
+        seconds, self._last_look = world.time - self._last_look, world.time
+        if not world.is_charging:
+            self._docked_at, self._aloft = world.time, self._aloft + seconds
+            return self._aloft > _LIVES * endurance
+        stayed = world.time - self._docked_at
+        if stayed > _SETTLED + self._stay:
+            return True
+        if world.scene.objective in RECURRING:
+            is_long_enough = world.time > 1.2 * endurance + self._stay and self._aloft > endurance
+            return is_long_enough and self._is_completed()
+        return self.is_done and stayed > 5 + self._stay
+
+
+def fly(seed: int, faults: Sequence[str] | None = None, **changes: Any) -> Result:
+    return SeededFlight(seed, faults, **changes).finish()
 
 
 def shrink(result: Result) -> Result:
     """The same breach, with as few of the faults as bring it about."""
     for name in result.faults:
-        fewer = fly(result.seed, tuple(other for other in result.faults if other != name))
+        fewer = fly(result.seed, [other for other in result.faults if other != name])
         if fewer.breaches & result.breaches:
             return shrink(fewer)
     return result
 
 
-def breach_without(check: str, seeds: range) -> Result | None:
+def breach_without(check: str, seeds: Iterable[int]) -> Result | None:
     """The first flight that the judge passes with every check, and fails without this one."""
     faults = (NEEDED_FOR[check],)
     for seed in seeds:

@@ -9,21 +9,44 @@ from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.geometry import Point
 from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker
+from cmdp_planner.simulation.flight.signals import Published, Sensed
 
 
 class OnBoard:
-    """Give it readings and poses, call `tick`, and steer by `tracker.goal` and `tracker.charging`.
+    """Call `exchange` once a step, and steer by what it returns.
 
     Attributes:
         executive: None while the planner is dead. Either half may be replaced, as by a restart.
+        adapter_lives: False while the adapter is dead.
         first_decision: the first that knew the level, which says what was promised.
     """
 
     def __init__(self, executive: Executive, tracker: Tracker) -> None:
         self.executive: Executive | None = executive
         self.tracker = tracker
+        self.adapter_lives = True
         self.first_decision: Decision | None = None
         self._tracked = -math.inf
+
+    def exchange(self, now: float, sensed: Sensed) -> Published:
+        """Give both nodes what the sensors have sent, and return what they publish."""
+        for message in sensed.battery:
+            self.on_battery(now, Reading.of(message))
+        executive, tracker, lives = self.executive, self.tracker, self.adapter_lives
+        if lives:
+            if sensed.position is not None:
+                self.on_pose(now, sensed.position)
+            self.tick(now)
+        elif executive is not None:
+            self.deliver(now, executive.on_tick(now))
+        return Published(
+            tracker.goal if lives else None,
+            tracker.charging,
+            self.status(),
+            None if executive is None else executive.decision,
+            () if executive is None else executive.take_notices(),
+            tracker.problem if lives else "",
+        )
 
     def status(self) -> Status:
         """A silent planner promises nothing."""

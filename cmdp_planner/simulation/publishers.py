@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-UNKNOWN, CHARGING, DISCHARGING = 0, 1, 2  # BatteryState.POWER_SUPPLY_STATUS_*
+UNKNOWN, CHARGING, DISCHARGING, NOT_CHARGING, FULL = range(5)  # BatteryState.POWER_SUPPLY_STATUS_*
 
 _AMP_HOURS = 10.0
 _SECOND_PACK = 0.97  # a payload's pack, which the vehicle's moves do not drain

@@ -1,20 +1,22 @@
-"""A waypoint controller for a vehicle with a thruster on each body axis. No ROS."""
+"""The thrust with which a vehicle that has a thruster on each axis follows its goal. No ROS."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cmdp_planner.geometry import Point
+from cmdp_planner.simulation.waypoint_controller import WaypointController
+
 Vector = NDArray[np.float64]
 
-_APPROACH = 1.0  # m/s per metre from the goal
-_PROPORTIONAL = 4.0  # m/s² per m/s of velocity error
-_INTEGRAL = 6.0  # m/s² per metre of its integral
+_CONTROLLER = WaypointController(approach_time=1.0, response_time=0.25)
+_TRIM_RATE = 1.5  # per second, at which a lasting demand passes into the trim
 _LONGEST_STEP = 0.2  # seconds; a gap in the odometry must not wind the integral up
 
 
 class ThrusterController:
-    """Holds a velocity over ground toward the goal. The integral term finds the drag and the flow.
+    """It knows neither the drag nor the flow: an integral term, the trim, finds them.
 
     Until it is given a goal, it keeps the position at which it first sees the vehicle.
     """
@@ -42,10 +44,18 @@ class ThrusterController:
             self.goal = here
         step = 0.0 if self._time is None else min(max(now - self._time, 0.0), _LONGEST_STEP)
         self._time = now
-        error = _limited(_APPROACH * (self.goal - here), self.speed) - _rotated(velocity, turn)
-        self._trim = _limited(self._trim + self._mass * _INTEGRAL * step * error, self._max_thrust)
-        force = _limited(self._trim + self._mass * _PROPORTIONAL * error, self._max_thrust)
+        wanted = _CONTROLLER.acceleration(
+            _point(here), _point(_rotated(velocity, turn)), _point(self.goal), self.speed
+        )
+        push = self._mass * np.array(wanted)
+        self._trim = _limited(self._trim + _TRIM_RATE * step * push, self._max_thrust)
+        force = _limited(self._trim + push, self._max_thrust)
         return _rotated(force, turn * [-1, -1, -1, 1])
+
+
+def _point(vector: Vector) -> Point:
+    x, y, z = vector.tolist()
+    return x, y, z
 
 
 def _limited(vector: Vector, most: float) -> Vector:

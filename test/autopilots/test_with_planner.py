@@ -1,11 +1,12 @@
 """The supervisor under the real planner and adapter, which may each wait for the other."""
 
+import math
+
 import pytest
 
 from cmdp_planner.autopilots.protocol import mav
 from cmdp_planner.autopilots.supervisor import Supervisor
 from cmdp_planner.decision import Command, Guarantee
-from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.guidance.tracker import Tracker
 from cmdp_planner.installation import config_path
@@ -15,7 +16,9 @@ from cmdp_planner.settings.parameter_file import read_parameters
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
 from cmdp_planner.simulation.autopilot.fleet import stand_on
+from cmdp_planner.simulation.flight.signals import Sensed
 from cmdp_planner.simulation.onboard import OnBoard
+from cmdp_planner.simulation.publishers import BatteryMessage
 from test.autopilots.bench import SortieBench
 from test.autopilots.test_authority import PILOTS, every_dialect
 
@@ -44,12 +47,10 @@ class SiteBench(SortieBench):
         now, on_board, override = self.autopilot.time, self.on_board, self.supervisor.override
         if override != self.executive.situation.override:
             on_board.deliver(now, self.executive.on_override(now, override))
-        if self.reading:
-            on_board.on_battery(now, Reading(percentage=self.reading.fraction))
-        if self.fix:
-            on_board.on_pose(now, self.fix.position)
-        on_board.tick(now)
-        goal, self.charge = self.tracker.goal, self.tracker.charging
+        battery = [BatteryMessage(self.reading.fraction, math.nan)] if self.reading else []
+        goal, self.charge, *_ = on_board.exchange(
+            now, Sensed(battery, self.fix and self.fix.position)
+        )
         self.goal, self.speed = (goal.position, goal.speed) if goal else (None, 0.0)
 
     def pause(self):

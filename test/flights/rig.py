@@ -15,19 +15,26 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
-from benchmarks.campaign.world import World
+from cmdp_planner import decision
 from cmdp_planner.guidance.moves import Goal
+from cmdp_planner.link import nanoseconds
 from cmdp_planner.msg import Decision, Interruption, StateUpdate, Status, Tracking
 from cmdp_planner.nodes.common import qos
+from cmdp_planner.simulation.flight.loop import Flight
+from cmdp_planner.simulation.flight.signals import Published
+from cmdp_planner.simulation.flight.world import World
 
 STEP = 0.5  # seconds
+EPOCH = 100  # the clock at the start
+_BATTERY = ("percentage", "voltage", "current", "power_supply_status", "present")
 
 
-class Rig:
+class Rig(Flight):
     """After each step it waits for both nodes, so that a busy machine changes nothing."""
 
     def __init__(self, probe, folder, document, scene, planner=(), adapter=()):
-        self.probe, self.world = probe, World(scene)
+        super().__init__(World(scene, period=STEP), self, EPOCH)
+        self.probe = probe
         (folder / "map.json").write_text(json.dumps(document))
         shared = {"map": folder / "map.json", "use_sim_time": True}
         self._planner = shared | {"objective": scene.objective, "battery.reserve": scene.reserve}
@@ -47,7 +54,6 @@ class Rig:
             name: probe.node.create_client(GetParameterTypes, f"cmdp_{name}/get_parameter_types")
             for name in ("adapter", "planner")
         }
-        self.lowest, self.track = 1.0, []
         self._goals_taken = 0
         self._await_the_planner()
 
@@ -58,6 +64,14 @@ class Rig:
     @property
     def is_done(self):
         return bool(self.decisions) and self.decisions[-1].command == Decision.DONE
+
+    @property
+    def lowest(self):
+        return min(moment.truth.charge for moment in self.moments)
+
+    @property
+    def track(self):
+        return [moment.truth.position for moment in self.moments]
 
     def restart_planner(self):
         self.statuses.clear()
@@ -91,35 +105,41 @@ class Rig:
     def nearest_to(self, point):
         return min(math.dist(point, position) for position in self.track)
 
-    def run(self, seconds, until=bool):
-        world, end = self.world, self.world.time + seconds
-        while world.time < end and world.charge > 0 and not until():
-            self._publish()
-            self._await_the_nodes()
-            world.step(STEP, self._new_goal(), wants_charge=self._charges[-1].data)
-            self.lowest = min(self.lowest, world.charge)
-            self.track.append(world.position)
-        return self
+    def exchange(self, now, sensed):
+        self._publish(now, sensed)
+        self._await_the_nodes()
+        is_heard = self.statuses and self.planner.status is None
+        return Published(
+            self._new_goal(),
+            self._charges[-1].data,
+            _status(self.status) if is_heard else decision.Status(decision.Guarantee.NONE),
+            _decision(self.decisions[-1]) if is_heard and self.decisions else None,
+        )
 
     def _await_the_planner(self):
         """Until it has heard the clock, and has found the adapter."""
 
         def is_ready():
             found = self.probe.node.count_subscribers("tracking") and self._charges
-            return found and self.statuses and self.status.header.stamp.sec >= 100
+            return found and self.statuses and self.status.header.stamp.sec >= EPOCH
 
-        self.probe.wait_until(is_ready, "the planner", each=lambda: self._publish(pose=False))
+        def publish():
+            self._publish(self.now, self.world.sense()._replace(position=None))
 
-    def _publish(self, *, pose=True):
-        seconds, part = divmod(100 + self.world.time, 1)
+        self.probe.wait_until(is_ready, "the planner", each=publish)
+
+    def _publish(self, now, sensed):
+        seconds, part = divmod(now, 1)
         self._clock.publish(Clock(clock=Time(sec=int(seconds), nanosec=int(part * 1e9))))
         self._await_the_nodes()
-        if (reading := self.world.reading()) is not None:
-            self._readings.publish(BatteryState(percentage=reading, voltage=15.0, present=True))
-        if pose and (position := self.world.pose()) is not None:
+        for message in sensed.battery:
+            self._readings.publish(BatteryState(**{key: getattr(message, key) for key in _BATTERY}))
+        if sensed.position is not None:
             odometry = Odometry()
             odometry.header.frame_id, at = "map", odometry.pose.pose.position
-            at.x, at.y, at.z = map(float, position)
+            at.x, at.y, at.z = map(float, sensed.position)
+            velocity = odometry.twist.twist.linear
+            velocity.x, velocity.y, velocity.z = map(float, sensed.velocity or (0, 0, 0))
             self._poses.publish(odometry)
 
     def _await_the_nodes(self):
@@ -141,3 +161,13 @@ class Rig:
             return None
         at = self.goals[-1].pose.position
         return Goal((at.x, at.y, at.z), 0.0, self._speeds[-1].data)
+
+
+def _status(message):
+    guarantee = decision.Guarantee(message.guarantee)
+    return decision.Status(guarantee, message.level, message.margin, message.reason)
+
+
+def _decision(message):
+    fields = (getattr(message, name) for name in decision.Decision._fields[1:])
+    return decision.Decision(nanoseconds(message.header.stamp), *fields)

@@ -4,10 +4,14 @@ import re
 
 import yaml
 
-from benchmarks.campaign.flight import CampaignFlight
-from benchmarks.campaign.maps import Scene
 from cmdp_planner import from_dict
 from cmdp_planner.decision import Guarantee
+from cmdp_planner.settings.planner import BatteryParameters
+from cmdp_planner.simulation.flight.judge import Judge
+from cmdp_planner.simulation.flight.local_nodes import LocalNodes
+from cmdp_planner.simulation.flight.loop import Flight
+from cmdp_planner.simulation.flight.scene import Scene
+from cmdp_planner.simulation.flight.world import World
 from test.paths import ROOT
 
 NONE, SAFETY, MISSION = Guarantee
@@ -51,8 +55,28 @@ def leg(length, *, capacity=1000, **options):
     return Scene(model, "reach", pack_wh=capacity / 4 * 220 / 3600 / 0.85, reserve=0.1)
 
 
-def fly(scene, **options):
-    return CampaignFlight(scene, **options)
+class LocalFlight(Flight):
+    """In this process, with short ways to reach into the nodes."""
+
+    def __init__(self, scene, *, has_failsafe=False, battery=(), **options):
+        battery = BatteryParameters(reserve=scene.reserve, full=scene.full, **dict(battery))
+        self.scene, self.board = scene, LocalNodes(scene, battery, **options)
+        super().__init__(World(scene, has_failsafe=has_failsafe), self.board, epoch=1000.0)
+        self.judge = Judge(self.moments, self.board.tracker.settings.arrival_radius)
+        self.kill_planner = self.board.kill_planner
+        self.restart_planner = self.board.restart_planner
+        self.new_tracker = self.board.new_tracker
+
+    @property
+    def executive(self):
+        return self.board.executive
+
+    def tell(self, call):
+        """Make a call that may return a decision, at once."""
+        self.board.deliver(self.now, call(self.executive, self.now))
+
+
+fly = LocalFlight
 
 
 def said(flight):

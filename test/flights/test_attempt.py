@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.campaign.maps import Scene
 from cmdp_planner import from_dict
 from cmdp_planner.decision import Command
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.replanning import Replanner
+from cmdp_planner.simulation.flight.scene import Scene
 from test.execution.bench import Bench
 from test.flights.scenes import MISSION, NONE, SAFETY, fly, said
 

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from benchmarks.campaign.maps import Scene
 from cmdp_planner import from_dict
+from cmdp_planner.simulation.flight.scene import Scene
 from test.flights.scenes import fly, site_map
 
 

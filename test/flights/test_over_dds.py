@@ -4,6 +4,7 @@ import signal
 
 from cmdp_planner.cli.main import main
 from cmdp_planner.msg import Decision, Status
+from cmdp_planner.simulation.flight.judge import Judge
 from test.flights.rig import Rig
 from test.flights.scenes import HOME, TARGET, leg, leg_map, site, site_map
 from test.nodes.planner.client import transition
@@ -21,7 +22,8 @@ def test_a_jump_visits_nothing_and_a_dead_last_dock_is_left_for_another(probe, t
     rig.run(1).world.pose_faults.clear()
     rig.world.dead_docks.add(rig.world.scene.model.reloads[1])
     rig.run(200, until=lambda: rig.is_done)
-    assert rig.nearest_to(TARGET) <= 4
+    judge = Judge(rig.moments, arrival_radius=4.0)
+    assert (judge.visits, judge.breaches) == (1, set())
     assert {s.guarantee for s in rig.statuses if s.reason == ""} == {Status.GUARANTEE_MISSION}
 
     rig.run(60, until=lambda: rig.status.guarantee != Status.GUARANTEE_MISSION)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.campaign.maps import Scene
+from cmdp_planner.simulation.flight.scene import Scene
 from test.flights.scenes import MISSION, NONE, fly, is_home, said
 from test.maps.route_graph.helpers import ROBOT, load, ring
 

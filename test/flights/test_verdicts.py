@@ -1,8 +1,8 @@
 """No verdict holds for ever."""
 
-from benchmarks.campaign.maps import Scene
 from cmdp_planner import from_dict
 from cmdp_planner.execution.executive import Executive
+from cmdp_planner.simulation.flight.scene import Scene
 from test.execution.bench import Bench
 from test.flights.scenes import MISSION, SAFETY, fly, said, site
 from test.flights.test_attempt import corridor

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from benchmarks.campaign.maps import Scene
 from cmdp_planner import from_dict
 from cmdp_planner.decision import Command
+from cmdp_planner.simulation.flight.scene import Scene
 from test.flights.scenes import HOME, TARGET, fly, is_home, leg, leg_map, said, site
 
 

@@ -107,7 +107,7 @@ def test_a_way_that_stays_blocked_is_tried_ever_more_rarely_and_loses_nothing():
 
 
 def test_a_goal_that_is_sent_once_is_sent_again_to_a_robot_that_rolls_off_its_contacts():
-    flight = fly(site(), streams=False)
+    flight = fly(site())
     flight.world.charge = 0.3
     goal = flight.run(60).board.tracker.goal
     assert flight.run(60).board.tracker.goal is goal
@@ -214,7 +214,7 @@ def test_a_vehicle_that_obeys_no_goal_is_left_to_its_failsafe():
 
 def test_an_adapter_that_dies_ends_the_promise():
     flight = fly(site()).run(20)
-    flight.adapter_lives = False
+    flight.board.kill_adapter()
     status = flight.run(7).board.status()
     assert (status.guarantee, status.reason) == (NONE, "the adapter has fallen silent")
 

@@ -5,7 +5,6 @@ import math
 import pytest
 
 from cmdp_planner.decision import Command
-from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.guidance.dispatcher import Dispatcher, Task
 from cmdp_planner.guidance.tracker import Tracker
 from cmdp_planner.installation import config_path
@@ -16,6 +15,7 @@ from cmdp_planner.settings.parameter_file import read_parameters
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
 from cmdp_planner.simulation.battery import SimulatedBattery
+from cmdp_planner.simulation.flight.signals import Sensed
 from cmdp_planner.simulation.onboard import OnBoard
 from test.guidance.floor_robot import DOCK, TARGET, FloorRobot, write_room
 
@@ -61,10 +61,8 @@ class Run:
         else:
             dispatcher.hear()
         self.battery.fraction = robot.charge
-        for message in self.battery.messages(self.now):
-            self.board.on_battery(self.now, Reading.of(message))
-        self.board.on_pose(self.now, dispatcher.shown((*robot.position, 0.0)))
-        self.board.tick(self.now)
+        pose = dispatcher.shown((*robot.position, 0.0))
+        self.board.exchange(self.now, Sensed(self.battery.messages(self.now), pose))
         dispatcher.step(self.now)
         self.problems |= {tracker.problem, dispatcher.problem} - {""}
         update = tracker.update

@@ -1,10 +1,11 @@
-"""The vehicle's autopilot: it flies straight at a goal, brakes there and keeps station."""
+"""The thrust with which the MuJoCo vehicle follows the waypoint controller."""
 
 from __future__ import annotations
 
 import math
 
 from cmdp_planner.simulation.physics.datasheet import Datasheet
+from cmdp_planner.simulation.waypoint_controller import WaypointController
 
 Vector = tuple[float, float, float]
 
@@ -13,7 +14,7 @@ _VELOCITY_PERIODS = 1.5  # in which a velocity error is removed
 _POSITION_PERIODS = 4.0  # in which a small position error is removed
 
 
-class WaypointController:
+class ThrustLoop:
     """Turns position and velocity into thrust, once a period.
 
     Nobody tells it the flow. It infers the drag from its last thrust and the acceleration that
@@ -22,6 +23,9 @@ class WaypointController:
 
     def __init__(self, sheet: Datasheet) -> None:
         self._sheet = sheet
+        self._controller = WaypointController(
+            _POSITION_PERIODS * sheet.period, _VELOCITY_PERIODS * sheet.period, sheet.acceleration
+        )
         self._drag, self._weight = sheet.drag, sheet.weight
         self._flow = (0.0, 0.0)
         self._last: tuple[float, float, float, float] | None = None  # thrust and velocity, x and y
@@ -35,21 +39,13 @@ class WaypointController:
         sheet = self._sheet
         vx, vy, vz = velocity
         flow_x, flow_y = self._estimate_flow(vx, vy)
-
-        dx, dy, dz = goal[0] - position[0], goal[1] - position[1], goal[2] - position[2]
-        distance = math.hypot(dx, dy, dz) or 1.0
-        braking = math.sqrt(sheet.acceleration * distance)  # at half the usual deceleration
-        rate = min(speed, braking, distance / (_POSITION_PERIODS * sheet.period)) / distance
-
-        ex, ey, ez = dx * rate - vx, dy * rate - vy, dz * rate - vz
-        error = math.hypot(ex, ey, ez) or 1.0
-        gain = min(1 / (_VELOCITY_PERIODS * sheet.period), sheet.acceleration / error)
+        ax, ay, az = self._controller.acceleration(position, velocity, goal, speed)
 
         # Drag is met at the velocity that the vehicle should have halfway through the period.
-        half = gain * sheet.period / 2
-        rx, ry, rz = vx + ex * half - flow_x, vy + ey * half - flow_y, vz + ez * half
-        drag, push = self._drag * math.hypot(rx, ry, rz), sheet.mass * gain
-        fx, fy, fz = push * ex + drag * rx, push * ey + drag * ry, push * ez + drag * rz
+        half = sheet.period / 2
+        rx, ry, rz = vx + ax * half - flow_x, vy + ay * half - flow_y, vz + az * half
+        drag, mass = self._drag * math.hypot(rx, ry, rz), sheet.mass
+        fx, fy, fz = mass * ax + drag * rx, mass * ay + drag * ry, mass * az + drag * rz
 
         # Height comes first: a vehicle short of thrust is blown off course, and does not sink.
         fz = max(-sheet.max_thrust, min(sheet.max_thrust, fz + self._weight))

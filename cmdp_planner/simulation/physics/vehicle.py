@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from cmdp_planner.errors import import_extra
 from cmdp_planner.simulation.battery import SimulatedBattery
-from cmdp_planner.simulation.physics.controller import Vector, WaypointController
+from cmdp_planner.simulation.physics.controller import ThrustLoop, Vector
 from cmdp_planner.simulation.physics.datasheet import GRAVITY, Datasheet
 
 _STEPS_PER_PERIOD = 10
@@ -75,7 +75,7 @@ class PhysicsVehicle:
         self.flow = world.flow
         self.dock: str | None = None  # the one that holds the vehicle
 
-        self._controller = WaypointController(sheet)
+        self._controller = ThrustLoop(sheet)
         self._random = random.Random(world.seed)
         gust = sheet.gust * world.gustiness
         self._gust = (self._random.gauss(0, gust), self._random.gauss(0, gust))

@@ -8,7 +8,6 @@ import pytest
 
 from cmdp_planner import load_map, solve
 from cmdp_planner.decision import Command, Guarantee
-from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.guidance.tracker import Tracker
 from cmdp_planner.installation import config_path
 from cmdp_planner.maps.vehicle_file import load_vehicle
@@ -16,8 +15,10 @@ from cmdp_planner.settings.physics import PhysicsSettings
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import start_executive
 from cmdp_planner.simulation.battery import SimulatedBattery
+from cmdp_planner.simulation.flight.loop import Flight
 from cmdp_planner.simulation.onboard import OnBoard
 from cmdp_planner.simulation.physics.datasheet import VEHICLES
+from cmdp_planner.simulation.physics.in_the_loop import PhysicsSimulation
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
 from test.maps.site.helpers import wh
 
@@ -43,23 +44,17 @@ def fly(name, seed=0, **world):
         start_executive(PlannerSettings(map=path, objective="sequence")), Tracker(model)
     )
     moves, last, charge, speed = [], None, 0.0, 0.0
-    while not (last and last.command == Command.DONE):
+    flight = Flight(PhysicsSimulation(vehicle), on_board)
+    while not flight.is_done:
         assert vehicle.battery.fraction > 0.1
         assert vehicle.time < 20_000
-        for message in vehicle.battery.messages(vehicle.time):
-            on_board.on_battery(vehicle.time, Reading.of(message))
-        on_board.on_pose(vehicle.time, vehicle.position)
-        on_board.tick(vehicle.time)
-        now = on_board.executive.decision
+        before = vehicle.battery.fraction, math.hypot(*vehicle.velocity)
+        now = flight.run(sheet.period / 2).moments[-1].published.decision
         if now and not (last and (now.stamp, now.command) == (last.stamp, last.command)):
             if last and last.command == Command.ACT:
-                drained = (charge - vehicle.battery.fraction) * sheet.pack_wh
+                drained = (charge - before[0]) * sheet.pack_wh
                 moves.append(Move(last.state, last.action, drained, speed))
-            last, charge, speed = now, vehicle.battery.fraction, math.hypot(*vehicle.velocity)
-        if goal := on_board.tracker.goal:
-            vehicle.goal, vehicle.speed = goal.position, goal.speed
-        vehicle.wants_charge = on_board.tracker.charging
-        vehicle.step()
+            last, (charge, speed) = now, before
     assert on_board.first_decision.guarantee == Guarantee.MISSION
     return model, moves
 

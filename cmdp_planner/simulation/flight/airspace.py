@@ -1,0 +1,98 @@
+"""Where a vehicle may be. It shares no geometry with the planner, so that it can check it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from cmdp_planner.geometry import Point
+
+Spot = tuple[float, float]
+
+_FINEST = 0.5  # metres between the points of a line that are looked at
+
+
+class Circle(NamedTuple):
+    centre: Spot
+    radius: float
+
+    def depth(self, x: float, y: float) -> float:
+        """Metres inside the outline; negative outside."""
+        return self.radius - math.hypot(x - self.centre[0], y - self.centre[1])
+
+    def circles(self) -> Sequence[Circle]:
+        """Those that a tight line bends round."""
+        return [self]
+
+
+class Polygon(NamedTuple):
+    corners: Sequence[Spot]
+
+    def depth(self, x: float, y: float) -> float:
+        inside, nearest, (ax, ay) = False, math.inf, self.corners[-1]
+        for bx, by in self.corners:
+            dx, dy = bx - ax, by - ay
+            if (ay > y) != (by > y) and x < ax + dx * (y - ay) / dy:
+                inside = not inside
+            share = min(max(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy or 1.0), 0), 1)
+            nearest = min(nearest, math.hypot(x - ax - share * dx, y - ay - share * dy))
+            ax, ay = bx, by
+        return nearest if inside else -nearest
+
+    def circles(self) -> Sequence[Circle]:
+        return [Circle(corner, 0.0) for corner in self.corners]
+
+
+Shape = Circle | Polygon
+
+
+class Airspace(NamedTuple):
+    """For a submarine, the water. A zone blocks every height."""
+
+    zones: Sequence[Shape] = ()
+    fence: Shape | None = None
+    ground: float = -math.inf  # the height of level ground, or of the seabed
+    hills: Sequence[tuple[Shape, float]] = ()  # where the ground is higher, and its height there
+    surface: float = math.inf  # of the water
+
+    def intrusion(self, point: Point) -> float:
+        """Metres into what is forbidden. Where it is negative, that far around is free."""
+        x, y, z = point
+        return max(
+            self.ground - z,
+            z - self.surface,
+            -math.inf if self.fence is None else -self.fence.depth(x, y),
+            *(zone.depth(x, y) for zone in self.zones),
+            *(min(hill.depth(x, y), top - z) for hill, top in self.hills),
+        )
+
+    def deepest(self, start: Point, end: Point) -> float:
+        """The greatest intrusion along a line, or 0 if it is free."""
+        length, along, deepest = math.dist(start, end), 0.0, 0.0
+        while along < length:
+            here = self.intrusion(between(start, end, along / length))
+            deepest, along = max(deepest, here), along + max(-here, _FINEST)
+        return max(deepest, self.intrusion(end))
+
+    def shapes(self) -> Iterator[Shape]:
+        yield from self.zones
+        yield from (hill for hill, _ in self.hills)
+
+
+def between(start: Point, end: Point, share: float) -> Point:
+    (x, y, z), (u, v, w) = start, end
+    return x + share * (u - x), y + share * (v - y), z + share * (w - z)
+
+
+def share_until_a_wall(walls: Sequence[tuple[Point, float]], start: Point, end: Point) -> float:
+    """Of the line. A wall is a centre and a radius, and stops a vehicle at any height."""
+    share, x, y = 1.0, end[0] - start[0], end[1] - start[1]
+    for centre, radius in walls:
+        u, v = start[0] - centre[0], start[1] - centre[1]
+        square, toward, outside = x * x + y * y, -(u * x + v * y), u * u + v * v - radius**2
+        if not square:
+            share = 0.0 if outside < 0 else share
+        elif toward > 0 and (gap := toward**2 - square * outside) > 0:
+            share = min(share, max((toward - math.sqrt(gap)) / square, 0.0))
+    return share

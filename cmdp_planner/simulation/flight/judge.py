@@ -1,0 +1,176 @@
+"""The rules of a good flight. They read the record alone, so they hold over DDS as well."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from enum import Enum
+
+from cmdp_planner.decision import UNKNOWN, Guarantee
+from cmdp_planner.geometry import Point, off_segment
+from cmdp_planner.simulation.flight.perfect_pilot import could_be_saved
+from cmdp_planner.simulation.flight.scene import Scene, SiteTruth
+from cmdp_planner.simulation.flight.signals import Helm, Moment, Published, Truth
+
+_POSE_ERROR = 1.0  # metres that are allowed beyond the arrival radius
+_WORK_RADII = 2.0  # arrival radii within which a vehicle is at its work
+_WORK_SLACK = 2.0  # seconds by which the steps of a record may cut the work short
+_GRAZE = 0.5  # metres of intrusion that are no crossing
+_DEEPER = 5.0  # metres that a vehicle which was left in a zone may go further in
+_REACTION = 3.0  # seconds for the nodes to take over, beyond those that braking takes
+_START_UP = 5.0  # seconds in which no promise is due yet
+
+
+class Breach(Enum):
+    FALSE_VISIT = "a waypoint was counted that was not reached"
+    SILENT_LOSS = "the pack emptied under a guarantee"
+    NEEDLESS_LOSS = "a vehicle was lost that a perfect pilot would have saved"
+    TRESPASS = "a zone, the fence or the ground was crossed"
+    SHORT_WORK = "work was counted that was not done for its whole time at its place"
+    FALSE_ALARM = "a healthy flight raised an alarm"
+
+
+class Judge:
+    """It follows a record that may still be growing.
+
+    Args:
+        arrival_radius: the adapter's, in metres.
+    """
+
+    def __init__(self, moments: Sequence[Moment], arrival_radius: float) -> None:
+        self._moments, self._read = moments, 0
+        self._times: dict[Breach, float] = {}
+        self._visits = _Visits(arrival_radius)
+        self._borders = _Borders()
+        self._lowest = math.inf
+
+    @property
+    def times(self) -> dict[Breach, float]:
+        """When each rule was first broken."""
+        self._catch_up()
+        return dict(self._times)
+
+    @property
+    def breaches(self) -> set[Breach]:
+        return set(self.times)
+
+    @property
+    def visits(self) -> int:
+        """As the planner has counted them."""
+        self._catch_up()
+        return self._visits.count
+
+    @property
+    def lowest(self) -> float:
+        """The true charge."""
+        self._catch_up()
+        return self._lowest
+
+    def _catch_up(self) -> None:
+        for index in range(self._read, len(self._moments)):
+            published, truth = self._moments[index]
+            before, scene = self._moments[max(index - 1, 0)].truth, truth.scene
+            if scene is None:
+                raise ValueError("a record can be judged only if its truth names the scene")
+            found = [self._visits.hear(published, scene)]
+            self._visits.look(before, truth, scene)
+            if scene.site is not None and self._borders.are_crossed(before, truth, scene.site):
+                found.append(Breach.TRESPASS)
+            if truth.is_healthy and truth.time > _START_UP and _is_alarmed(published):
+                found.append(Breach.FALSE_ALARM)
+            if truth.charge <= 0:
+                found += _blame_for_loss(published, truth, scene)
+            for breach in filter(None, found):
+                self._times.setdefault(breach, truth.time)
+            self._lowest = min(self._lowest, truth.charge)
+        self._read = len(self._moments)
+
+
+def _is_alarmed(published: Published) -> bool:
+    lapsed = published.status.guarantee != Guarantee.MISSION
+    return bool(lapsed or published.warnings or published.adapter_problem)
+
+
+def _blame_for_loss(published: Published, truth: Truth, scene: Scene) -> list[Breach]:
+    found = []
+    if published.status.guarantee != Guarantee.NONE:
+        found.append(Breach.SILENT_LOSS)
+    sign = truth.first_sign
+    if sign is not None and not truth.at_working_dock and could_be_saved(scene, sign):
+        found.append(Breach.NEEDLESS_LOSS)
+    return found
+
+
+class _Visits:
+    """Sets each waypoint that the planner counts against where the vehicle has been."""
+
+    def __init__(self, arrival_radius: float) -> None:
+        self._radius = arrival_radius + _POSE_ERROR
+        self._work_radius = _WORK_RADII * arrival_radius + _POSE_ERROR
+        self._scene: Scene | None = None
+        self._awaited = 0  # as the planner says
+        self._worked: dict[int, float] = {}  # seconds, at each stop of it that was really reached
+        self.count = 0
+
+    def hear(self, published: Published, scene: Scene) -> Breach | None:
+        if published.decision is None:
+            return None
+        waypoint = published.decision.waypoint
+        waypoint = len(scene.waypoints) if waypoint == UNKNOWN else waypoint
+        is_new_job, self._scene = self._scene not in (None, scene), scene
+        if is_new_job:
+            self._awaited, self._worked = waypoint, {}
+        if waypoint == self._awaited:
+            return None
+        awaited, worked = self._awaited, self._worked
+        self._awaited, self._worked, self.count = waypoint, {}, self.count + 1
+        if not worked:
+            return Breach.FALSE_VISIT
+        stops = scene.waypoints[awaited]
+        is_done = any(seconds + _WORK_SLACK >= stops[at].dwell for at, seconds in worked.items())
+        return None if is_done else Breach.SHORT_WORK
+
+    def look(self, before: Truth, truth: Truth, scene: Scene) -> None:
+        if self._awaited >= len(scene.waypoints):
+            return
+        here = truth.position
+        stride = math.dist(before.position, here)
+        for at, (place, _) in enumerate(scene.waypoints[self._awaited]):
+            apart = math.dist(place, here)
+            if apart > self._work_radius + stride:
+                continue
+            if off_segment(place, before.position, here) <= self._radius:
+                self._worked.setdefault(at, 0.0)
+            if at in self._worked and apart <= self._work_radius:
+                self._worked[at] += truth.time - before.time
+
+
+class _Borders:
+    """The goals are not blamed for where something else has put the vehicle, nor for its braking.
+
+    A vehicle that was left inside a zone may leave it, but not by going much further in.
+    """
+
+    def __init__(self) -> None:
+        self._excused_until = -math.inf
+        self._allowed = _GRAZE
+        self._free: tuple[Point, float] = (0.0, 0.0, 0.0), 0.0  # a ball with nothing forbidden
+
+    def are_crossed(self, before: Truth, truth: Truth, site: SiteTruth) -> bool:
+        if truth.helm != Helm.GOALS or before is truth:
+            braking = site.body.top_speed / site.body.acceleration
+            self._excused_until = truth.time + braking + _REACTION
+        centre, radius = self._free
+        if max(math.dist(centre, before.position), math.dist(centre, truth.position)) < radius:
+            self._allowed = _GRAZE
+            return False
+        depth = site.airspace.intrusion(truth.position)
+        self._free = truth.position, -depth
+        is_excused = truth.time <= self._excused_until
+        deepest = 0.0 if is_excused else site.airspace.deepest(before.position, truth.position)
+        is_crossed = deepest > self._allowed
+        if depth <= 0:
+            self._allowed = _GRAZE
+        elif is_excused:
+            self._allowed = depth + _DEEPER
+        return is_crossed
