@@ -26,7 +26,7 @@ _FAULT_COUNTS = (0, 1, 1, 1, 1, 1, 1, 2, 2, 3)
 _DRIVERS = (*Driver, Driver.TRUTHFUL, Driver.TRUTHFUL, Driver.ALWAYS_DISCHARGING)
 _LIVES = 3  # a flight is off the chargers for at most so many times as long as a pack lasts
 _SETTLED = 600.0  # seconds of charging, after which a vehicle is taken to stay
-_CHARGING_PERIOD = 3.0  # seconds of a step on a charger: within every time-out of the nodes
+_CHARGING_PERIOD = 4.0  # seconds of a step on a charger: within every time-out of the nodes
 _EPOCH = 1000.0
 
 # For each check, the arguments of nodes that do without it.
@@ -112,7 +112,7 @@ class SeededFlight(Flight[World, LocalNodes]):
     def _script(self, name: str) -> Script:
         stage = Stage(self.world, self.nodes, random.Random(f"{name} {self.seed}"))
         if not FAULTS[name].at_start:
-            yield from stage.wait(stage.rng.uniform(3, 0.5 * self.world.scene.endurance))
+            yield from stage.wait(stage.rng.uniform(3, _busy_seconds(self.world.scene)))
         self.began[name] = self.world.time
         yield from FAULTS[name].play(stage)
 
@@ -134,9 +134,20 @@ class SeededFlight(Flight[World, LocalNodes]):
         if stayed > _SETTLED + self._stay:
             return True
         if world.scene.objective in RECURRING:
-            is_long_enough = world.time > 1.2 * endurance + self._stay and self._aloft > endurance
+            is_long_enough = self._aloft > endurance and world.time > endurance + self._stay
             return is_long_enough and self._is_completed()
         return self.is_done and stayed > 5 + self._stay
+
+
+def _busy_seconds(scene: Scene) -> float:
+    """A time that a healthy flight surely lasts, so that a fault which begins within it is met."""
+    here, seconds = scene.places[scene.model.initial or 0], 0.0
+    for waypoint in scene.waypoints:
+        stop = min(waypoint, key=lambda stop: math.dist(here, stop.position))
+        seconds += math.dist(here, stop.position) / scene.speed + stop.dwell
+        here = stop.position
+    seconds += min(math.dist(here, dock) for dock in scene.docks.values()) / scene.speed
+    return 0.6 * scene.endurance if scene.objective in RECURRING else min(seconds, scene.endurance)
 
 
 def fly(seed: int, faults: Sequence[str] | None = None, **changes: Any) -> Result:

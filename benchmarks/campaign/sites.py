@@ -64,7 +64,7 @@ class _Draft:
         self._height = round(rng.uniform(*medium.travel_height))
         self._body = self._random_body()
         self._weather = self._random_weather()
-        self._objective = rng.choice(["reach", "sequence", "sequence", "patrol", "patrol"])
+        self._objective = rng.choice(["reach", "sequence", "sequence", "sequence", "patrol"])
         self._reserve = rng.choice([0.1, 0.15, 0.25])
         self._charge_seconds = rng.uniform(250, 400)
 

@@ -67,13 +67,15 @@ class Airspace(NamedTuple):
             *(min(hill.depth(x, y), top - z) for hill, top in self.hills),
         )
 
-    def deepest(self, start: Point, end: Point) -> float:
-        """The greatest intrusion along a line, or 0 if it is free."""
-        length, along, deepest = math.dist(start, end), 0.0, 0.0
+    def is_free(self, start: Point, end: Point, allowed: float = 0.0) -> bool:
+        """Whether the line nowhere intrudes by more than is allowed."""
+        length, along = math.dist(start, end), 0.0
         while along < length:
-            here = self.intrusion(between(start, end, along / length))
-            deepest, along = max(deepest, here), along + max(-here, _FINEST)
-        return max(deepest, self.intrusion(end))
+            room = allowed - self.intrusion(between(start, end, along / length))
+            if room < 0:
+                return False
+            along += max(room, _FINEST)
+        return self.intrusion(end) <= allowed
 
     def shapes(self) -> Iterator[Shape]:
         yield from self.zones

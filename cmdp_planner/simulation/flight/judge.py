@@ -167,10 +167,11 @@ class _Borders:
         depth = site.airspace.intrusion(truth.position)
         self._free = truth.position, -depth
         is_excused = truth.time <= self._excused_until
-        deepest = 0.0 if is_excused else site.airspace.deepest(before.position, truth.position)
-        is_crossed = deepest > self._allowed
+        is_free = is_excused or site.airspace.is_free(
+            before.position, truth.position, self._allowed
+        )
         if depth <= 0:
             self._allowed = _GRAZE
         elif is_excused:
             self._allowed = depth + _DEEPER
-        return is_crossed
+        return not is_free

@@ -14,6 +14,8 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 from cmdp_planner.geometry import Point, off_segment
 from cmdp_planner.simulation.flight.airspace import Circle, share_until_a_wall
@@ -22,10 +24,13 @@ from cmdp_planner.simulation.flight.signals import Predicament
 
 _FOR_GUSTS = 1.1
 _BERTH = 3.0  # metres from an outline, at a corner
-_SIDES = 8  # of the way round a circle
-_SPEEDS = [share / 20 for share in range(1, 31)]  # over the ground, as shares of the top speed
+_SPEEDS = [share / 12 for share in range(1, 19)]  # over the ground, as shares of the top speed
 
-_Ways = Callable[[Point], Iterable[tuple[Point, float]]]  # where to from here, for what joules
+
+class _Roads(NamedTuple):
+    ends: Callable[[Point], Iterable[Point]]  # of the lines that may be tried from a point
+    is_open: Callable[[Point, Point], bool]
+    joules: Callable[[Point, Point], float]
 
 
 def could_be_saved(scene: Scene, sign: Predicament) -> bool:
@@ -43,20 +48,22 @@ def joules_home(scene: Scene, sign: Predicament) -> float:
     return sign.drain_factor * _FOR_GUSTS * joules
 
 
-def _cheapest(start: Point, ends: Collection[Point], ways: _Ways) -> float:
-    queue, seen = [(0.0, start)], set()
-    while queue:
-        joules, here = heapq.heappop(queue)
-        if here in ends:
+def _cheapest(start: Point, docks: Collection[Point], roads: _Roads) -> float:
+    """A line is looked along only when it is the best that is left, since that takes longest."""
+    queue, seen = [(0.0, start, start)], set()
+    while queue and docks:
+        joules, here, before = heapq.heappop(queue)
+        if here in seen or (here != before and not roads.is_open(before, here)):
+            continue
+        if here in docks:
             return joules
-        if here not in seen:
-            seen.add(here)
-            for there, more in ways(here):
-                heapq.heappush(queue, (joules + more, there))
+        seen.add(here)
+        for there in set(roads.ends(here)) - seen:
+            heapq.heappush(queue, (joules + roads.joules(here, there), there, here))
     return math.inf
 
 
-def _on_the_map(scene: Scene, sign: Predicament) -> _Ways:
+def _on_the_map(scene: Scene, sign: Predicament) -> _Roads:
     model, places = scene.model, scene.places
     moves: dict[Point, set[Point]] = {place: set() for place in places}
     for state, place in enumerate(places):
@@ -65,14 +72,14 @@ def _on_the_map(scene: Scene, sign: Predicament) -> _Ways:
     under_way = min(lines, key=lambda line: off_segment(sign.position, *line))
     moves.setdefault(sign.position, set()).update(under_way)
     per_metre = scene.power / (scene.speed * max(sign.speed_factor, 1e-9))
-    return lambda here: (
-        (there, per_metre * math.dist(here, there))
-        for there in moves[here]
-        if share_until_a_wall(sign.walls, here, there) == 1
+    return _Roads(
+        moves.__getitem__,
+        lambda here, there: share_until_a_wall(sign.walls, here, there) == 1,
+        lambda here, there: per_metre * math.dist(here, there),
     )
 
 
-def _in_the_open(site: SiteTruth, sign: Predicament) -> _Ways:
+def _in_the_open(site: SiteTruth, sign: Predicament) -> _Roads:
     airspace, height = site.airspace, site.travel_height
     shapes = [*airspace.shapes(), *filter(None, [airspace.fence])]
     circles = [circle for shape in shapes for circle in shape.circles()]
@@ -81,21 +88,23 @@ def _in_the_open(site: SiteTruth, sign: Predicament) -> _Ways:
     corners += [(x, y, height) for x, y, _ in (sign.position, *sign.docks)]
     corners = [corner for corner in corners if airspace.intrusion(corner) < 0]
 
-    def ways(here: Point) -> Iterator[tuple[Point, float]]:
-        allowed = max(airspace.intrusion(here), 0.0) + 1e-6
-        below = [dock for dock in sign.docks if math.dist(dock[:2], here[:2]) <= _BERTH]
-        for there in (*corners, *below):  # a dock is entered from straight above
-            is_open = share_until_a_wall(sign.walls, here, there) == 1
-            if there != here and is_open and airspace.deepest(here, there) <= allowed:
-                yield there, _joules(site, sign, here, there)
+    def ends(here: Point) -> list[Point]:
+        """A dock is entered from straight above."""
+        return corners + [dock for dock in sign.docks if math.dist(dock[:2], here[:2]) <= _BERTH]
 
-    return ways
+    def is_open(here: Point, there: Point) -> bool:
+        allowed = max(airspace.intrusion(here), 0.0) + 1e-6
+        is_unblocked = share_until_a_wall(sign.walls, here, there) == 1
+        return is_unblocked and airspace.is_free(here, there, allowed)
+
+    return _Roads(ends, is_open, partial(_joules, site, sign))
 
 
 def _round(circle: Circle) -> Iterator[tuple[float, float]]:
-    (x, y), reach = circle.centre, (circle.radius + _BERTH) / math.cos(math.pi / _SIDES)
-    for side in range(_SIDES):
-        angle = math.tau * side / _SIDES
+    sides = 8 if circle.radius else 4
+    (x, y), reach = circle.centre, (circle.radius + _BERTH) / math.cos(math.pi / sides)
+    for side in range(sides):
+        angle = math.tau * side / sides
         yield x + reach * math.cos(angle), y + reach * math.sin(angle)
 
 
