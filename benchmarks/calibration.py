@@ -8,17 +8,20 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import binom
 
 from benchmarks.timing import outside_data, print_table, verdict
-from cmdp_planner.calibration.check import FlightCost, flight_cost
+from cmdp_planner.calibration.check import Band, check_bands, flight_cost
 from cmdp_planner.calibration.collecting import collect_flights
 from cmdp_planner.calibration.flights import Conditions, Findings, Flight
 from cmdp_planner.calibration.learning import calibrate
 from cmdp_planner.vehicle.motion import power
+from cmdp_planner.vehicle.profile import VehicleProfile
 
 RISK, MOST_RATIO, MOST_ERROR = 0.05, 1.06, 0.03
 GROUPS_OF_DAYS = 6
@@ -61,8 +64,7 @@ def main() -> None:
     if data is None or not (logs := data / "logs").is_dir():
         print("Skipped: this needs the outside data's flight logs.")
         return
-    header = ("Checked on", "Flights", "Over the bound", "Mean bound / truth", "Target")
-    print_table(header, bounds(logs / "m100"))
+    bounds(logs / "m100")
     print_table(("Windy log", "Wind error", "Worst power error", "Target"), simulated(logs))
     print_table(("Log", "s", "Reference", "Wh", "Reference", "Target"), totals(logs))
     print_table(("An hour of", "File", "Reading it", "Its library opening it"), memory(logs))
@@ -78,31 +80,61 @@ def read_dates(folder: Path) -> dict[str, str]:
         return {str(folder / row["file"]): row["date"] for row in csv.DictReader(file)}
 
 
-def bounds(folder: Path) -> Iterator[Sequence[object]]:
+def bounds(folder: Path) -> None:
     dates = read_dates(folder)
     flights = read(*map(Path, dates)).flights
     test = [flight for flight in flights if Path(flight.file).parent.name == "test"]
-    yield _row("`test/`, fitted on `train/`", _held_out(flights, test))
     days = sorted(set(dates.values()))
     groups = (days[first::GROUPS_OF_DAYS] for first in range(GROUPS_OF_DAYS))
-    costs = [
-        cost
-        for group in groups
-        for cost in _held_out(flights, [f for f in flights if dates[f.file] in group])
+    by_days = [_trial(flights, [f for f in flights if dates[f.file] in group]) for group in groups]
+    one_margin = [
+        trial._replace(vehicle=replace(trial.vehicle, extra_margin={})) for trial in by_days
     ]
-    yield _row(f"{len(days)} whole days, held out in {GROUPS_OF_DAYS} groups", costs)
+    rows = [
+        _whole_flights("`test/`, fitted on `train/`", [_trial(flights, test)]),
+        _whole_flights(f"{len(days)} whole days, held out in {GROUPS_OF_DAYS} groups", by_days),
+        _whole_flights("The same, without `extra_margin`", one_margin),
+    ]
+    ratio = ("Mean bound / truth", f"At most {MOST_RATIO}")
+    print_table(("Checked on", "Flights", "Over the bound", "Within the risk", *ratio), rows)
+    header = ("m/s", "Flights", "Over the bound", "Within the risk", "Without `extra_margin`")
+    pairs = zip(_bands(by_days), _bands(one_margin), strict=True)
+    print_table(header, [_band_row(*pair) for pair in pairs])
 
 
-def _held_out(flights: list[Flight], new: list[Flight]) -> list[FlightCost]:
-    vehicle = calibrate([flight for flight in flights if flight not in new], risk=RISK).vehicle
-    return [flight_cost(vehicle, flight) for flight in new]
+class Trial(NamedTuple):
+    vehicle: VehicleProfile
+    unseen: list[Flight]
 
 
-def _row(name: str, costs: list[FlightCost]) -> Sequence[object]:
-    over = sum(cost.is_over for cost in costs)
+def _trial(flights: list[Flight], unseen: list[Flight]) -> Trial:
+    return Trial(calibrate([f for f in flights if f not in unseen], risk=RISK).vehicle, unseen)
+
+
+def _whole_flights(name: str, trials: list[Trial]) -> Sequence[object]:
+    costs = [flight_cost(vehicle, flight) for vehicle, unseen in trials for flight in unseen]
     ratio = float(np.mean([cost.bound_wh / cost.wh for cost in costs]))
-    holds = over <= binom.ppf(0.95, len(costs), RISK) and ratio <= MOST_RATIO
-    return name, len(costs), f"{over} ({over / len(costs):.1%})", f"{ratio:.3f}", verdict(holds)
+    over = _over(sum(cost.is_over for cost in costs), len(costs))
+    return name, len(costs), *over, f"{ratio:.3f}", verdict(ratio <= MOST_RATIO)
+
+
+def _bands(trials: list[Trial]) -> list[Band]:
+    """Each fit has its own top speed, so the edges are their means."""
+    totals = np.sum([check_bands(*trial) for trial in trials], axis=0)
+    return [
+        Band(low / len(trials), high / len(trials), int(flights), int(over))
+        for low, high, flights, over in totals
+    ]
+
+
+def _band_row(band: Band, one_margin: Band) -> Sequence[object]:
+    speeds = f"{band.from_mps:.1f} to {band.to_mps:.1f}"
+    without, _ = _over(one_margin.over, one_margin.flights)
+    return speeds, band.flights, *_over(band.over, band.flights), without
+
+
+def _over(over: int, count: int) -> tuple[str, str]:
+    return f"{over} ({over / count:.1%})", verdict(over <= binom.ppf(0.95, count, RISK))
 
 
 def simulated(logs: Path) -> Iterator[Sequence[object]]:

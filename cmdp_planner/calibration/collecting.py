@@ -9,13 +9,16 @@ from cmdp_planner.calibration.flights import Conditions, Findings, Skipped, find
 from cmdp_planner.calibration.log import LogError
 from cmdp_planner.calibration.power import measured_power, power_from_gauge
 from cmdp_planner.calibration.readers import read_log
+from cmdp_planner.calibration.readers.columns import Column
 from cmdp_planner.calibration.readers.rosbag import BagTopics
+from cmdp_planner.calibration.screening import without_ground_runs
 
 
 def collect_flights(
     logs: Mapping[Path, Conditions],
     *,
     topics: BagTopics | None = None,
+    columns: Mapping[str, Column] | None = None,
     gauge_wh: float | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Findings:
@@ -24,7 +27,7 @@ def collect_flights(
     for number, (path, conditions) in enumerate(logs.items(), 1):
         progress(f"reading log {number} of {len(logs)}: {path.name}")
         try:
-            log = read_log(path, topics)
+            log = read_log(path, topics, columns)
             power = measured_power(log) if gauge_wh is None else power_from_gauge(log, gauge_wh)
             found = find_flights(str(path), log, power, conditions)
         except LogError as error:
@@ -32,4 +35,6 @@ def collect_flights(
         everything.flights += found.flights
         everything.skipped += found.skipped
         everything.notes += found.notes
+    everything.flights, ground_runs = without_ground_runs(everything.flights)
+    everything.skipped += ground_runs
     return everything

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cmdp_planner.calibration.log import Flags, Log, LogError, Reals, Series
-from cmdp_planner.calibration.under_way import spans_under_way
+from cmdp_planner.calibration.under_way import LEAST_SPEED, spans_under_way
 
 _STEP = 1.0  # seconds
 _SHORTEST = 10.0
@@ -18,6 +19,9 @@ _MOST_MISSING = 0.1  # of a flight
 _MOST_SPEED = 150.0  # m/s
 _SPOOLING = 10.0  # seconds before and after a flight, whose energy is that of docking
 _WOBBLE = 1.5  # metres up or down
+_MANOEUVRE = 0.25  # of a flight's top speed: any smaller change of velocity is a wobble
+_TURNING = 0.01  # of it, per step: the least change that continues a manoeuvre
+_LEAST_REACH = 2.0  # metres; a vehicle that stays within this has not flown
 _CHARGING_SECONDS, _CHARGING = 60.0, 0.2  # of the power under way; less is a sensor's offset
 _SPIKE = 10.0  # times the power that a flight rarely exceeds
 _SPRINT = 3  # seconds, and samples: anything that lasts so long is no spike
@@ -73,6 +77,31 @@ class Flight:
         run = np.cumsum(np.diff(np.sign(up), prepend=0) != 0)
         metres = np.abs(np.bincount(run, weights=up)) * self.step
         return np.where(metres[run] >= _WOBBLE, up, 0.0)
+
+    @property
+    def reach(self) -> float:
+        """The metres across its track, without the creep of a sensor at rest."""
+        moving = np.linalg.norm(self.velocity, axis=1, keepdims=True) > LEAST_SPEED
+        track = np.cumsum(self.velocity * moving, axis=0) * self.step
+        return float(np.linalg.norm(np.ptp(track, axis=0)))
+
+    @cached_property
+    def accelerations(self) -> tuple[Reals, Reals]:
+        """Each step's `velocity_change` and `kinetic_gain`, as a `Motion` has them.
+
+        Only starts, stops and turns count. The wobble of steady flight, which no plan has, is paid
+        for by the power table.
+        """
+        level, top = self.velocity[:, :2], max(self.speed_through().max(), LEAST_SPEED)
+        change = np.gradient(level, axis=0)
+        size = np.linalg.norm(change, axis=1)
+        onward = (change[1:] * change[:-1]).sum(axis=1) > (_TURNING * top) ** 2
+        run = np.cumsum(np.r_[False, ~onward])
+        counts = np.bincount(run, weights=size)[run] >= _MANOEUVRE * top
+        return size * counts, (level * change).sum(axis=1) * counts
+
+    def left_out(self, reason: str) -> Skipped:
+        return Skipped(self.file, reason, self.seconds, self.wh)
 
     def speed_through(self, flow: Reals | None = None) -> Reals:
         """The horizontal speed through a medium that moves so; by default, over ground."""
@@ -152,7 +181,7 @@ def _flight(
         raise LogError("its payload is negative")
     flow = _stated(log.flow, middles)
     charge = _stated(Series(log.packs[0].time, log.packs[0].values[:, 2:]), middles)
-    return Flight(
+    flight = Flight(
         file,
         start - float(power.time[0]),
         float(edges[1] - edges[0]),
@@ -165,6 +194,9 @@ def _flight(
         _spooling_wh(power, start - _SPOOLING, start) if has_start else None,
         _spooling_wh(power, end, end + _SPOOLING) if has_end else None,
     )
+    if flight.reach < _LEAST_REACH:
+        raise LogError(f"it never flew: it stays within {_LEAST_REACH:g} m of one place")
+    return flight
 
 
 def _without_spikes(power: Series) -> Series:

@@ -14,8 +14,9 @@ from cmdp_planner.calibration.fit.margin import (
     MOST_MARGIN,
     SEVERAL_DAYS,
     Margin,
+    choose_extra_margin,
     choose_margin,
-    held_out_wh,
+    held_out_steps,
 )
 from cmdp_planner.calibration.fit.pack_energy import fit_pack
 from cmdp_planner.calibration.fit.speed_table import flow_of
@@ -62,11 +63,14 @@ def calibrate(
     pack, pack_note = fit_pack(flights, energy_wh)
     expected = fit_expected(flights, pack)
     costed = with_found_flows(flights, expected.fit.flows) if find_flow else flights
-    held_out = held_out_wh(flights, costed, expected, progress)
+    unseen_steps = held_out_steps(flights, costed, expected, progress)
+    held_out = np.array([steps.sum() for steps in unseen_steps])
     true = np.array([flight.wh for flight in flights])
     seen = true / [flight_cost(expected.vehicle, flight).expected_wh for flight in costed]
     margin = _margin(true, held_out, seen, risk, days)
     vehicle = replace(expected.vehicle, margin=margin.share)
+    extra = choose_extra_margin(vehicle, costed, unseen_steps, risk, days)
+    vehicle = replace(vehicle, extra_margin=extra)
     found = Calibration(vehicle, flights, costed, expected, held_out, margin, risk, [])
     found.limits.extend(filter(None, (flow_note, pack_note)))
     found.limits.extend([*_of_margin(found, seen, days), *_of_flow(found), *_of_motion(expected)])
@@ -93,7 +97,7 @@ def _of_margin(found: Calibration, seen: Reals, days: int) -> Iterator[str]:
             f"{margin.held_out}. Log more, on several days."
             + (ask if days < SEVERAL_DAYS <= margin.held_out else "")
         )
-    if margin.share >= MOST_MARGIN:
+    if margin.share + max(found.vehicle.extra_margin.values(), default=0) >= MOST_MARGIN - 1e-9:
         yield (
             f"The margin stops at {MOST_MARGIN:.0%}, which does not keep to the risk. Check that "
             "these logs are of one vehicle, with their payloads and flows given."
@@ -138,17 +142,17 @@ def _of_motion(expected: Expected) -> Iterator[str]:
     vehicle, table = expected.vehicle, expected.table
     yield (
         f"The table ends at {vehicle.top_speed:g} m/s through the medium, and no plan goes faster. "
-        "Fly faster legs to extend it."
+        "To extend it, fly faster legs in several flights."
     )
+    for low, high in vehicle.untested_speeds.items():
+        yield (
+            f"No speed between {low:g} and {high:g} m/s through the medium was held, so plans "
+            "avoid them. Fly legs in that range."
+        )
     if table.slowest:
         yield (
-            f"Nothing was flown below {table.slowest:.2g} m/s through the medium, so those rows "
-            "have at least the power at that speed. Keep station for 30 s in calm."
-        )
-    if table.gap:
-        yield (
-            f"No speed between {table.gap[0]:.2g} and {table.gap[1]:.2g} m/s was held, so those "
-            "rows are rough. Fly legs in that range."
+            f"The rows below {table.slowest:.2g} m/s have at least the power at that speed. "
+            "Keep station for 30 s in calm."
         )
     if vehicle.acceleration is None:
         yield "Acceleration: the speed never changes much. Start and stop a leg within a log."

@@ -13,7 +13,7 @@ from cmdp_planner.calibration.flights import Flight
 from cmdp_planner.calibration.log import Flags, Reals
 from cmdp_planner.pictures.canvas import Canvas, picture
 from cmdp_planner.pictures.regions import DOCK, INK, ROUTE
-from cmdp_planner.vehicle.motion import power
+from cmdp_planner.vehicle.motion import extra_margin, power
 from cmdp_planner.vehicle.profile import VehicleProfile
 
 if TYPE_CHECKING:
@@ -33,7 +33,8 @@ def draw_fit(
     held_out_wh: Reals | None = None,
 ) -> None:
     """Without `held_out_wh`, the flights are new to the vehicle file, as in a check."""
-    expected = np.array([flight_cost(vehicle, flight).expected_wh for flight in flights])
+    true, expected, bound = np.array([flight_cost(vehicle, flight) for flight in flights]).T
+    allowed = bound / expected
     unseen = np.ones(len(flights), bool)
     if held_out_wh is not None:
         unseen = ~np.isnan(held_out_wh)
@@ -42,8 +43,7 @@ def draw_fit(
         canvas.figure.set_size_inches(11, 4.8)
         left, right = canvas.figure.subplots(1, 2, width_ratios=(1.35, 1))
         _curve(canvas, left, vehicle, flights, flows)
-        true = np.array([flight.wh for flight in flights])
-        _energies(canvas, right, vehicle.margin, expected, true, unseen)
+        _energies(canvas, right, allowed, expected, true, unseen)
         for axes in (left, right):
             axes.spines[["top", "right"]].set_visible(False)
 
@@ -64,9 +64,10 @@ def _curve(
     speeds, table = np.array(sorted(vehicle.power.items())).T
     axes.plot(speeds, table, "o-", color=ROUTE, markersize=4)
     canvas.key("the vehicle file", color=ROUTE)
-    axes.plot(speeds, table * (1 + vehicle.margin), "--", color=INK, linewidth=1)
-    canvas.key(f"with its margin of {vehicle.margin:.1%}", color=INK, linestyle="--", linewidth=1)
-    shown = np.r_[table, table * (1 + vehicle.margin)]
+    bound = table * (1 + vehicle.margin + extra_margin(vehicle, speeds))
+    axes.plot(speeds, bound, "--", color=INK, linewidth=1)
+    canvas.key("with its margin", color=INK, linestyle="--", linewidth=1)
+    shown = np.r_[table, bound]
     if len(watts):
         shown = np.r_[shown, np.quantile(watts, (0.005, 0.995))]
     room = 0.08 * np.ptp(shown) + 0.01 * shown.max()
@@ -90,12 +91,13 @@ def _level_power(vehicle: VehicleProfile, flight: Flight, flow: Reals | None) ->
 def _energies(
     canvas: Canvas,
     axes: Axes,
-    margin: float,
+    allowed: Reals,
     expected: Reals,
     true: Reals,
     unseen: Flags,
 ) -> None:
-    over = true > expected * (1 + margin)
+    """`allowed` is each flight's bound over its expected energy. The dashes are at their mean."""
+    over = true > expected * allowed
     for label, chosen, colour, face in (
         ("a flight that the fit has not seen", unseen & ~over, DOCK, DOCK),
         ("a flight that it has seen", ~unseen & ~over, DOCK, "none"),
@@ -105,9 +107,9 @@ def _energies(
             style = {"marker": "o", "markersize": 4.5, "color": colour, "markerfacecolor": face}
             axes.plot(expected[chosen], true[chosen], linestyle="none", alpha=0.8, **style)  # type: ignore[arg-type]
             canvas.key(label, **style)
-    ends = np.array([0.9 * min(*expected, *true), 1.05 * max(*expected * (1 + margin), *true)])
+    ends = np.array([0.9 * min(*expected, *true), 1.05 * max(*expected * allowed, *true)])
     axes.plot(ends, ends, color=ROUTE)
-    axes.plot(ends, ends * (1 + margin), "--", color=INK, linewidth=1)
+    axes.plot(ends, ends * allowed.mean(), "--", color=INK, linewidth=1)
     axes.set(
         title=f"Whole flights: {over.sum()} of {len(over)} over the bound",
         xlabel="expected from the motion (Wh)",

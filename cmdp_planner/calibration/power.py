@@ -11,32 +11,71 @@ from cmdp_planner.calibration.under_way import speed_at, usual_power
 _NOISE_WATTS = 1.0
 _MOST_VOLTS = 1500.0
 _GAUGE_STEPS_PER_MINUTE = 20
+_NEGLIGIBLE = 0.01  # of the main pack's power
+_LONG_SILENCE = 15.0  # seconds between a further pack's readings
+_MOST_UNHEARD = 0.1  # of the main pack's energy
 _NO_SENSOR = "it has no current sensor"
 
 
 def measured_power(log: Log) -> Series:
     """Volts times amperes, over all packs. Counting a pack twice is safer than missing one."""
-    packs = [watts for watts in map(_watts, log.packs) if len(watts.time) > 1]
-    main = log.packs[0]
+    main, *others = log.packs
     amperes = main.column(1).values
     if not len(amperes) or not np.ptp(amperes):
         reads = f": the current is always {amperes[0, 0] + 0:g} A" if len(amperes) else ""
         hint = "; --from-gauge takes the energy from its charge" if _is_fine(main) else ""
         raise LogError(_NO_SENSOR + reads + hint)
-    if len(_watts(main).time) < 2:
+    power = _pack_power(log, main, is_main=True)
+    further = []
+    for number, pack in enumerate(others, 2):
+        try:
+            further.append(_further_watts(log, number, pack, power))
+        except LogError as error:
+            raise LogError(f"of its battery {number}, {error}") from None
+    if counted := sum(watts.any() for watts in further):
+        log.notes.append(f"the power of its {counted + 1} batteries was added up")
+    return Series(power.time, (power.values[:, 0] + sum(further))[:, None])
+
+
+def _pack_power(log: Log, pack: Series, *, is_main: bool) -> Series:
+    time, watts = _watts(pack)
+    if len(time) < 2:
         raise LogError(f"it has no voltage between 0 and {_MOST_VOLTS:g} V")
-    time, watts = packs[0].time, packs[0].values[:, 0]
-    current, speed = amperes[:, 0], speed_at(log.velocity, time)
+    current, speed = pack.column(1).values[:, 0], speed_at(log.velocity, time)
     usual = abs(usual_power(current, speed))
     if (lost := dropouts(time, current, usual)).any():
         log.notes.append(f"{lost.sum()} readings of 0 A amid work were taken as missing")
         time, watts, current, speed = (each[~lost] for each in (time, watts, current, speed))
-    _check_sign(watts, speed, float(np.median(current)))
+    if is_main:
+        _check_sign(watts[:, 0], speed, float(np.median(current)))
     check_not_stuck(time, current, speed, usual)
-    others = [np.maximum(np.interp(time, each.time, each.values[:, 0]), 0) for each in packs[1:]]
-    if drawing := [other for other in others if other.mean() > 0.01 * abs(watts.mean())]:
-        log.notes.append(f"the power of its {len(drawing) + 1} batteries was added up")
-    return Series(time, (watts + sum(drawing))[:, None])
+    return Series(time, watts)
+
+
+def _further_watts(log: Log, number: int, pack: Series, main: Series) -> Reals:
+    """What another pack adds at the main pack's times.
+
+    One that seems to charge while the main pack works has a sensor with the other sign. It could
+    be a generator's or a solar panel's instead, and then counting it errs on the safe side.
+    """
+    name, main_watts = f"its battery {number}", np.maximum(main.values[:, 0], 0)
+    _, amperes, charge = pack.values.T
+    # With no voltage of its own, it is most likely in parallel with the main pack.
+    measured = pack if (pack.values[:, 0] > 0).any() else log.packs[0]
+    volts = measured.column(0).held_at(pack.time)
+    drawn = Series.of(pack.time, volts * amperes).column(0)
+    usual = np.average(drawn.held_at(main.time), weights=main_watts) if len(drawn.time) > 1 else 0
+    if abs(usual) <= _NEGLIGIBLE * np.average(main_watts, weights=main_watts):
+        log.notes.append(f"{name} reports next to no current, so it is not counted")
+        return np.zeros(len(main.time))
+    if usual < 0:
+        log.notes.append(f"the current of {name} is negative at work, and was read as discharge")
+    pack = Series.of(pack.time, volts, amperes * np.sign(usual), charge)
+    time, watts = _pack_power(log, pack, is_main=False)
+    silence = np.diff(np.r_[main.time[0], time, main.time[-1]])[np.searchsorted(time, main.time)]
+    if (unheard := np.average(silence > _LONG_SILENCE, weights=main_watts)) > _MOST_UNHEARD:
+        raise LogError(f"the current is missing for {unheard:.0%} of the work")
+    return np.asarray(np.maximum(np.interp(main.time, time, watts[:, 0]), 0))
 
 
 def power_from_gauge(log: Log, energy_wh: float) -> Series:

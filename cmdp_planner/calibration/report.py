@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from cmdp_planner.calibration.check import FlightCost, outside_share
+from cmdp_planner.calibration.check import Band, FlightCost, outside_share
 from cmdp_planner.calibration.fit.pack_energy import doubt_of_pack
 from cmdp_planner.calibration.fit.track import Flow
 from cmdp_planner.calibration.flights import Findings, Flight
@@ -27,12 +27,22 @@ def flight_table(
     width = len(lines[0]) + 6 * bool(flows)
     lines[0] = f"{lines[0]:{width}}flight"
     for index, (flight, cost) in enumerate(zip(flights, costs, strict=True)):
+        over = "over" if cost.is_over else ""
         numbers = (
             f"{flight.seconds:7.1f} {flight.metres:7.0f} {cost.wh:7.2f} {cost.expected_wh:8.2f} "
-            f"{cost.bound_wh:7.2f} {'over' * cost.is_over:4}  "
+            f"{cost.bound_wh:7.2f} {over:4}  "
             f"{_flow_text(flight, flows[index]) if flows else ''}"
         )
         lines.append(f"{numbers:{width}}{flight.name}")
+    return "\n".join(lines)
+
+
+def band_table(bands: Sequence[Band]) -> str:
+    lines = [f"{'m/s':>14} {'flights':>8}  over the bound"]
+    for band in bands:
+        speeds = f"{band.from_mps:.3g} to {band.to_mps:.3g}"
+        over = f"{band.over} ({band.over / band.flights:.1%})" if band.flights else "not checked"
+        lines.append(f"{speeds:>14} {band.flights:8}  {over}")
     return "\n".join(lines)
 
 
@@ -40,9 +50,8 @@ def summary(found: Calibration) -> str:
     """Where the file comes from, and its limits. It also heads the file."""
     flights, margin = found.flights, found.margin
     minutes = sum(flight.seconds for flight in flights) / 60
-    lines = [
-        f"Learnt from {len(flights)} flight{'s' * (len(flights) > 1)}, {minutes:.0f} min in all."
-    ]
+    count = "1 flight" if len(flights) == 1 else f"{len(flights)} flights"
+    lines = [f"Learnt from {count}, {minutes:.0f} min in all."]
     if margin.held_out >= margin.needed:
         lines.append(
             f"By {margin.held_out} flights held out, a flight exceeds the margin with a chance of "
@@ -107,4 +116,4 @@ def _flow_text(flight: Flight, flow: Flow) -> str:
         return "not found"
     digits = 1 if math.hypot(*flow.mean) >= 1 else 2
     east, north = (f"{round(part, digits) + 0:.{digits}f}" for part in flow.mean)
-    return f"{east}, {north}" + " in part" * (flow.found == 1)
+    return f"{east}, {north} in part" if flow.found == 1 else f"{east}, {north}"

@@ -1,4 +1,4 @@
-"""Flights that are readable, but would mislead a fit: repeats, and those of another vehicle."""
+"""Flights that are readable, but would mislead: ground runs, repeats and another vehicle's."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cmdp_planner.calibration.fit.regression import usual_top_speed
 from cmdp_planner.calibration.flights import Flight, Skipped
 from cmdp_planner.calibration.log import Reals
 
@@ -14,6 +15,50 @@ _SHIFT = 4  # steps by which two logs of one flight may disagree on its start an
 _ALIKE = 0.01
 _TOO_LITTLE = 0.5  # of the power that flights at such speeds take
 _PEERS = 3
+_TRAVELLING, _STILL = 0.3, 0.15  # of the usual top speed
+_TRAVELLED = 20.0  # metres across a track
+_HOVERING = 0.5  # of the power in travel: a vehicle that takes this much in one place is a rotor
+
+
+def without_ground_runs(flights: Sequence[Flight]) -> tuple[list[Flight], list[Skipped]]:
+    """Leave out the runs in which a multirotor seems to move, on too little power to be in the air.
+
+    On a bench its position may wander by many metres. Such runs may outnumber the flights, so
+    they are measured only against those that travel.
+    """
+    if not flights:
+        return [], []
+    top = usual_top_speed(flights)
+    travelling = [
+        flight
+        for flight in flights
+        if flight.reach >= _TRAVELLED and usual_top_speed([flight]) >= _TRAVELLING * top
+    ]
+    flying = _least_flying_watts(travelling, top)
+    kept, skipped = [], []
+    for flight in flights:
+        if flight in travelling or (watts := flight.watts.mean()) >= _TOO_LITTLE * flying:
+            kept.append(flight)
+        else:
+            reason = (
+                f"it never flew: its run at {flight.start:.0f} s takes {watts:.3g} W, and the "
+                f"flights take {flying:.3g} W to stay in the air"
+            )
+            skipped.append(flight.left_out(reason))
+    return kept, skipped
+
+
+def _least_flying_watts(flights: Sequence[Flight], top: float) -> float:
+    """0 for a hull or a rover, which may creep or keep station on almost nothing."""
+    medians = []
+    for flight in flights:
+        speed, watts = flight.speed_through()[flight.aloft], flight.watts[flight.aloft]
+        slow, fast = watts[speed < _STILL * top], watts[speed >= _TRAVELLING * top]
+        if len(slow) and len(fast):
+            medians.append((np.median(slow), np.median(fast)))
+    if not medians or np.mean([slow >= _HOVERING * fast for slow, fast in medians]) <= 0.5:
+        return 0.0
+    return float(np.quantile(np.min(medians, axis=1), 0.25))  # the lighter loads
 
 
 def screened(flights: Sequence[Flight]) -> tuple[list[Flight], list[Skipped]]:
@@ -33,7 +78,7 @@ def screened(flights: Sequence[Flight]) -> tuple[list[Flight], list[Skipped]]:
         else:
             kept.append(flight)
             continue
-        skipped.append(Skipped(flight.file, reason, flight.seconds, flight.wh))
+        skipped.append(flight.left_out(reason))
     return kept, skipped
 
 

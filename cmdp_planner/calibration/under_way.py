@@ -6,9 +6,9 @@ import numpy as np
 
 from cmdp_planner.calibration.log import Flags, Log, Reals, Series
 
-_LONG_SILENCE = 120.0  # seconds with no battery reading, which end a flight
+LEAST_SPEED = 0.1  # m/s; less is a sensor's noise
 
-_LEAST_SPEED = 0.1  # m/s; less is a sensor's noise
+_LONG_SILENCE = 120.0  # seconds with no battery reading, which end a flight
 _MOVING, _CREEPING = 0.1, 0.35  # of the usual top speed
 _WORKING, _HOVERING = 0.3, 0.5  # of the usual power in motion
 _DIP, _PAUSE = 3.0, 60.0  # seconds that do not end a flight: in the air, and elsewhere
@@ -77,12 +77,12 @@ def _effort(watts: Reals, speed: Reals) -> Reals:
 
 
 def _top(speed: Reals) -> float:
-    some = speed[speed > _LEAST_SPEED]
+    some = speed[speed > LEAST_SPEED]
     return float(np.quantile(some, 0.95)) if len(some) else 0.0
 
 
 def _moving(speed: Reals) -> Flags:
-    return speed > max(_LEAST_SPEED, _MOVING * _top(speed))
+    return speed > max(LEAST_SPEED, _MOVING * _top(speed))
 
 
 def _hovers(time: Reals, effort: Reals, velocity: Series) -> bool:

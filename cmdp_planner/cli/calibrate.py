@@ -11,13 +11,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from cmdp_planner.calibration import report
-from cmdp_planner.calibration.check import flight_cost, verdict
+from cmdp_planner.calibration.check import check_bands, flight_cost, verdict
 from cmdp_planner.calibration.collecting import collect_flights
 from cmdp_planner.calibration.fit.given_flow import with_found_flows
 from cmdp_planner.calibration.flights import Conditions, Findings
 from cmdp_planner.calibration.learning import calibrate
 from cmdp_planner.calibration.picture import draw_fit
 from cmdp_planner.calibration.readers import is_named_as_log, logs_at
+from cmdp_planner.calibration.readers.columns import named_columns
 from cmdp_planner.calibration.readers.rosbag import BagTopics
 from cmdp_planner.calibration.screening import screened
 from cmdp_planner.cli.status import progress_line
@@ -91,6 +92,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     facts.add_argument(
         "--from-gauge", action="store_true", help="take energy from the charge, not the current"
     )
+    facts.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME=HEADING[*FACTOR]",
+        help="where a CSV file has a column, such as current_a=amps or 'v_up_mps=vz*-1'; repeat it "
+        "for each",
+    )
     topics = parser.add_argument_group("topics", "needed only where a bag has several of a type")
     for name in ("battery", "pose"):
         topics.add_argument(f"--{name}-topic", metavar="TOPIC")
@@ -141,11 +150,13 @@ def _check(args: argparse.Namespace, logs: dict[Path, Conditions]) -> int:
     for doubt in report.doubts(vehicle, flights):
         _warn(doubt)
     costs = [flight_cost(vehicle, flight) for flight in flights]
-    fits, reason = verdict(costs, args.risk)
+    bands = check_bands(vehicle, flights)
+    fits, reason = verdict(costs, bands, args.risk)
     if args.json:
-        print(json.dumps(report.as_data(findings, costs) | {"fits": fits, "reason": reason}))
+        result = {"bands": [band._asdict() for band in bands], "fits": fits, "reason": reason}
+        print(json.dumps(report.as_data(findings, costs) | result))
     else:
-        print(report.flight_table(flights, costs))
+        print(f"{report.flight_table(flights, costs)}\n\n{report.band_table(bands)}")
         print(f"\n{args.check} {'fits' if fits else 'does not fit'}: {reason}.")
     if args.plot:
         draw_fit(args.plot, args.check.name, vehicle, flights, [each.flow for each in flights])
@@ -189,6 +200,7 @@ def _flights(
         findings = collect_flights(
             logs,
             topics=BagTopics(args.battery_topic, args.pose_topic),
+            columns=named_columns(args.column),
             gauge_wh=energy_wh if args.from_gauge else None,
             progress=progress,
         )

@@ -22,13 +22,18 @@ class Craft(NamedTuple):
     up: float  # m/s, or 0 for a vehicle that keeps its height
     per_climb: float = 0.0  # watts per m/s
     per_kg: float = 0.0
+    accelerating: Callable = lambda *_: 0  # watts, of the level m/s² and their part along v times v
 
 
 ROTOR = Craft(lambda v: 120 + 280 / (1 + (v / 6) ** 4) ** 0.25 + 0.07 * v**3, 6, 2.0, 2.5, 30, 150)
 HULL = Craft(lambda v: 15 + 40 * v**3, 15, 0.1, 0.0)
+# At 8 m/s it takes 217 W, and up to 343 W while it speeds up.
+SMALL = Craft(lambda v: 185 + v**3 / 16, 4, 3.0, 2.0, 20, 0, lambda a, av: 6 * a**2 + 3 * av)
 
 
-def fly(craft, speeds, headings=SQUARE, *, flow=(0, 0), kg=0.0, seed=0, bias=1.0, noise=0.02):
+def fly(
+    craft, speeds, headings=SQUARE, *, flow=(0, 0), kg=0.0, seed=0, bias=1.0, noise=0.02, hold=25
+):
     """The columns of a CSV log: a rest, a leg for each speed and heading, and a rest."""
     random = np.random.default_rng(seed)
     phases = [((0, 0, 0), 15, False)]
@@ -38,7 +43,7 @@ def fly(craft, speeds, headings=SQUARE, *, flow=(0, 0), kg=0.0, seed=0, bias=1.0
         ramp = speed / craft.acceleration
         for angle in np.radians(headings):
             leg = (speed * np.cos(angle), speed * np.sin(angle), 0)
-            phases += [(leg, ramp + 25, True), ((0, 0, 0), ramp + 5, True)]
+            phases += [(leg, ramp + hold, True), ((0, 0, 0), ramp + 5, True)]
     if craft.up:
         phases += [((0, 0, -craft.up / 2), 24, True), ((0, 0, 0), 1, True)]
     phases.append(((0, 0, 0), 15, False))
@@ -55,6 +60,8 @@ def fly(craft, speeds, headings=SQUARE, *, flow=(0, 0), kg=0.0, seed=0, bias=1.0
     velocity = np.vstack(velocity)
     through = np.linalg.norm(velocity - (*flow, 0), axis=1)
     watts = craft.level(through) + craft.per_climb * velocity[:, 2] + craft.per_kg * kg
+    level = np.gradient(velocity[:, :2], PERIOD, axis=0)
+    watts += craft.accelerating(np.hypot(*level.T), (level * velocity[:, :2]).sum(axis=1))
     watts = np.where(running, watts * bias, craft.resting) * random.normal(1, noise, len(watts))
     return {
         "time_s": np.arange(len(watts)) * PERIOD,

@@ -2,8 +2,18 @@ import numpy as np
 import pytest
 
 from cmdp_planner.calibration.log import LogError, Series
-from cmdp_planner.calibration.screening import screened
-from test.calibration.synthetic import HULL, ROTOR, findings, flights, fly, joined, wh_under_way
+from cmdp_planner.calibration.power import measured_power
+from cmdp_planner.calibration.screening import screened, without_ground_runs
+from test.calibration.synthetic import (
+    HULL,
+    ROTOR,
+    as_log,
+    findings,
+    flights,
+    fly,
+    joined,
+    wh_under_way,
+)
 
 LOG = fly(ROTOR, [8], (0, 180))
 
@@ -125,3 +135,70 @@ def test_a_flight_that_takes_too_little_is_left_out_but_not_one_that_takes_too_m
     biases = [1, 1, 1, 1, 0.3, 2]
     logs = [fly(ROTOR, [8], (0,), seed=seed, bias=bias) for seed, bias in enumerate(biases)]
     assert [skipped.file for skipped in screened(flights(*logs))[1]] == ["log4"]
+
+
+def bench_run(watts, wander, seed=0):
+    """Armed for a minute, while its position drifts at `wander` m/s."""
+    log = {name: np.zeros(240) for name in LOG} | _clock(240)
+    log["voltage_v"] += 20
+    log["current_a"] += np.random.default_rng(seed).normal(watts / 20, watts / 600, 240)
+    log["v_east_mps"] += wander
+    return findings(log, f"bench{seed}", armed=Series.of(np.zeros(1), np.ones(1)))
+
+
+@pytest.mark.parametrize("watts", [2, 40, 400])
+def test_an_armed_run_that_stays_in_one_place_never_flew(watts):
+    found = bench_run(watts, 0.06)
+    assert found.flights == []
+    assert found.skipped[0].wh == pytest.approx(watts / 60, rel=0.02)
+
+
+def test_bench_runs_whose_position_wanders_are_left_out_however_many():
+    runs = [bench_run(2 + 5 * n, 0.2 + 0.1 * n, n).flights[0] for n in range(9)]
+    real = flights(LOG, fly(ROTOR, []), fly(ROTOR, [8], kg=4))
+    kept, skipped = without_ground_runs([*runs, *real])
+    assert kept == real
+    assert [each.file for each in skipped] == [run.file for run in runs]
+
+
+def test_a_hull_that_creeps_on_little_power_is_no_bench_run():
+    found = flights(fly(HULL, [0.3]), fly(HULL, [2]))
+    assert without_ground_runs(found) == (found, [])
+
+
+def with_second_pack(volts, share, rows=slice(None)):
+    log = as_log(LOG)
+    time, values = log.packs[0]
+    log.packs.append(Series(time[rows], (values * [volts, share, 1])[rows]))
+    return log
+
+
+@pytest.mark.parametrize(
+    ("volts", "share", "times", "note"),
+    [
+        (1, 1, 2, "added up"),
+        (1, -1, 2, "battery 2 is negative at work"),
+        (2, -0.25, 1.5, "battery 2 is negative at work"),
+        (np.nan, 1, 2, "added up"),
+        (1, np.nan, 1, "battery 2 reports next to no current"),
+        (1, -0.001, 1, "battery 2 reports next to no current"),
+    ],
+)
+def test_a_second_pack_is_counted_whatever_its_sign_or_else_named(volts, share, times, note):
+    log = with_second_pack(volts, share)
+    assert measured_power(log).values[:, 0] == pytest.approx(times * 20 * LOG["current_a"])
+    assert note in log.notes[0]
+
+
+@pytest.mark.parametrize("rows", [np.r_[:200], np.r_[:100, 400:600]])
+def test_a_second_pack_that_falls_silent_is_refused(rows):
+    with pytest.raises(LogError, match="battery 2, the current is missing"):
+        measured_power(with_second_pack(1, 1, rows))
+
+
+def test_a_second_pack_whose_sensor_saturates_is_refused():
+    log = as_log(FAST)
+    time, values = log.packs[0]
+    log.packs.append(Series(time, np.minimum(values, [99, 25, 1]) * [1, -1, 1]))
+    with pytest.raises(LogError, match="battery 2, its current sensor is at the end"):
+        measured_power(log)

@@ -232,7 +232,7 @@ def test_the_wobble_of_level_flight_is_not_costed_as_climbing():
     ],
 )
 def test_the_verdict_allows_for_the_risk_and_no_more(energies, fits):
-    assert verdict([FlightCost(wh, 10, 10.5) for wh in energies], 0.05).fits == fits
+    assert verdict([FlightCost(wh, 10, 10.5) for wh in energies], [], 0.05).fits == fits
 
 
 def test_a_simulated_arducopter_in_wind(shared_data):

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from cmdp_planner.cli.main import main
@@ -40,6 +41,8 @@ def test_a_check_tells_whether_the_vehicle_has_changed(bias, status, calibrate, 
     write_csv(tmp_path / "new.csv", fly(ROTOR, [7], seed=9, bias=bias))
     found, out, _ = calibrate("new.csv", "--check", "v.yaml", "--json")
     (flight,) = json.loads(out)["flights"]
+    bands = [(band["flights"], band["over"]) for band in json.loads(out)["bands"]]
+    assert bands == [(1, status), (0, 0), (0, 0), (1, status), (0, 0)]
     assert (found, flight["file"]) == (status, "new.csv")
     assert flight["wh"] / flight["expected_wh"] == pytest.approx(bias, rel=0.03)
     margin = load_vehicle("v.yaml").margin
@@ -67,6 +70,30 @@ def test_a_check_warns_of_a_pack_that_has_weakened(calibrate, tmp_path):
     assert "holds 80 Wh, less than the 100 Wh" in calibrate("new.csv", "--check", "v.yaml")[2]
 
 
+def test_bench_runs_are_left_out_by_name_of_a_fit_and_of_a_check(calibrate, tmp_path):
+    armed = fly(ROTOR, [5, 10])
+    benches = [f"logs/bench{number}.ulg" for number in range(4)]
+    for number, name in enumerate(benches, 1):
+        still = {key: 0 * armed[key] for key in ("v_north_mps", "v_up_mps")}
+        still["v_east_mps"] = np.full_like(armed["time_s"], 0.04 * number)
+        run = armed | still | {"current_a": armed["current_a"] * (1 + number) / 20}
+        (tmp_path / name).write_bytes(writers.ulog(run))
+    for task in ("-o", "--check"):
+        status, out, err = calibrate("logs", task, "v.yaml", "--json")
+        assert status == 0
+        assert sorted(each["file"] for each in json.loads(out)["skipped"]) == benches
+        assert err.count("it never flew") == 4
+    assert load_vehicle("v.yaml").power[0] == pytest.approx(ROTOR.level(0), rel=0.02)
+
+
+def test_a_data_set_keeps_its_own_headings(calibrate, tmp_path):
+    log = fly(ROTOR, [5, 10])
+    log["mA"] = 1000 * log.pop("current_a")
+    write_csv(tmp_path / "theirs.csv", log)
+    assert calibrate("theirs.csv", "-o", "v.yaml", "--column", "current_a=mA*0.001")[0] == 0
+    assert load_vehicle("v.yaml").power[10] == pytest.approx(ROTOR.level(10), rel=0.02)
+
+
 def test_an_autopilots_log_is_given_its_payload(calibrate, tmp_path):
     (tmp_path / "heavy.ulg").write_bytes(writers.ulog(fly(ROTOR, [5, 10], kg=1.5)))
     for arguments in (["heavy.ulg@1.5"], ["heavy.ulg", "--payload-kg", "1.5"]):
@@ -85,6 +112,7 @@ def test_an_autopilots_log_is_given_its_payload(calibrate, tmp_path):
         ("logs -o v.yaml --plot v.gif", "must end in .png"),
         ("logs@heavy -o v.yaml", "the payload of logs"),
         ("logs -o v.yaml --from-gauge", "needs --energy-wh"),
+        ("logs -o v.yaml --column amps=I", "NAME is one of"),
         ("logs --check v.yaml", "no vehicle file"),
     ],
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,10 @@ def fit_expected(flights: Sequence[Flight], pack: Pack) -> Expected:
         leave_wh=round(leave or 0.0, 2),
         arrive_wh=round(arrive or 0.0, 2),
         payload_power=per_kg,
+        untested_speeds=table.untested,
     )
+    per_change, inertia = manoeuvres.acceleration_cost(vehicle, flights, fit.flows)
+    vehicle = replace(vehicle, acceleration_power=rounded(per_change), inertia=rounded(inertia))
     carried = (float(payloads.min()), float(payloads.max()))
     return Expected(vehicle, fit, table, carried, (leave is not None, arrive is not None))
 

@@ -7,9 +7,13 @@ from statistics import harmonic_mean
 
 import numpy as np
 
+from cmdp_planner.calibration.fit.speed_table import flow_of
+from cmdp_planner.calibration.fit.track import Flow
 from cmdp_planner.calibration.flights import Flight
 from cmdp_planner.calibration.log import Flags, Reals
-from cmdp_planner.vehicle.profile import Vertical
+from cmdp_planner.errors import import_extra
+from cmdp_planner.vehicle.motion import power
+from cmdp_planner.vehicle.profile import VehicleProfile, Vertical
 
 UP, DOWN = 1, -1
 
@@ -19,6 +23,7 @@ _LEAST_METRES, _LEAST_STEPS = 2.0, 3  # of one climb or descent
 _TRAVEL = 0.25  # of the top speed, over ground
 _DOCKING_SECONDS = 20.0  # the most that may lie between the ground and the climb or descent
 _DOCKING_QUANTILE = 0.9
+_NEGLIGIBLE = 0.005  # of the power while accelerating
 
 
 def acceleration(flights: Sequence[Flight], top: float) -> float | None:
@@ -32,6 +37,32 @@ def acceleration(flights: Sequence[Flight], top: float) -> float | None:
     )
     rates = [float(np.median(changes)) for changes in ways if changes]
     return min(max(rates), 2 * harmonic_mean(rates)) if rates else None
+
+
+def acceleration_cost(
+    vehicle: VehicleProfile, flights: Sequence[Flight], flows: Sequence[Flow]
+) -> tuple[float, float]:
+    """The `acceleration_power` and the `inertia` that explain what steady flight would not take.
+
+    The fit of the curve trusts these steps least, so they are fitted again, all alike.
+    """
+    parts = []
+    for flight, flow in zip(flights, flows, strict=True):
+        speed = flight.speed_through(flow_of(flight, flow.mean))
+        steady = power(vehicle, speed, flight.climb_rate, flight.payload_kg)
+        change, gain = flight.accelerations
+        calm = flight.aloft & (change == 0)
+        if calm.any():  # a flight that takes more throughout says nothing of acceleration
+            steady = steady * flight.watts[calm].sum() / steady[calm].sum()
+        steps = np.column_stack([change, gain, steady * flight.step, flight.watts * flight.step])
+        parts.append(steps[flight.aloft & (change > 0)])
+    steps = np.vstack(parts)
+    if not len(steps):
+        return 0.0, 0.0
+    terms, steady_joules, joules = steps[:, :2], steps[:, 2], steps[:, 3]
+    weights = import_extra("scipy.optimize", "logs").nnls(terms, joules - steady_joules)[0]
+    weights[weights * np.abs(terms).sum(axis=0) < _NEGLIGIBLE * joules.sum()] = 0
+    return float(weights[0]), float(weights[1])
 
 
 def vertical_speed(flights: Sequence[Flight], way: int, top: float) -> float | None:

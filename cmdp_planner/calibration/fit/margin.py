@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmdp_planner.calibration.check import flight_cost, outside_share
+from cmdp_planner.calibration.check import band_edges, outside_share, ratios_by_band, step_costs
 from cmdp_planner.calibration.fit.expected import LEAST_PAYLOAD_RANGE, Expected, fit_expected
+from cmdp_planner.calibration.fit.speed_table import rounded
 from cmdp_planner.calibration.fit.track import BIAS
 from cmdp_planner.calibration.flights import Flight
 from cmdp_planner.calibration.log import Reals
 from cmdp_planner.errors import CmdpError, import_extra
+from cmdp_planner.vehicle.profile import VehicleProfile
 
 MOST_MARGIN = 1.0
 SEVERAL_DAYS = 4  # whose flights show by themselves how much days differ
@@ -31,19 +33,19 @@ class Margin(NamedTuple):
     needed: int  # to measure it with no assumption
 
 
-def held_out_wh(
+def held_out_steps(
     flights: Sequence[Flight],
     costed: Sequence[Flight],
     whole: Expected,
     progress: Callable[[str], None],
-) -> Reals:
-    """Each flight's expected energy by a fit that has not seen it, or NaN if there is none.
+) -> list[Reals]:
+    """The Wh of each flight's steps by a fit that has not seen it, or NaN if there is none.
 
     `costed` are the same flights, each with the flow that it is costed in.
     Neighbours in the order given are held out together, since they tend to share a day's weather.
     A flight that the others do not cover says nothing of a file that plans only what was flown.
     """
-    expected = np.full(len(flights), np.nan)
+    expected = [np.full(len(flight.watts), np.nan) for flight in flights]
     count = len(flights) if len(flights) <= _FOLDS_OF_FEW else _FOLDS
     folds = np.array_split(np.arange(len(flights)), count) if count > 1 else []
     for number, fold in enumerate(folds, 1):
@@ -56,7 +58,7 @@ def held_out_wh(
             continue
         for index in fold:
             if _covers(fitted, whole, costed[index]):
-                expected[index] = flight_cost(fitted.vehicle, costed[index]).expected_wh
+                expected[index] = step_costs(fitted.vehicle, costed[index]).expected_wh
     return expected
 
 
@@ -73,6 +75,36 @@ def choose_margin(ratios: Reals, risk: float, days: int = 1) -> Margin:
     return Margin(share, count, max(needed, _UNTESTED))
 
 
+def choose_extra_margin(
+    vehicle: VehicleProfile,
+    flights: Sequence[Flight],
+    held_out: Sequence[Reals],
+    risk: float,
+    days: int,
+) -> dict[float, float]:
+    """What each band of speed needs beyond the vehicle's margin, to keep to the risk by itself."""
+    ratios = [
+        ratios_by_band(
+            flight,
+            step_costs(vehicle, flight).expected_wh if np.isnan(wh).any() else wh,
+            vehicle.top_speed,
+        )
+        for flight, wh in zip(flights, held_out, strict=True)
+    ]
+    needs = []
+    for column in np.transpose(ratios):
+        flown = column[~np.isnan(column)]
+        # Too few for statistics, yet the bound must at least cover what they took.
+        worst = min(flown.max(initial=1) - 1, MOST_MARGIN)
+        needs.append(choose_margin(flown, risk, days).share if len(flown) >= _UNTESTED else worst)
+    needs[-1] = max(needs[-2:])  # the fastest band has the fewest flights, and must not lure plans
+    # An edge serves the bands on both sides, so that no speed in a band gets less than it needs.
+    at_edges = np.maximum([needs[0], *needs], [*needs, needs[-1]])
+    extra = np.ceil(np.maximum(at_edges - vehicle.margin, 0) * 1000 - 1e-6) / 1000
+    rows = zip(band_edges(vehicle.top_speed), extra.tolist(), strict=True)
+    return {rounded(speed): abs(share) for speed, share in rows} if extra.any() else {}
+
+
 def _cautious(ratios: Reals, risk: float, days: int) -> float:
     """Student's prediction limit, and at least what another day may add.
 
@@ -85,7 +117,7 @@ def _cautious(ratios: Reals, risk: float, days: int) -> float:
     if count > 1:
         reach = logs.std(ddof=1) * special.stdtrit(count - 1, 1 - risk) * math.sqrt(1 + 1 / count)
         limit = max(limit, max(logs.mean(), 0) + reach)
-    untested = _UNTESTED_MARGIN * (count < _UNTESTED)
+    untested = _UNTESTED_MARGIN if count < _UNTESTED else 0.0
     return float(max(math.expm1(min(limit, 10)), ratios.max(initial=0) - 1, untested))
 
 

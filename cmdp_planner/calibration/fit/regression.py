@@ -1,6 +1,6 @@
 """The power of every step of every flight, explained by one curve and each flight's own flow.
 
-    watts = curve(speed through the medium) + payload + inertia + climb or descent + the day's bias
+    watts = curve(speed through the medium) + payload + acceleration + climb + the day's bias
 
 The curve is a spline whose bending is penalized, so no shape of vehicle is presumed. Gauss-Newton
 steps solve for everything at once. Each flight's own unknowns are eliminated first, so that time

@@ -18,7 +18,7 @@ _LEVEL = 0.03  # the vertical speed that is still level flight
 # The places of the weights, which all flights share.
 CURVE = slice(0, _INTERVALS + 3)
 PAYLOAD = CURVE.stop
-VERTICAL = slice(PAYLOAD + 2, PAYLOAD + 7)
+VERTICAL = slice(PAYLOAD + 3, PAYLOAD + 8)
 OTHERS = slice(PAYLOAD, VERTICAL.stop)
 
 
@@ -38,9 +38,9 @@ class Spline:
         return np.minimum(speed * (_SAMPLES / _REACH) + 0.5, _SAMPLES).astype(np.intp)
 
 
-def other_terms(payload_kg: Reals, inertia: Reals, up: Reals) -> Reals:
-    """Inertia is the power that speeding up takes and braking returns; the curve is without it."""
-    return np.column_stack([payload_kg, inertia, vertical_terms(up)])
+def other_terms(payload_kg: Reals, gain: Reals, change: Reals, up: Reals) -> Reals:
+    """With terms for the kinetic gain and the change of velocity, the curve is steady flight's."""
+    return np.column_stack([payload_kg, gain, change, vertical_terms(up)])
 
 
 def vertical_terms(up: Reals) -> Reals:

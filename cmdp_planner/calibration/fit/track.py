@@ -55,8 +55,9 @@ class Track:
         self._bias_scale = BIAS * max(float(self._watts.mean()), 0.01)
         self._level = velocity[:, :2] - (0.0 if flight.flow is None else flight.flow / top)
         self._up = velocity[:, 2]
-        inertia = (velocity * acceleration).sum(axis=1)
-        self._terms = other_terms(flight.payload_kg * with_payload, inertia, self._up)
+        gain = (velocity * acceleration).sum(axis=1)
+        change = flight.accelerations[0] / (top * flight.step * _STEADY)
+        self._terms = other_terms(flight.payload_kg * with_payload, gain, change, self._up)
         # Projects onto the directions in which the flow is sought.
         self._free = _varied_directions(velocity[:, :2]) * (flight.flow is None)
         self._weights = self.steadiness
@@ -74,7 +75,7 @@ class Track:
             return
         flows = np.vstack([np.zeros(2), _TRIED @ self._free])
         some, speed = self._speeds_in(flows)
-        others = np.broadcast_to(self._terms[some, 1:4], (*speed.shape, 3))
+        others = np.broadcast_to(self._terms[some, 1:5], (*speed.shape, 4))
         powers = np.polynomial.polynomial.polyvander(speed - 0.7, 4)
         root = np.sqrt(self.steadiness[some])
         design, watts = np.dstack([powers, others]) * root[:, None], self._watts[some] * root

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from cmdp_planner.calibration.log import Log, LogError
 from cmdp_planner.calibration.readers import dataflash, rosbag, table, telemetry, ulog
+from cmdp_planner.calibration.readers.columns import Column
 from cmdp_planner.calibration.readers.rosbag import BagTopics
 from cmdp_planner.calibration.readers.source import Source, open_source
 from cmdp_planner.errors import CmdpError
@@ -30,15 +31,17 @@ def is_named_as_log(path: Path) -> bool:
     return name.endswith(_SUFFIXES) or name == "metadata.yaml"
 
 
-def read_log(path: Path, topics: BagTopics | None = None) -> Log:
+def read_log(
+    path: Path, topics: BagTopics | None = None, columns: Mapping[str, Column] | None = None
+) -> Log:
     """Raises `LogError` with the reason if the log cannot be read."""
     if path.is_dir() or path.suffix in (".mcap", ".db3") or path.name == "metadata.yaml":
         return rosbag.read(path, topics or BagTopics())
     with open_source(path) as source:
-        return _read_file(source)
+        return _read_file(source, columns or {})
 
 
-def _read_file(source: Source) -> Log:
+def _read_file(source: Source, columns: Mapping[str, Column]) -> Log:
     head = source.head
     if not head:
         raise LogError("it is cut short" if source.cut_short else "it is empty")
@@ -50,7 +53,7 @@ def _read_file(source: Source) -> Log:
         if reader.recognizes(head):
             log: Log = reader.read(source)
             return log
-    return table.read(source)
+    return table.read(source, columns)
 
 
 def _within(folder: Path) -> Iterator[Path]:

@@ -2,18 +2,32 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
-import difflib
 import io
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import datetime
 from itertools import islice
 
 import numpy as np
 
 from cmdp_planner.calibration.log import Log, LogError, Reals, Rows, Series
+from cmdp_planner.calibration.readers.columns import (
+    DEGREES,
+    FLOW,
+    METRES,
+    PACK,
+    PAYLOAD,
+    REQUIRED,
+    SECOND_PACK,
+    VELOCITY,
+    Column,
+    find_columns,
+    is_header,
+)
 from cmdp_planner.calibration.readers.positions import (
     Strides,
     climbs_backward,
@@ -21,12 +35,6 @@ from cmdp_planner.calibration.readers.positions import (
     velocity_of,
 )
 from cmdp_planner.calibration.readers.source import Source
-
-_REQUIRED = ("time_s", "voltage_v", "current_a")
-_VELOCITY = ("v_east_mps", "v_north_mps", "v_up_mps")
-_POSITION = ("lat_deg", "lon_deg", "alt_m")
-_FLOW = ("flow_east_mps", "flow_north_mps")
-_OPTIONAL = ("charge_percent", "payload_kg", *_FLOW)
 
 # The factors by which a velocity may differ from its positions. A height drifts more.
 _LEVEL_OFF, _UP_OFF = 1.3, 2.0
@@ -38,28 +46,29 @@ _LONGEST_LINE = 1 << 16
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "null", "none"}
 # With both marks, or with spaces, the grouping cannot be mistaken for the decimal mark.
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d*")
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?(Z|[-+]\d\d:\d\d)?")
 _SPACING = str.maketrans({"\N{MINUS SIGN}": "-", **dict.fromkeys(" '\xa0\u202f\u200b\ufeff\x1a")})
 
 
-def read(source: Source) -> Log:
-    # Numbers and these names are ASCII, so a code page makes no difference.
-    encoding = json.detect_encoding(source.head[:4])
+def read(source: Source, named: Mapping[str, Column]) -> Log:
+    encoding = _encoding(source.head)
     text = io.TextIOWrapper(io.BufferedReader(source), encoding, errors="replace")
     lines = iter(lambda: text.readline(_LONGEST_LINE), "")
-    title, delimiter, header = _header(lines)
-    names = _columns(header)
+    title, delimiter, header = _header(lines, named)
+    places = find_columns(header, named)
     try:
-        table = _rows(lines, title, delimiter, header, names, source)
+        table = _rows(lines, title, delimiter, header, list(places.values()), source)
     except csv.Error as error:
         raise LogError(f"it is damaged ({error})") from None
     if len(table) < 2:
         raise LogError("it is cut short: it has no rows below its header")
+    table = table * [named[name].factor if name in named else 1.0 for name in places]
     time, notes = _in_order(table[:, 0])
     if not (np.diff(np.unique(time)) <= _LONGEST_PERIOD).any():
         raise LogError(
             f"its time_s never advances by {_LONGEST_PERIOD} s or less; is it in seconds?"
         )
-    columns = dict(zip(names, table.T, strict=True))
+    columns = dict(zip(places, table.T, strict=True))
 
     def series(*wanted: str) -> Series:
         absent = np.full(len(time), np.nan)
@@ -68,20 +77,33 @@ def read(source: Source) -> Log:
         filled = ~np.isnan(values).all(axis=0)
         return Series.of(time[filled], *(column[filled] for column in values))
 
-    notes += [f"its column {name} is empty" for name in names if np.isnan(columns[name]).all()]
-    pack = series("voltage_v", "current_a", "charge_percent")
-    pack.values[:, 2] /= 100
-    positions = in_metres(series(*_POSITION))
+    notes += [f"its column {name} is empty" for name in places if np.isnan(columns[name]).all()]
+    packs = [series(*PACK)]
+    if not columns.keys().isdisjoint(SECOND_PACK):
+        packs.append(series(*SECOND_PACK))
+    for pack in packs:
+        pack.values[:, 2] /= 100
+    is_local = set(METRES) <= columns.keys() and not set(DEGREES) <= columns.keys()
+    positions = series(*METRES) if is_local else in_metres(series(*DEGREES))
+    has_velocity = set(VELOCITY) <= columns.keys()
     return Log(
-        [pack],
-        _checked(series(*_VELOCITY), positions)
-        if _VELOCITY[0] in columns
-        else velocity_of(positions),
-        payload_kg=series("payload_kg"),
-        flow=series(*_FLOW),
+        packs,
+        _checked(series(*VELOCITY), positions) if has_velocity else velocity_of(positions),
+        payload_kg=series(PAYLOAD),
+        flow=series(*FLOW),
         cut_short=source.cut_short,
         notes=notes,
     )
+
+
+def _encoding(head: bytes) -> str:
+    """Numbers are ASCII, so a code page matters only to a heading that the user names."""
+    encoding = json.detect_encoding(head[:4])
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252" if encoding == "utf-8" else encoding
+    return encoding
 
 
 def _checked(velocity: Series, positions: Series) -> Series:
@@ -99,14 +121,8 @@ def _checked(velocity: Series, positions: Series) -> Series:
     return velocity
 
 
-def _plain(name: str) -> str:
-    """`Time (s)` is `time_s`."""
-    return "_".join(re.findall("[a-z0-9]+", name.lower().replace("m/s", "mps")))
-
-
-def _header(lines: Iterator[str]) -> tuple[int, str, list[str]]:
-    """Its line number, its delimiter and its names. A title may stand above it."""
-    known = {*_REQUIRED, *_VELOCITY, *_POSITION}
+def _header(lines: Iterator[str], named: Mapping[str, Column]) -> tuple[int, str, list[str]]:
+    """Its line number, its delimiter and its cells. A title may stand above it."""
     for number, line in enumerate(islice(lines, _TITLE_LINES), 1):
         if "\0" in line:
             break
@@ -114,34 +130,13 @@ def _header(lines: Iterator[str]) -> tuple[int, str, list[str]]:
             cells = next(
                 csv.reader([line.strip(" \n")], delimiter=delimiter, skipinitialspace=True), []
             )
-            if len(known.intersection(names := [_plain(cell) for cell in cells])) > 1:
-                return number, delimiter, names
+            if is_header(cells, named):
+                return number, delimiter, cells
+    headings = (named.get(name, Column(name)).heading for name in (*REQUIRED, *VELOCITY))
     raise LogError(
         "it is not a ULog, a DataFlash or telemetry log, or a CSV file with the columns "
-        + ", ".join((*_REQUIRED, *_VELOCITY))
+        f"{', '.join(headings)}; --column names others"
     )
-
-
-def _columns(header: list[str]) -> list[str]:
-    """The columns to read, with the time first."""
-    by_position = set(_POSITION) <= set(header) and not set(_VELOCITY) <= set(header)
-    needed = [*_REQUIRED, *(_POSITION if by_position else _VELOCITY)]
-    names = needed + [
-        name for name in (*_POSITION, *_OPTIONAL) if name in header and name not in needed
-    ]
-    others = [name for name in header if name not in names]
-    for name in needed:
-        if name not in header:
-            similar = difflib.get_close_matches(name, others, n=1, cutoff=0.7)
-            hint = f"; if {similar[0]} is that, in the same unit, rename it" if similar else ""
-            raise LogError(f"it has no column {name}{hint}")
-    for name in others:
-        if name.startswith("payload") and "payload_kg" not in names:
-            raise LogError(f"its column {name} would be ignored; give it in kg, as payload_kg")
-    for name in names:
-        if header.count(name) > 1:
-            raise LogError(f"it has the column {name} twice")
-    return names
 
 
 def _rows(
@@ -149,16 +144,15 @@ def _rows(
     title: int,
     delimiter: str,
     header: list[str],
-    names: list[str],
+    places: list[int],
     source: Source,
 ) -> Reals:
-    places = [header.index(name) for name in names]
-    width = max(place for place, name in enumerate(header) if name) + 1
-    rows, fault, short = Rows(len(names) - 1), "", False
+    width = max(place for place, name in enumerate(header) if any(map(str.isalnum, name))) + 1
+    rows, fault, short = Rows(len(places) - 1), "", False
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
         first = cells[places[0]].strip() if places[0] < len(cells) else "".join(cells)
-        if not any(map(str.isdigit, first)) or cells[0].lstrip().startswith("#"):
+        if cells == header or not any(map(str.isdigit, first)) or cells[0].lstrip().startswith("#"):
             continue  # blank, a comment, units, totals or the header again
         if fault:
             raise LogError(fault)
@@ -168,13 +162,25 @@ def _rows(
             raise LogError(f"line {line} has more cells than the header; is a comma unquoted?")
         cells.extend([""] * (width - len(cells)))
         try:
-            rows.add(*[_number(cells[place]) for place in places])
+            rows.add(_seconds(cells[places[0]]), *[_number(cells[place]) for place in places[1:]])
         except ValueError as error:
             fault = f"line {line} has {error}, which is not a number"
     if fault and not short:
         raise LogError(fault)
     source.cut_short |= short
     return rows.table()[: -1 if source.cut_short and not fault else None]
+
+
+def _seconds(cell: str) -> float:
+    """A number, or a date and time in ISO 8601. Only differences matter, so no zone is UTC."""
+    if not (date := _DATE.fullmatch(cell.strip())):
+        return _number(cell)
+    whole, fraction, zone = date.groups("")
+    try:
+        moment = datetime.fromisoformat(whole + (zone.removeprefix("Z") or "+00:00"))
+    except ValueError:
+        raise ValueError(repr(cell)) from None
+    return moment.timestamp() + _number("0" + fraction)
 
 
 def _number(cell: str) -> float:

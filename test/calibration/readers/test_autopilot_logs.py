@@ -95,7 +95,7 @@ def test_what_is_not_used_takes_no_memory(write, many, flights, columns, read, t
         ("px4/quad_invalid_velocity.ulg", 85.6, 12.28, 0),
         ("ardupilot/copter_log171.bin", 171.2, 11.05, 1),
         ("ardupilot/copter_five_flights.tlog", 406, 19.71, 5),
-        ("ardupilot/sub_small.tlog", 16, 0.054, 1),
+        ("ardupilot/sub_small.tlog", 16, 0.054, 0),  # it moves by less than 2 m
     ],
 )
 def test_real_logs_have_their_known_totals(name, seconds, wh, flights, shared_data, read):

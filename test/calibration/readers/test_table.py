@@ -3,6 +3,8 @@ import gzip
 import numpy as np
 import pytest
 
+from cmdp_planner.calibration.readers.columns import METRES, Column, named_columns
+from cmdp_planner.errors import CmdpError
 from test.calibration.synthetic import HULL, PERIOD, ROTOR, fly, velocity, write_csv
 
 
@@ -100,7 +102,7 @@ def test_a_velocity_that_dies_in_flight_is_not_taken_for_hovering(as_text, read)
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [
-        ("current_a", "current_ma", "no column current_a; if current_ma is that"),
+        ("current_a", "current_ma", "--column 'current_a=current_ma'"),
         ("payload_kg", "payload_g", "payload_g would be ignored"),
         ("\n1.0,20.0", "\n1.0,twenty", "line 6 has 'twenty'"),
         ("\n1.0,20.0", "\n1,0,20,0", "line 6 has more cells"),
@@ -123,3 +125,58 @@ def test_tables_that_were_joined_are_separate_flights(columns, as_text, read):
 def test_other_files_are_skipped(data, read):
     found = read(data)
     assert (len(found.flights), len(found.skipped)) == (0, 1)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_the_user_names_the_columns_and_their_units(encoding, columns, as_text, read, assert_whole):
+    theirs = {
+        "t": columns["time_s"] * 1e6,
+        "U": columns["voltage_v"] * 1000,
+        "Stromstärke (A)": -columns["current_a"],
+        "current_a": 0 * columns["current_a"],
+        "v_east_mps": columns["v_north_mps"],
+        "v_north_mps": columns["v_east_mps"],
+        "vz [m*s^-1]": -columns["v_up_mps"],
+        "payload": columns["payload_kg"] + 250,
+    }
+    named = named_columns(
+        [
+            "time_s=t*1e-6",
+            "voltage_v = u * 0.001",
+            "current_a=Stromstärke (A)*-1",
+            "v_east_mps=v_north_mps",
+            "v_north_mps=v_east_mps",
+            "v_up_mps=vz [m*s^-1]*-1",
+            "payload_kg=payload*0.001",
+        ]
+    )
+    found = read(as_text(theirs).encode(encoding), columns=named)
+    assert_whole(found)
+    assert found.flights[0].payload_kg == pytest.approx(0.25)
+
+
+def test_a_named_column_that_is_missing_is_not_passed_over(columns, as_text, read):
+    found = read(as_text(columns), columns={"charge_percent": Column("soc")})
+    assert "no column soc" in found.skipped[0].reason
+
+
+@pytest.mark.parametrize(
+    "texts", [["amps"], ["amps=I"], ["time_s="], ["time_s=t*0"], ["time_s=t", "time_s=u"]]
+)
+def test_a_column_that_is_named_wrongly_is_refused(texts):
+    with pytest.raises(CmdpError, match="--column"):
+        named_columns(texts)
+
+
+def test_dates_and_positions_in_metres_are_read(columns, as_text, read, assert_whole):
+    track = np.cumsum(velocity(columns), axis=0).T * PERIOD
+    log = {name: values for name, values in columns.items() if name[:2] != "v_"}
+    header, *rows = as_text(log | dict(zip(METRES, track, strict=True))).splitlines()
+    dates = np.datetime64("2025-12-31T23:59") + (log["time_s"] * 1000).astype("timedelta64[ms]")
+    dated = [f"{date}Z,{row.partition(',')[2]}" for date, row in zip(dates, rows, strict=True)]
+    assert_whole(read("\n".join([header, *dated])))
+
+
+def test_a_second_pack_has_its_own_columns(columns, as_text, read, assert_whole):
+    half = columns["current_a"] / 2
+    assert_whole(read(as_text(columns | {"current_a": half, "current2_a": half})))
