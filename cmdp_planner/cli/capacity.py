@@ -6,10 +6,10 @@ import argparse
 import sys
 
 from cmdp_planner.cli import options
-from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.synthesis.capacity import capacity_for
 from cmdp_planner.synthesis.diagnosis import explain_no_capacity, in_wh
+from cmdp_planner.wording import Wording
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,9 @@ def run(args: argparse.Namespace) -> int:
         return 1
     print(capacity)
     if model.pack is not None:
-        print(f"That is a pack of {Charge(model).pack_for(capacity)}.", file=sys.stderr)
+        print(
+            f"That is {Wording(model, model.capacity).least_capacity(capacity)}.", file=sys.stderr
+        )
     elif model.unit_wh is not None:
         print(in_wh(model, capacity), file=sys.stderr)
     if start is None:

@@ -3,21 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Callable
 
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 from cmdp_planner.pictures.site import Timeline
 from cmdp_planner.simulation.runs import Run
-
-_HEADROOM = 1.01  # a site rounds its consumptions a little differently for another pack
-_PLAINER = {
-    r"\b(No|this) capacity would": r"\1 pack would",
-    r"With a reload at": "With a dock at",
-    r"(?<=\. )Reloads ": "Docks ",
-    r" \(index \d+\)": "",
-}
+from cmdp_planner.wording import Wording
 
 
 class Charge:
@@ -27,6 +18,7 @@ class Charge:
         assert model.pack is not None
         self._model, self._pack = model, model.pack
         self._mission = mission or Mission.of(model)
+        self._words = Wording(model, self._mission.capacity)
         self._unit = model.pack.usable_wh / max(model.capacity, 1)
 
     def wh(self, units: float) -> float:
@@ -34,36 +26,14 @@ class Charge:
 
     def percent(self, level: int) -> float:
         """Of the whole pack, as its gauge would read."""
-        share = level / max(self._mission.capacity, 1)
-        return 100 * (self._pack.reserve + share * (self._pack.full - self._pack.reserve))
+        return self._words.percent(level)
 
     def described(self) -> str:
         pack, capacity = self._pack, self._mission.capacity
         return (
-            f"a {self._energy(capacity):,.6g} Wh pack, "
+            f"a {self._words.pack_wh(capacity):,.6g} Wh pack, "
             f"used from {100 * pack.full:g}% down to {100 * pack.reserve:g}%"
         )
-
-    def pack_for(self, capacity: int) -> str:
-        """The `energy_wh` that gives a capacity, rounded up to three digits."""
-        energy = self._energy(max(capacity, 1)) * _HEADROOM
-        digit = 10 ** (math.floor(math.log10(energy)) - 2)
-        return f"{math.ceil(energy / digit) * digit:,.12g} Wh"
-
-    def reworded(self, explanation: str) -> str:
-        """The solver's account of an impossible mission, with no level or capacity left in it."""
-        words: dict[str, Callable[[int], str]] = {
-            r"with capacity (\d+)\.": lambda n: f"with a pack of {self._energy(n):,.6g} Wh.",
-            r"A capacity of (\d+) would": lambda n: f"A pack of {self.pack_for(n)} would",
-            r"needs level (\d+)": lambda n: f"needs {math.ceil(self.percent(n))}%",
-            r"vehicle has (\d+)\.": lambda n: f"vehicle has {math.floor(self.percent(n))}%.",
-        }
-        for pattern, word in words.items():
-            if found := re.search(pattern, explanation):
-                explanation = explanation.replace(found[0], word(int(found[1])), 1)
-        for pattern, plain in _PLAINER.items():
-            explanation = re.sub(pattern, plain, explanation)
-        return explanation
 
     def timeline(self, run: Run) -> Timeline:
         """With the time that each charge really takes, where a duration allows for a full one."""
@@ -89,6 +59,3 @@ class Charge:
                 )
             add(run.states[step + 1], seconds, run.levels[step + 1])
         return line
-
-    def _energy(self, capacity: int) -> float:
-        return self._pack.energy_wh * capacity / max(self._model.capacity, 1)

@@ -7,7 +7,6 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import CmdpError, MissionError
 from cmdp_planner.maps import load_map
@@ -151,9 +150,7 @@ def say_why_not(strategy: Strategy, start: int | None, level: int | None = None)
     with progress_line() as progress:
         reason = explain(strategy, start, level, progress=progress)
         if strategy.model.pack is not None:
-            reason = Charge(strategy.model, strategy.mission).reworded(reason) + _hope(
-                strategy, start, level
-            )
+            reason += _hope(strategy, start, level)
     print(reason, file=sys.stderr)
 
 

@@ -6,7 +6,6 @@ import math
 
 from cmdp_planner.decision import Command, Guarantee
 from cmdp_planner.execution.modes import Mode
-from cmdp_planner.execution.notices import joined
 from cmdp_planner.execution.outlook import promise_of
 from cmdp_planner.execution.plan import Choice
 from cmdp_planner.execution.situation import Order, Situation, Way
@@ -14,6 +13,7 @@ from cmdp_planner.execution.trial import Trial
 from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.geometry import distance, share_along
 from cmdp_planner.mission import holds
+from cmdp_planner.wording import joined
 
 Selection = tuple[Command, Choice]
 
@@ -27,13 +27,13 @@ class ActionSelector:
     def __init__(self, situation: Situation) -> None:
         self._situation = situation
         self.trial = Trial(situation)
-        self._steady = _UNSET  # the level that the last action was chosen for, and its reading
+        self._last_level = _UNSET  # the level that the last action was chosen for, and its reading
         # Whether each move since the level was last safe had a safe action and a foreseen outcome.
-        self.covered = False
+        self.has_kept_safe = False
 
     def forget(self) -> None:
         """The plan or the pack has changed. A vehicle that was safe is so still."""
-        self._steady = _UNSET
+        self._last_level = _UNSET
 
     def select(self, mode: Mode) -> Selection:
         situation, state = self._situation, self._situation.where.state
@@ -63,9 +63,17 @@ class ActionSelector:
         plan = self._situation.plan
         if homing:
             return plan.cheapest_way_home(state) if level >= (plan.home_level(state) or 0) else None
-        sure = plan.choose(state, level, self._situation.waypoint, at_dock=False)
-        hopeful = None if self._situation.accomplished else self.trial.propose(sure, state, level)
-        return (hopeful or sure).action
+        sure = self._choose(state, level)
+        optimistic = (
+            None if self._situation.accomplished else self.trial.propose(sure, state, level)
+        )
+        return (optimistic or sure).action
+
+    def _choose(self, state: int, level: int, *, at_dock: bool = False) -> Choice:
+        situation = self._situation
+        return situation.plan.choose(
+            state, level, situation.waypoint, situation.plan_words, at_dock=at_dock
+        )
 
     def _when_full(self, dock: int) -> Choice:
         situation, plan = self._situation, self._situation.plan
@@ -75,18 +83,18 @@ class ActionSelector:
             needed = plan.required_level(dock, situation.waypoint)
             sure = needed is not None and situation.level >= needed
             return Choice(None, Guarantee.MISSION if sure else Guarantee.SAFETY)
-        choice = plan.choose(dock, plan.mission.capacity, situation.waypoint, at_dock=True)
+        choice = self._choose(dock, plan.mission.capacity, at_dock=True)
         return choice._replace(action=None)
 
     def _leave_dock(self, dock: int) -> Selection:
         situation, plan = self._situation, self._situation.plan
         capacity = plan.mission.capacity
-        choice = plan.choose(dock, capacity, situation.waypoint, at_dock=True)
+        choice = self._choose(dock, capacity, at_dock=True)
         if choice.action is None:
-            choice = choice._replace(reason="no way out of this reload state is safe")
+            choice = choice._replace(reason=f"no way out of this {situation.words.dock} is safe")
         elif plan.required_level(dock, situation.waypoint) is None:
             # The safe rules might only shuttle out and back.
-            why = "the mission is impossible from here; staying at this reload state"
+            why = f"the mission is impossible from here; staying at this {situation.words.dock}"
             # The adapter charges on HOLD, and not during an action.
             action = plan.way_to_stay(dock) if situation.tracking is None else None
             choice = Choice(action, choice.guarantee, why)
@@ -94,7 +102,7 @@ class ActionSelector:
         choice = self.trial.improve(choice, dock, capacity)
         if choice.action is None:
             return Command.HOLD, choice
-        self._steady, self.covered = _UNSET, True
+        self._last_level, self.has_kept_safe = _UNSET, True
         return Command.ACT, choice
 
     def _off_state(self, state: int, *, homing: bool) -> Choice | None:
@@ -108,12 +116,12 @@ class ActionSelector:
             if way is None:
                 return None
         else:
-            way = self._best_of(ways, homing=homing)
+            way = self._best_way(ways, homing=homing)
         aim = state if way.action is None else situation.model.aim_of(way.action)
         promise = promise_of(situation, way.states, situation.balance - way.cost)
         if homing and not situation.accomplished:
             promise = min(promise, Guarantee.SAFETY)
-        why = f"steering for {situation.model.names[aim]!r}"
+        why = f"steering for {situation.words.place(aim)}"
         return Choice(way.action, promise, why, approach=way.action is None)
 
     def _in_a_cell(self, cell: int, to_its_point: Way, *, homing: bool) -> Way | None:
@@ -152,7 +160,7 @@ class ActionSelector:
             None if action is None else Way(where.outcomes(action), where.cost_on(action), action)
         )
 
-    def _best_of(self, ways: list[Way], *, homing: bool) -> Way:
+    def _best_way(self, ways: list[Way], *, homing: bool) -> Way:
         situation = self._situation
         for way in () if homing or situation.accomplished else ways:
             promise = promise_of(situation, way.states, situation.balance - way.cost)
@@ -167,33 +175,36 @@ class ActionSelector:
         unknown = situation.gauge.level is None
         if needed is None or action is None or (situation.level < needed and not unknown):
             return self._below_safety(state, "the way home is not sure")
-        self._steady, self.covered = _UNSET, True
+        self._last_level, self.has_kept_safe = _UNSET, True
         promise = Guarantee.MISSION if situation.accomplished else Guarantee.SAFETY
-        why = joined(_ORDERS[situation.order], "heading for a reload state")
+        why = joined(_ORDERS[situation.order], f"heading for a {situation.words.dock}")
         return Command.ACT, Choice(action, promise, why)
 
     def _fly(self, state: int) -> Selection:
-        situation, plan, level = self._situation, self._situation.plan, self._situation.level
+        situation, level = self._situation, self._situation.level
         if not situation.where.at_state and situation.awaits(state):  # and it cannot be reached
             return self._home(state)
-        choice = plan.choose(state, level, situation.waypoint, at_dock=False)
+        choice = self._choose(state, level)
         if choice.action is None:
             return self._below_safety(state, choice.reason)
-        self.covered = True
-        return Command.ACT, self.trial.improve(self._steadied(choice, state, level), state, level)
+        self.has_kept_safe = True
+        return Command.ACT, self.trial.improve(
+            self._ignoring_noise(choice, state, level), state, level
+        )
 
-    def _steadied(self, choice: Choice, state: int, level: int) -> Choice:
-        situation, (steady, then) = self._situation, self._steady
+    def _ignoring_noise(self, choice: Choice, state: int, level: int) -> Choice:
+        situation, (last, then) = self._situation, self._last_level
         reading = situation.gauge.reading
-        if level > steady and reading - then <= situation.gauge.noise:
+        if level > last and reading - then <= situation.gauge.noise:
             # What is safe at a lower level is safe at this one, so the rise can be ignored.
-            held = situation.plan.choose(state, steady, situation.waypoint, at_dock=False)
+            held = self._choose(state, last)
             if held.action is not None:
                 if held[:2] == choice[:2]:
                     return choice
-                why = f"the rise from level {steady} may be noise, so it is not acted on"
+                before = situation.plan_words.charge(last)
+                why = f"the rise from {before} may be noise, so it is not acted on"
                 return held._replace(reason=joined(held.reason, why))
-        self._steady = level, reading
+        self._last_level = level, reading
         return choice
 
     def _below_safety(self, state: int, reason: str) -> Selection:
@@ -202,14 +213,14 @@ class ActionSelector:
         situation, plan = self._situation, self._situation.plan_to_get_home()
         count, reserve = math.floor(situation.balance), situation.reserve
         left = count + math.floor(reserve)
-        at_most = count + math.ceil(2 * reserve) if self.covered else left
+        at_most = count + math.ceil(2 * reserve) if self.has_kept_safe else left
         safety = plan.safety_level(state)
-        self.covered = self.covered and safety is not None and at_most >= safety
-        self._steady = _UNSET
+        self.has_kept_safe = self.has_kept_safe and safety is not None and at_most >= safety
+        self._last_level = _UNSET
         if plan is not situation.plan and not holds(plan.mission.avoid, state):
             reason = "no other way leads home in time"
         action = plan.last_resort(state, left, at_most)
         if action is None:
-            why = "this is a dead end: no action leads to a reload state"
+            why = f"this is a dead end: no action leads to a {situation.words.dock}"
             return Command.HOLD, Choice(None, Guarantee.NONE, why)
         return Command.ACT, Choice(action, Guarantee.NONE, f"{reason}; taking the best chance left")

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from cmdp_planner.execution.battery.readings import Reading
-from cmdp_planner.execution.current_state import Move, Transition
-from cmdp_planner.execution.monitors.monitor import Monitor
+from cmdp_planner.execution.current_state import Move, Surprise, Transition
 from cmdp_planner.execution.plan import Choice
 from cmdp_planner.execution.situation import Order, Situation, Stay
 from cmdp_planner.execution.verdicts import Ban, Fault
+from cmdp_planner.execution.watch import Watch
 from cmdp_planner.link import Interruption
 from cmdp_planner.mission import holds
 
@@ -18,8 +17,8 @@ _REWIND = 1.0  # seconds; a shorter step back is jitter
 
 
 class Bookkeeper:
-    def __init__(self, situation: Situation, monitors: Sequence[Monitor]) -> None:
-        self._situation, self._monitors = situation, monitors
+    def __init__(self, situation: Situation, watch: Watch) -> None:
+        self._situation, self._watch = situation, watch
 
     def advance(self, now: float) -> bool:
         """Let time pass. Returns whether the clock has gone back."""
@@ -45,8 +44,7 @@ class Bookkeeper:
         situation.gauge.charge_filter.interrupt()
         if situation.where.move is not None:
             situation.where.move.began = now
-        for monitor in self._monitors:
-            monitor.on_clock_set()
+        self._watch.on_clock_set()
 
     def read(self, reading: Reading) -> None:
         situation = self._situation
@@ -54,23 +52,26 @@ class Bookkeeper:
 
     def arrive(
         self, name: str, stamp: int, interruption: Interruption | None
-    ) -> tuple[Transition | None, list[str]]:
+    ) -> tuple[Transition | None, dict[Surprise, str]]:
         """Take a state update. Returns what has happened, and how that differs from the map."""
         situation, where = self._situation, self._situation.where
         if where.is_resent(situation.now, name, stamp):
             self._pay(None, None, 0.0)
-            return None, []
-        first, ended, unseen = where.state is None, where.move, situation.unseen_cost()
+            return None, {}
+        first, ended, estimated = where.state is None, where.move, situation.estimated_cost()
         spent = situation.measured_cost()
         was_there = where.at_state
         transition = where.update(name, stamp, interruption)
-        overrun = self._pay(ended, transition, unseen)
+        overrun = self._pay(ended, transition, estimated)
         if transition is not None or not where.at_state:
             situation.stay = None
         self.settle_in(visiting=first or transition is not None or not was_there)
-        for monitor in self._monitors:
-            monitor.on_update(ended, transition, spent)
-        return transition, [] if transition is None else where.surprises(transition, overrun)
+        if where.at_state:
+            situation.turning_back = False
+        self._watch.on_update(ended, transition, spent)
+        if transition is None:
+            return None, {}
+        return transition, where.surprises(transition, overrun, situation.words)
 
     def settle_in(self, *, visiting: bool) -> None:
         """What standing on the state means under these plans: a visit, a stay, or neither."""
@@ -96,8 +97,7 @@ class Bookkeeper:
             gauge.fraction if gauge.is_measured(situation.now) else math.nan
         )
         situation.departure_level = gauge.balance
-        for monitor in self._monitors:
-            monitor.on_departure()
+        self._watch.on_departure()
         tracked = situation.tracking is not None
         gauge.depart(situation.now, move.cost, full=situation.is_full(), tracked=tracked)
         return move
@@ -111,26 +111,24 @@ class Bookkeeper:
 
     def swap_pack(self) -> None:
         situation = self._situation
-        for monitor in self._monitors:
-            monitor.on_new_pack()
+        self._watch.on_new_pack()
         situation.gauge.reset(situation.now)
         situation.verdicts.learn(usable=situation.gauge.units)
         situation.departure_level, situation.departure_reading = situation.gauge.balance, math.nan
-        self._begin_the_stay_again()
+        self._restart_stay()
 
     def forget_findings(self) -> None:
         self._situation.failures, self._situation.turning_back = 0, False
         self._situation.gauge.charge_filter.reset()
-        for monitor in self._monitors:
-            monitor.reset()
-        self._begin_the_stay_again()
+        self._watch.reset()
+        self._restart_stay()
 
-    def _begin_the_stay_again(self) -> None:
+    def _restart_stay(self) -> None:
         if self._situation.stay is not None:
             self._situation.stay = Stay(self._situation.stay.dock)
 
-    def _pay(self, ended: Move | None, transition: Transition | None, unseen: float) -> float:
-        """Returns the measured drain if it shows that the map is too hopeful, else 0."""
+    def _pay(self, ended: Move | None, transition: Transition | None, estimated: float) -> float:
+        """Returns the measured drain if it shows that the map's figures are too low, else 0."""
         situation, gauge, state = (
             self._situation,
             self._situation.gauge,
@@ -140,7 +138,9 @@ class Bookkeeper:
         if transition is not None and not (
             transition.doubtful and gauge.is_measured(situation.now)
         ):
-            cost = math.ceil(max(transition.cost * situation.verdicts.drain_factor, unseen) - 1e-9)
+            cost = math.ceil(
+                max(transition.cost * situation.verdicts.drain_factor, estimated) - 1e-9
+            )
             situation.cost_of_last_move = cost
             if (
                 ended is not None
@@ -149,7 +149,7 @@ class Bookkeeper:
             ):
                 situation.rate.note_move(situation.now - ended.began, transition.cost / gauge.scale)
         elif ended is not None and situation.tracking is not None:  # it has come back by itself
-            cost = math.ceil(unseen)
+            cost = math.ceil(estimated)
         # An unavailable dock may charge all the same.
         near = situation.where.at_state or situation.model.layout is not None
         at_any_dock = near and state is not None and holds(situation.model.reloads, state)

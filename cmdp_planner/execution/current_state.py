@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from cmdp_planner.decision import Guarantee
 from cmdp_planner.geometry import SAME_PLACE, Point, distance, is_position
 from cmdp_planner.link import Cause, Interruption
 from cmdp_planner.model import Model
+from cmdp_planner.wording import Wording
 
 _SAME_CLOCK = 60.0  # seconds between a stamp and its arrival
 
@@ -42,6 +44,13 @@ class Transition(NamedTuple):
     doubtful: bool = False  # perhaps nothing happened, so a reading from before it will do
 
 
+class Surprise(Enum):
+    """How a move differed from the map."""
+
+    DRAIN = auto()
+    OUTCOME = auto()
+
+
 class CurrentState:
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -65,6 +74,9 @@ class CurrentState:
     def at_state(self) -> bool:
         """False if the vehicle is only somewhere near `state`."""
         return self.interruption is None or self.interruption.at_state
+
+    def was_interrupted_by(self, cause: Cause) -> bool:
+        return self.interruption is not None and self.interruption.cause == cause
 
     def begin(self, now: float, action: int | None) -> Move:
         """Note that the vehicle is told to play an action, or with None to approach its state."""
@@ -196,15 +208,22 @@ class CurrentState:
             min(cost, move.cost), origin, dearest, bool(leading), same and move.unprompted
         )
 
-    def surprises(self, transition: Transition, drain: float) -> list[str]:
-        """How the move that has just ended differs from the map."""
+    def surprises(
+        self, transition: Transition, drain: float, words: Wording
+    ) -> dict[Surprise, str]:
+        """How the move that has just ended differs from the map. `drain` is 0 unless too high."""
         if transition.foreseen and not drain:
-            return []
-        origin = self._model.names[transition.origin]
-        what = f"the way to {origin!r}" if transition.foreseen else f"waiting in {origin!r}"
+            return {}
         if transition.action is not None:
-            what = f"action {self._model.action_name(transition.action)!r} of {origin!r}"
-        found = [f"{what} drained {drain:.4g}, more than the map's {transition.cost}"] * bool(drain)
+            what = words.action(transition.origin, transition.action)
+        else:
+            doing = "the way to" if transition.foreseen else "waiting in"
+            what = f"{doing} {words.place(transition.origin)}"
+        found = {}
+        if drain:
+            took, allowed = words.amount(drain), words.amount(transition.cost)
+            found[Surprise.DRAIN] = f"{what} drained {took}, more than the map's {allowed}"
         if not transition.foreseen and self.state is not None:
-            found.append(f"{what} led to {self.name!r}, which the map does not foresee")
+            there = words.place(self.state)
+            found[Surprise.OUTCOME] = f"{what} led to {there}, which the map does not foresee"
         return found

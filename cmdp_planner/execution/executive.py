@@ -9,18 +9,20 @@ adapter can be told to end the move. `now` is in seconds on any clock.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee, Status
 from cmdp_planner.execution.action_selector import ActionSelector
+from cmdp_planner.execution.battery.complaints import Complaint
 from cmdp_planner.execution.battery.readings import BatterySettings, Reading
 from cmdp_planner.execution.bookkeeping import Bookkeeper
+from cmdp_planner.execution.findings import Finding, Response
 from cmdp_planner.execution.modes import Mode, mode_of
 from cmdp_planner.execution.monitors import MONITORS
 from cmdp_planner.execution.monitors.lost_vehicle import ADAPTER_TIMEOUT
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
-from cmdp_planner.execution.notices import Notices, joined, kind_of
+from cmdp_planner.execution.monitors.monitor import Monitor
+from cmdp_planner.execution.notices import Notices
 from cmdp_planner.execution.outlook import margin_waiting, promise_under_way
 from cmdp_planner.execution.plan import Choice, Plan
 from cmdp_planner.execution.plan_keeper import PlanKeeper
@@ -29,20 +31,20 @@ from cmdp_planner.execution.progress.resuming import checkpoint_of, resume_from
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.execution.routing import Router
 from cmdp_planner.execution.situation import Order, Situation
+from cmdp_planner.execution.watch import Watch
 from cmdp_planner.geometry import is_position
 from cmdp_planner.link import Instruction, Interruption, Route, Tracking
 from cmdp_planner.mission import Mission, holds
-
-_MOST_REPLANS = 8  # for one event; each verdict that is tried takes one
+from cmdp_planner.wording import joined
 
 
 class DecisionKey(NamedTuple):
-    """Of a decision. A change in it is worth telling a vehicle that waits."""
+    """A vehicle that waits is sent a new decision only if one of these has changed."""
 
     command: Command
     guarantee: Guarantee
     mission: Mission
-    waits_for: tuple[str, ...]
+    waits_for: tuple[Hashable, ...]
 
 
 class Executive:
@@ -68,14 +70,12 @@ class Executive:
         self.gauge, self.where = situation.gauge, situation.where
         self.decision: Decision | None = None  # the one in force
         self.mode = Mode.OFF_MAP  # in which it was taken
-        self.findings: list[Finding] = []
         self._notices = Notices()
-        self._monitors = [monitor(situation, self._notices.add) for monitor in monitors]
-        self._books = Bookkeeper(situation, self._monitors)
+        self._watch = Watch(situation, monitors)
+        self._books = Bookkeeper(situation, self._watch)
         self._selector = ActionSelector(situation)
         self._router = Router(situation, self._selector)
         self._keeper = PlanKeeper(situation, replanner, submit, self._on_plans, self._notices.add)
-        self._response = Response.REPORT  # the gravest among the findings
         self._news: list[str] = []  # for the reason of the next decision
         self._choice = Choice(None, Guarantee.NONE)  # behind the decision in force
         self._key: DecisionKey | None = None
@@ -83,6 +83,11 @@ class Executive:
     @property
     def plan(self) -> Plan:
         return self.situation.plan
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Those that stand, the gravest first."""
+        return self._watch.findings
 
     @property
     def job(self) -> Job | None:
@@ -104,8 +109,8 @@ class Executive:
         """With `update_follows`, the decision is left to the state update that has come too."""
         self._advance(now)
         self._books.read(reading)
-        if trouble := self.gauge.problem or self.gauge.advice:
-            self._notices.add_now_and_then(now, trouble)
+        if complaint := self.gauge.problem or self.gauge.advice:
+            self._complain(complaint)
         return None if update_follows else self._follow_up()
 
     def on_state(
@@ -119,14 +124,15 @@ class Executive:
             situation.tracking = situation.tracking._replace(lost=False, stalled=False)
         transition, surprises = self._books.arrive(state, stamp, interruption)
         if transition is not None:
-            self._selector.covered &= transition.foreseen
+            self._selector.has_kept_safe &= transition.foreseen
         if self.visits > visits:
             self._selector.trial.restart()
-        self._news += surprises
-        for text in (self.gauge.advice, *surprises):
-            if text:
-                self._notices.add_now_and_then(now, text)
-        self._watch()
+        if complaint := self.gauge.advice:
+            self._complain(complaint)
+        for surprise, text in surprises.items():
+            self._news.append(text)
+            self._notices.add_now_and_then(now, surprise, text)
+        self._run_monitors()
         return self._decide(unprompted=False)
 
     def on_tracking(self, now: float, tracking: Tracking) -> Decision | None:
@@ -192,7 +198,7 @@ class Executive:
         return self.on_tick(now)
 
     def clock_started(self, now: float) -> None:
-        """The times so far were those of a simulated clock that had not been heard."""
+        """A simulated clock has been heard for the first time, so the times before mean nothing."""
         self._books.set_clock(now)
 
     # What holds between events.
@@ -227,32 +233,24 @@ class Executive:
     def restore(self, checkpoint: Checkpoint) -> None:
         """Go on from a saved point of this plan's mission. It replans inside the call."""
         resume_from(checkpoint, self.situation, self._replanner)
-        self._selector.covered = checkpoint.level is not None  # it kept to safe actions
+        self._selector.has_kept_safe = checkpoint.level is not None  # it kept to safe actions
 
     def _advance(self, now: float) -> None:
         if self._books.advance(now):
-            self._notices.add("the clock went back; the next battery reading sets the level")
+            self._notices.add("the clock went back; the next battery reading sets the charge")
 
-    def _watch(self) -> None:
-        situation, known = self.situation, self.findings
-        situation.verdicts.expire(situation.now)
-        for _ in range(_MOST_REPLANS):
-            self.findings = [found for each in self._monitors if (found := each.check())]
-            if not self._keeper.follow_verdicts():
-                break
-        if situation.override:
-            self.findings.append(Finding(situation.override, Response.YIELD, Guarantee.NONE))
-        self._response = Response.REPORT
-        for found in self.findings:
-            self._response = max(self._response, found.response)
-        if self.findings != known and self.decision is not None:
-            kinds = {kind_of(found.text) for found in known}
-            for found in self.findings:
-                if kind_of(found.text) not in kinds:
-                    self._notices.add_now_and_then(situation.now, found.text)
+    def _complain(self, complaint: Complaint) -> None:
+        text = complaint.describe(self.situation.words)
+        self._notices.add_now_and_then(self.situation.now, complaint.flaw, text)
+
+    def _run_monitors(self) -> None:
+        for found in self._watch.check(self._keeper.follow_verdicts):
+            if self.decision is not None:
+                text = found.describe(self.situation.words)
+                self._notices.add_now_and_then(self.situation.now, found.identity, text)
 
     def _follow_up(self) -> Decision | None:
-        self._watch()
+        self._run_monitors()
         last, before = self.decision, self._key
         if last is None or last.command == Command.ACT or not self.situation.active:
             return None
@@ -261,22 +259,21 @@ class Executive:
 
     def _decide(self, *, unprompted: bool) -> Decision:
         situation, gauge, state = self.situation, self.gauge, self.where.state
-        self.mode = mode_of(situation, self._response, docked=situation.at_dock)
+        self.mode = mode_of(situation, self._watch.response, docked=situation.at_dock)
         command, choice = self._selector.select(self.mode)
         if situation.stay is not None:
             situation.stay.filled = situation.is_full()
         plan, waypoint, drain = situation.plan, situation.waypoint, situation.verdicts.drain_factor
         required = None if state is None else plan.required_level(state, waypoint)
         guarantee, time, diagnosis = self._capped(choice.guarantee), math.nan, ""
-        if self._selector.trial.has_given_up and guarantee != Guarantee.MISSION:
-            self._notices.add_now_and_then(situation.now, choice.reason)
-        if state is None:
-            self._notices.add_now_and_then(situation.now, choice.reason)
-        elif guarantee == Guarantee.MISSION:
+        has_given_up = self._selector.trial.has_given_up and guarantee != Guarantee.MISSION
+        if has_given_up or state is None:
+            self._notices.add_now_and_then(situation.now, self.mode, choice.reason)
+        if state is not None and guarantee == Guarantee.MISSION:
             leaves_full = situation.at_dock and command == Command.ACT
             level = plan.mission.capacity if leaves_full else situation.level
             time = plan.expected_time(state, level, waypoint)
-        elif required is None and not situation.accomplished:
+        elif state is not None and required is None and not situation.accomplished:
             avoided = holds(plan.mission.avoid, state)
             diagnosis = "this is a state to avoid" if avoided else self._keeper.diagnosis(state)
         self._choice = (
@@ -289,9 +286,9 @@ class Executive:
         )
         if command == Command.ACT:
             self._books.depart(choice, unprompted=unprompted)
-        waits_for = [kind_of(f.text) for f in self.findings if f.response != Response.REPORT]
+        waits_for = [f.identity for f in self.findings if f.response != Response.REPORT]
         if command == Command.HOLD:
-            waits_for += diagnosis, situation.order.value
+            waits_for += diagnosis, situation.order
         self._key = DecisionKey(
             command, guarantee, situation.plans.ordered.mission, tuple(waits_for)
         )
@@ -314,18 +311,18 @@ class Executive:
     def _capped(self, promise: Guarantee) -> Guarantee:
         if self.situation.is_replanning and not self.situation.accomplished:
             promise = min(promise, Guarantee.SAFETY)
-        for found in self.findings:
-            promise = min(promise, found.ceiling)
-        return promise
+        return min(promise, self._watch.ceiling)
 
     def _explained(self, reason: str, news: Sequence[str] = ()) -> str:
-        gauge, texts = self.gauge, [found.text for found in self.findings]
-        counted = not gauge.is_measured(self.situation.now) and gauge.level is not None
-        counting = "the level is counted, with no fresh reading" * (counted and not gauge.frozen)
-        return joined(*texts, *news, reason, counting, gauge.problem or gauge.advice)
+        gauge, clauses = self.gauge, [self._watch.text, *news, reason]
+        if not (gauge.is_measured(self.situation.now) or gauge.level is None or gauge.frozen):
+            clauses.append("the charge is counted, with no fresh reading")
+        if complaint := gauge.problem or gauge.advice:
+            clauses.append(complaint.describe(self.situation.words))
+        return joined(*clauses)
 
     def _instruction(self) -> Instruction:
-        situation, response = self.situation, self._response
+        situation, response = self.situation, self._watch.response
         if response == Response.YIELD:
             return Instruction.END_MOVE if situation.should_cancel_launch else Instruction.SUSPEND
         if situation.is_lost and response != Response.LET_GO:
@@ -342,7 +339,8 @@ class Executive:
         return Instruction.END_MOVE if is_outdated else Instruction.GO_ON
 
     def _on_plans(self, why: str, new_mission: bool) -> None:
-        self._news += [why] * bool(why)
+        if why:
+            self._news.append(why)
         self._selector.forget()
         conditions = self.situation.plans.conditions
         if new_mission or conditions.to_retest or conditions.optimistic_capacity:

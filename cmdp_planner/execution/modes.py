@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import Enum
 
-from cmdp_planner.execution.monitors.monitor import Response
+from cmdp_planner.execution.findings import Response
 from cmdp_planner.execution.situation import Order, Situation
 
 

@@ -11,7 +11,7 @@ from cmdp_planner.execution.replanning import Outlook
 from cmdp_planner.execution.situation import Situation
 
 _LOWEST = 2.0**62  # a margin fits its message
-_TELLING = 0.25  # of a move, after which its pace so far says what the rest will take
+_ENOUGH_TO_JUDGE = 0.25  # of a move, after which its drain so far says what the rest will take
 
 
 class MoveAccount(NamedTuple):
@@ -19,7 +19,7 @@ class MoveAccount(NamedTuple):
 
     spent: float
     remaining: float  # what the rest may take
-    pace: float  # the drain for the way made good, over the map's; 1 unless it is clearly more
+    drain_ratio: float  # the drain for the distance covered, over the map's; 1 unless clearly more
 
 
 def account_of(situation: Situation) -> MoveAccount:
@@ -41,9 +41,11 @@ def account_of(situation: Situation) -> MoveAccount:
     if done is None or situation.is_lost:
         left = move.cost * (1 - (done or 0.0))
         return MoveAccount(spent, max(left, by_the_map.remaining), 1.0)
-    pace = (spent - noise / 2) / (done * move.cost) if done >= _TELLING and move.cost else 1.0
-    left = (1 - done) * move.cost * pace - (noise if pace == 1.0 else 0.0)
-    return MoveAccount(spent, max(left, by_the_map.remaining), pace)
+    ratio = (
+        (spent - noise / 2) / (done * move.cost) if done >= _ENOUGH_TO_JUDGE and move.cost else 1.0
+    )
+    left = (1 - done) * move.cost * ratio - (noise if ratio == 1.0 else 0.0)
+    return MoveAccount(spent, max(left, by_the_map.remaining), ratio)
 
 
 def promise_of(situation: Situation, states: Iterable[int], level: float) -> Guarantee:
@@ -84,7 +86,7 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
         if any(situation.balance >= situation.need_to_get_home(way) for way in ways_back):
             promise = Guarantee.SAFETY
     what = "the way home" if promise == Guarantee.NONE else "the mission"
-    why = f"the move to {situation.model.names[move.aim]!r} will leave too little for {what}"
+    why = f"the move to {situation.words.place(move.aim)} will leave too little for {what}"
     if situation.bans_on(move.origin, move.aim):
         why = ""  # the ban says it
     return promise, min(margin, margin_at(situation, destinations, on_arrival)), why
@@ -105,7 +107,7 @@ def margin_at(situation: Situation, states: Iterable[int], level: float) -> int:
 
 
 def outlooks(situation: Situation) -> list[Outlook]:
-    """From which a new mission may begin: where the move ends, or back where it began."""
+    """Where a new mission may begin: where the move ends, or back where it began."""
     where, capacity = situation.where, situation.plan.mission.capacity
     if situation.gauge.level is None:
         return [Outlook(where.destinations(), capacity)]

@@ -18,6 +18,7 @@ from cmdp_planner.synthesis import solve_mission
 from cmdp_planner.synthesis.best_chance import BestChance, best_chance
 from cmdp_planner.synthesis.qualitative import Progress
 from cmdp_planner.synthesis.timing import ExpectedTimes, expected_times
+from cmdp_planner.wording import Wording
 
 _NAMES_SHOWN = 8
 
@@ -50,14 +51,14 @@ class Plan:
         safest = strategy
         if len(mission.reloads):
             homing = replace(mission, objective="reach", waypoints=(mission.reloads,))
-            moored = _moored(strategy) if may_stay else model
-            homeward = solve_mission(moored, homing, "auto", None, progress)
-            home, safest = homeward.legs[0], strategy if moored is model else homeward
+            staying = _with_stays_at_docks(strategy) if may_stay else model
+            homeward = solve_mission(staying, homing, "auto", None, progress)
+            home, safest = homeward.legs[0], strategy if staying is model else homeward
         chance = best_chance(safest, progress)
         if mission.objective not in ("safety", "positive"):
             with suppress(LimitError):
                 times = expected_times(strategy, progress)
-        names = tuple(listed(model, waypoint, "|") for waypoint in mission.waypoints)
+        names = tuple(_waypoint_name(model, waypoint) for waypoint in mission.waypoints)
         names = () if mission.objective == "safety" else names
         return cls(strategy, home, chance, times, names, may_stay)
 
@@ -65,15 +66,15 @@ class Plan:
     def mission(self) -> Mission:
         return self.strategy.mission
 
-    def describe(self) -> str:
+    def describe(self, words: Wording) -> str:
         model, mission = self.strategy.model, self.mission
         text = f"{mission.objective} {', '.join(self.waypoint_names)}".strip()
-        text += f" with capacity {mission.capacity}"
+        text += f" with {words.capacity(mission.capacity)}"
         if len(mission.avoid):
-            text += f", avoiding {listed(model, mission.avoid)}"
+            text += f", avoiding {words.places(mission.avoid)}"
         if len(mission.reloads) < len(model.reloads):
             lost = np.setdiff1d(model.reloads, mission.reloads)
-            text += f", with no reload at {listed(model, lost)}"
+            text += f", with no charging at {words.places(lost)}"
         return text
 
     def is_accomplished(self, waypoint: int) -> bool:
@@ -136,7 +137,9 @@ class Plan:
         ]
         return min(staying, key=model.consumption.item, default=None)
 
-    def choose(self, state: int, level: int, waypoint: int, *, at_dock: bool) -> Choice:
+    def choose(
+        self, state: int, level: int, waypoint: int, words: Wording, *, at_dock: bool
+    ) -> Choice:
         """The most that `level` can promise. There is no action below the safety level."""
         done = self.is_accomplished(waypoint)
         leg = self.strategy.legs[waypoint - done]
@@ -144,23 +147,23 @@ class Plan:
         if action is None and self.may_stay:
             action = self.way_home(state, level)
             if action is not None and at_dock:
-                why = "no way out of this reload state is safe"
+                why = f"no way out of this {words.dock} is safe"
                 return Choice(None, Guarantee.SAFETY, why)
         if action is None:
             safety = self.safety_level(state)
             if safety is None:
-                return Choice(None, Guarantee.NONE, "no level is safe in this state")
-            return Choice(None, Guarantee.NONE, f"safety needs level {safety}")
+                return Choice(None, Guarantee.NONE, "not even a full battery is safe here")
+            return Choice(None, Guarantee.NONE, f"safety needs {words.need(safety)}")
         if not done and needed is not None and level >= needed:
             if self.mission.objective == "positive":
                 return Choice(action, Guarantee.SAFETY, "'positive' gives a chance, not a promise")
             return Choice(action, Guarantee.MISSION)
         homeward = None if at_dock else self.way_home(state, level)
-        course = "keeping safe" if homeward is None else "heading for a reload state"
+        course = "keeping safe" if homeward is None else f"heading for a {words.dock}"
         action = action if homeward is None else homeward
         if done:
             return Choice(action, Guarantee.MISSION, f"the mission is accomplished; {course}")
-        lack = "is impossible from here" if needed is None else f"needs level {needed}"
+        lack = "is impossible from here" if needed is None else f"needs {words.need(needed)}"
         return Choice(action, Guarantee.SAFETY, f"the mission {lack}; {course}")
 
     def last_resort(self, state: int, left: int, at_most: int) -> int | None:
@@ -175,7 +178,7 @@ class Plan:
         return self.chance.action_at(state, min(max(left, 0), self.mission.capacity))
 
 
-def _moored(strategy: Strategy) -> Model:
+def _with_stays_at_docks(strategy: Strategy) -> Model:
     """The map, but at each dock that has no safe action, the first action stays there."""
     model, safe = strategy.model, strategy.legs[0]
     docks = strategy.mission.reloads
@@ -190,7 +193,7 @@ def _moored(strategy: Strategy) -> Model:
     return model.replace(successor=successor, consumption=consumption, expected_consumption=None)
 
 
-def listed(model: Model, states: Indices, separator: str = ", ") -> str:
-    """The names of a few states; of many, the first few."""
+def _waypoint_name(model: Model, states: Indices) -> str:
+    """For the `waypoint_name` field: the names of its first few states."""
     names = [model.names[state] for state in states[:_NAMES_SHOWN].tolist()]
-    return separator.join(names + ["..."] * (len(states) > _NAMES_SHOWN))
+    return "|".join([*names, "..."] if len(states) > _NAMES_SHOWN else names)

@@ -58,14 +58,27 @@ class PlanKeeper:
         conditions = PlanConditions(capacity, kept, to_retest & kept)
         work = self._replanner.new_mission
         return self._start(
-            _MISSION, partial(work, situation.plans, conditions, arguments, outlooks(situation))
+            _MISSION,
+            partial(
+                work,
+                situation.plans,
+                conditions,
+                arguments,
+                outlooks(situation),
+                situation.plan_words,
+            ),
         )
 
     def diagnosis(self, state: int) -> str:
         """Why the mission is impossible; empty until that has been worked out."""
         situation = self._situation
         if self._diagnosis is None and self.job is None:
-            self._start(_DIAGNOSIS, partial(diagnose, situation.plan, state, situation.waypoint))
+            self._start(
+                _DIAGNOSIS,
+                partial(
+                    diagnose, situation.plan, state, situation.waypoint, words=situation.plan_words
+                ),
+            )
         return self._diagnosis or ""
 
     def conclude(self, job: Job) -> None:
@@ -83,17 +96,16 @@ class PlanKeeper:
         elif job.purpose == _MISSION and plans is not None:
             obstacle = obstacle_to(plans, outlooks(situation), attempt=self._replanner.attempt)
             if obstacle is not None:
-                name = situation.model.names[obstacle]
-                why = f"the vehicle has gone on, and the mission is not guaranteed from {name!r}"
+                place = situation.words.place(obstacle)
+                why = f"the vehicle has gone on, and the mission is not guaranteed from {place}"
                 plans, reason = job.answer = Answer(None, why)
         if job.purpose != _MISSION and reason:
             self._on_notice(reason)
         if plans is None:
             return
         if job.purpose == _MISSION:
-            for ban in situation.verdicts.conditions.banned:
-                if ban.fault == Fault.NO_CHARGE:
-                    situation.verdicts.lift(ban)
+            for ban in situation.verdicts.failed_docks:
+                situation.verdicts.lift(ban)
         situation.plans, self._diagnosis = plans, None
         self._on_plans(reason, job.purpose == _MISSION)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.plan import Plan, listed
+from cmdp_planner.execution.plan import Plan
 from cmdp_planner.execution.verdicts import Ban, Fault, PlanConditions
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
@@ -17,9 +17,10 @@ from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis import solve_mission
 from cmdp_planner.synthesis.diagnosis import explain
 from cmdp_planner.synthesis.qualitative import Progress
+from cmdp_planner.wording import Wording
 
-# Of the way from the expected drain to its bound. The most cautious plan that is possible is the
-# likeliest to be flown to its end.
+# The drains for which an attempt is planned, as shares of the way from the expected drain to its
+# bound. The most cautious plan that is possible is the likeliest to be flown to its end.
 _CAUTION = (2 / 3, 1 / 3, 0.0)
 
 
@@ -114,17 +115,18 @@ class Replanner:
     def for_conditions(
         self, old: Plans, conditions: PlanConditions, progress: Progress | None
     ) -> Answer:
-        new, model = self._under(old, conditions, progress), old.ordered.strategy.model
+        new = self._under(old, conditions, progress)
+        words = Wording(old.ordered.strategy.model, old.ordered.mission.capacity)
         was, changes = old.conditions, []
         if conditions.capacity != was.capacity:
-            changes.append(f"for capacity {conditions.capacity}")
+            changes.append(f"for {words.capacity(conditions.capacity)}")
         for word, bans in (
             ("without", conditions.banned - was.banned),
             ("again with", was.banned - conditions.banned),
             ("to try again", conditions.to_retest - was.to_retest),
         ):
-            changes += sorted(f"{word} {_named(model, ban)}" for ban in bans)
-        return Answer(new, f"replanned {' and '.join(changes)}" * bool(changes))
+            changes += sorted(f"{word} {ban.subject(words)}" for ban in bans)
+        return Answer(new, f"replanned {' and '.join(changes)}" if changes else "")
 
     def new_mission(
         self,
@@ -132,6 +134,7 @@ class Replanner:
         conditions: PlanConditions,
         arguments: dict[str, Any],
         outlooks: Sequence[Outlook],
+        words: Wording,
         progress: Progress,
     ) -> Answer:
         model = old.ordered.strategy.model
@@ -150,15 +153,17 @@ class Replanner:
             outlooks = [Outlook([int(easiest.min_level.argmin())], conditions.capacity)]
         obstacle = obstacle_to(new, outlooks, attempt=self.attempt)
         if obstacle is not None:
-            why = explain(strategy, obstacle, outlooks[0].level, 0, progress)
-            bans = sorted(ban.describe(model) for ban in conditions.banned)
-            return Answer(None, why + f" Also, {' and '.join(bans)}." * bool(bans))
+            why = explain(strategy, obstacle, outlooks[0].level, 0, progress, words)
+            bans = sorted(ban.describe(words) for ban in conditions.banned)
+            return Answer(None, f"{why} Also, {' and '.join(bans)}." if bans else why)
+        text = f"the mission is now: {new.in_force.describe(words)}"
         regained = np.setdiff1d(strategy.mission.reloads, old.in_force.mission.reloads)
-        also = f"; it relies on reloading at {listed(model, regained)} again" * bool(len(regained))
-        return Answer(new, f"the mission is now: {new.in_force.describe()}{also}")
+        if len(regained):
+            text += f"; it relies on charging at {words.places(regained)} again"
+        return Answer(new, text)
 
     def _under(self, old: Plans, conditions: PlanConditions, progress: Progress | None) -> Plans:
-        ordered, (capacity, banned, to_retest, hoped) = old.ordered, conditions
+        ordered, (capacity, banned, to_retest, optimistic_capacity) = old.ordered, conditions
         model, mission = ordered.strategy.model, replace(ordered.mission, capacity=capacity)
         if (capacity, banned) == old.conditions[:2]:
             in_force = old.in_force
@@ -167,23 +172,25 @@ class Replanner:
         else:
             strategy = self._solve(*_without(model, mission, banned), progress)
             in_force = Plan.around(strategy, progress, may_stay=True)
-        mission = replace(mission, capacity=hoped or capacity)
-        models = [model] * bool(to_retest or hoped)
+        mission = replace(mission, capacity=optimistic_capacity or capacity)
+        models = [model] if to_retest or optimistic_capacity else []
         if self.attempt and (expected := model.expected_consumption) is not None:
             drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]
             models += [_draining(model, drain) for drain in drains]
-        hopeful = tuple(
+        optimistic = tuple(
             self._solve(*_without(each, mission, banned - to_retest), progress) for each in models
         )
-        return Plans(ordered, conditions, in_force, hopeful)
+        return Plans(ordered, conditions, in_force, optimistic)
 
     def _solve(self, model: Model, mission: Mission, progress: Progress | None) -> Strategy:
         return solve_mission(model, mission, self.heuristic, self.threshold, progress)
 
 
-def diagnose(plan: Plan, state: int, waypoint: int, progress: Progress) -> Answer:
+def diagnose(
+    plan: Plan, state: int, waypoint: int, progress: Progress, words: Wording | None = None
+) -> Answer:
     """Why the mission is impossible from a state, and the capacity that would do."""
-    return Answer(None, explain(plan.strategy, state, None, waypoint, progress))
+    return Answer(None, explain(plan.strategy, state, None, waypoint, progress, words))
 
 
 def _without(model: Model, mission: Mission, bans: frozenset[Ban]) -> tuple[Model, Mission]:
@@ -200,10 +207,3 @@ def _without(model: Model, mission: Mission, bans: frozenset[Ban]) -> tuple[Mode
 
 def _draining(model: Model, consumption: Any) -> Model:
     return model.replace(consumption=consumption, expected_consumption=None)
-
-
-def _named(model: Model, ban: Ban) -> str:
-    name = model.names[ban.state]
-    if ban.fault == Fault.NO_PASSAGE:
-        return f"the way from {model.names[ban.origin]!r} to {name!r}"
-    return f"the reload state {name!r}" if ban.fault == Fault.NO_CHARGE else repr(name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -15,14 +15,15 @@ from cmdp_planner.execution.replanning import Plans
 from cmdp_planner.execution.verdicts import Ban, Fault, Verdicts
 from cmdp_planner.link import Tracking
 from cmdp_planner.mission import holds
+from cmdp_planner.wording import Wording
 
-_REACTION = 3.0  # seconds from a finding to a vehicle that is on its way
-_AWAY = 0.05  # of the first move
-_LUCK = 1.25  # consumptions are upper bounds, so a way may take this much less than the map says
+_REACTION_SECONDS = 3.0  # from a finding to a vehicle that is on its way
+_STILL_AT_DOCK = 0.05  # share of the first move, within which a launch can be called off
+_BEST_CASE = 1.25  # consumptions are upper bounds, so with luck a charge goes this much further
 
 
 class Order(Enum):
-    """The operator's."""
+    """What the operator has told the vehicle to do."""
 
     FLY = "fly"
     PAUSE = "pause"
@@ -34,7 +35,7 @@ class Stay:
     """One stay at a dock."""
 
     dock: int
-    filled: bool = False  # whether the pack has been full; noise then takes back no departure
+    filled: bool = False  # the pack has been full, so noise cannot cancel a departure
     abandoned: bool = False  # the dock has failed, and counts as any other state
 
 
@@ -54,6 +55,9 @@ class Situation:
         self.model = plans.ordered.strategy.model
         self.gauge = FuelGauge(plans.ordered.mission.capacity, battery)
         self.rate = self.gauge.rate
+        # For the gauge's levels. `plan_words` is for the plan's.
+        self.words = Wording(self.model, self.gauge.units, (battery.reserve, battery.full))
+        self._plan_words = self.words
         self.where = CurrentState(self.model)
         self.verdicts = Verdicts(self.gauge.units)
         self.now = -math.inf
@@ -76,6 +80,12 @@ class Situation:
         return self.plans.in_force
 
     @property
+    def plan_words(self) -> Wording:
+        if self._plan_words.drain_factor != self.verdicts.drain_factor:
+            self._plan_words = replace(self.words, drain_factor=self.verdicts.drain_factor)
+        return self._plan_words
+
+    @property
     def is_replanning(self) -> bool:
         """Whether the plan in force is behind the verdicts."""
         return self.plans.conditions[:2] != self.verdicts.conditions[:2]
@@ -96,7 +106,11 @@ class Situation:
     @property
     def should_cancel_launch(self) -> bool:
         """Whether a vehicle that has not got away from its dock should no longer leave it."""
-        if not self.at_dock or self.where.move is None or (self.where.share_done() or 0) > _AWAY:
+        if (
+            not self.at_dock
+            or self.where.move is None
+            or (self.where.share_done() or 0) > _STILL_AT_DOCK
+        ):
             return False
         lost = (self.verdicts.usable_capacity - self.gauge.balance) / self.gauge.scale
         return self.order != Order.FLY or lost > self.battery.docking
@@ -116,7 +130,7 @@ class Situation:
         gauge, move = self.gauge, self.where.move
         balance = float(gauge.balance)
         if move is not None and not gauge.sees_the_move(self.now):
-            balance = min(balance, (gauge.count or 0) - self.unseen_cost())
+            balance = min(balance, (gauge.count or 0) - self.estimated_cost())
         return balance / self.verdicts.drain_factor
 
     @property
@@ -133,8 +147,8 @@ class Situation:
 
     @property
     def reaction_margin(self) -> float:
-        """What may go unnoticed between the last moment to leave and leaving."""
-        return (_REACTION + self.gauge.period) * self.drain_per_second + self.noise / 2
+        """What is drained between the last moment to leave and really leaving, with noise."""
+        return (_REACTION_SECONDS + self.gauge.period) * self.drain_per_second + self.noise / 2
 
     def measured_cost(self) -> float:
         """What the move under way has taken so far, in the gauge's units; NaN if it is not seen."""
@@ -144,14 +158,14 @@ class Situation:
 
     @property
     def is_travelling(self) -> bool:
-        """False while it waits, by an action too."""
+        """False while the vehicle waits, even if an action tells it to."""
         move, where = self.where.move, self.where
         if move is None or not move.actions:
             return move is not None
         return move.aim != move.origin and (move.start is None or where.share_done() is not None)
 
-    def unseen_cost(self) -> float:
-        """What the move under way has taken so far, in the gauge's units, without asking it."""
+    def estimated_cost(self) -> float:
+        """What the move under way has taken so far, in the gauge's units, by distance and time."""
         move = self.where.move
         if move is None:
             return 0.0
@@ -178,7 +192,7 @@ class Situation:
         return awaited and holds(plan.mission.waypoints[self.waypoint], state)
 
     def bans_on(self, origin: int, aim: int) -> list[Ban]:
-        """Those that bar a move."""
+        """The bans that bar this move."""
         banned = self.verdicts.conditions.banned
         if not banned:
             return []
@@ -186,14 +200,14 @@ class Situation:
         return [ban for ban in possible if ban in banned]
 
     def ways(self) -> list[Way]:
-        """On, and back, as far as either is open. A banned way is, if no other has a chance."""
+        """The way on and the way back, if each is open. A banned way is open as a last resort."""
         on, back = self._on_and_back()
         if on is None or back is None:
             return [way for way in (on, back) if way is not None]
         if self.tracking is None or not self.where.can_turn_back():
             return [on]
         barred = self._is_barred(on) and not self.is_replanning
-        if (barred or self.turning_back) and self._may_suffice(back, _LUCK):
+        if (barred or self.turning_back) and self._may_suffice(back, _BEST_CASE):
             return [back]
         return [on, back]
 
@@ -211,10 +225,10 @@ class Situation:
         on, back = self._on_and_back()
         back = back if on is None or self.where.can_turn_back() else None
         ways = [way for way in (on, back) if way and not self._is_barred(way)]
-        return any(self._may_suffice(way, _LUCK if lucky else 1) for way in ways)
+        return any(self._may_suffice(way, _BEST_CASE if lucky else 1) for way in ways)
 
     def plan_to_get_home(self) -> Plan:
-        """With no chance round what is banned, trying that again is all that is left."""
+        """The plan that ignores the bans, if no way round them has a chance."""
         ordered = self.plans.ordered
         if not self.verdicts.conditions.banned or self.may_reach_a_dock(lucky=True):
             return self.plan

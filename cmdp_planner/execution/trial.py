@@ -1,4 +1,4 @@
-"""Flying a hopeful strategy for as long as the plan in force can still bring the vehicle home.
+"""Flying an optimistic strategy for as long as the plan in force can bring the vehicle home.
 
 It serves `attempt`, and tries a blocked way, a failed dock or the map's own drain again.
 """
@@ -14,8 +14,8 @@ from cmdp_planner.execution.plan import Choice
 from cmdp_planner.execution.situation import Situation
 from cmdp_planner.execution.verdicts import Ban, Fault
 
-_SORTIES = 3  # that come back with no new waypoint, before it gives up
-_STALL = 30.0  # seconds that a move may be held up before it is given up
+_MOST_SORTIES = 3  # that come back with no new waypoint, before it gives up
+_HOLDUP_SECONDS = 30.0  # for which a move may be held up before it is given up
 _ATTEMPTING = "the mission cannot be promised; attempting it, with a way back at all times"
 
 
@@ -26,25 +26,25 @@ class Trial:
 
     @property
     def has_given_up(self) -> bool:
-        return self._fruitless >= _SORTIES
+        return self._failed_sorties >= _MOST_SORTIES
 
     @property
     def is_on(self) -> bool:
         return bool(self._situation.plans.optimistic_strategies) and not self._turned_back
 
     def restart(self) -> None:
-        """There is a new waypoint, or a new hope."""
-        self._fruitless = 0
+        """A waypoint has been reached, or there is something new to try."""
+        self._failed_sorties = 0
         self._docks: set[int] = set()  # that it has set off from
         self._turned_back = self._has_set_off = False
 
     def new_sortie(self, dock: int) -> None:
-        self._fruitless += self._has_set_off and dock in self._docks
+        self._failed_sorties += self._has_set_off and dock in self._docks
         self._docks.add(dock)
         self._turned_back, self._has_set_off = self.has_given_up, False
 
     def improve(self, sure: Choice, state: int, level: int) -> Choice:
-        """The hopeful choice in place of the `sure` one, if there is one that gives up nothing."""
+        """An optimistic choice in place of the `sure` one, if there is one that risks nothing."""
         situation = self._situation
         if situation.accomplished or not situation.plans.optimistic_strategies:
             return sure
@@ -52,37 +52,37 @@ class Trial:
         if choice is not None:
             self._has_set_off = True
             return choice
-        if self._has_set_off and not self._is_needless(sure):
+        if self._has_set_off and not self._has_nothing_to_gain(sure):
             self._turned_back = True
         if self.has_given_up and sure.guarantee != Guarantee.MISSION:
-            why = f"the attempt is given up after {_SORTIES} sorties that had to turn back"
+            why = f"the attempt is given up after {_MOST_SORTIES} sorties that had to turn back"
             return sure._replace(reason=f"{why}; {sure.reason}")
         return sure
 
     def propose(self, sure: Choice, state: int, level: int) -> Choice | None:
         situation = self._situation
-        if not self.is_on or situation.is_replanning or self._is_needless(sure):
+        if not self.is_on or situation.is_replanning or self._has_nothing_to_gain(sure):
             return None
         for strategy in situation.plans.optimistic_strategies:
             leg = strategy.legs[situation.waypoint]
-            hoped = level * strategy.mission.capacity // max(situation.plan.mission.capacity, 1)
-            needed, action = leg.mission_level(state), leg.action_at(state, hoped)
-            if needed is None or hoped < needed or action is None:
+            scaled = level * strategy.mission.capacity // max(situation.plan.mission.capacity, 1)
+            needed, action = leg.mission_level(state), leg.action_at(state, scaled)
+            if needed is None or scaled < needed or action is None:
                 continue
             if sure.guarantee == Guarantee.MISSION:
                 if self._keeps(sure.guarantee, state, level, action):
                     return Choice(action, Guarantee.MISSION)
                 continue
-            for pace in self._thriftiest_first(state, action):
+            for pace in self._paces_cheapest_first(state, action):
                 if self._keeps(sure.guarantee, state, level, pace):
                     return Choice(pace, Guarantee.SAFETY, _ATTEMPTING)
         return None
 
-    def _thriftiest_first(self, state: int, action: int) -> list[int]:
+    def _paces_cheapest_first(self, state: int, action: int) -> list[int]:
         """An action at each of its paces.
 
-        A hopeful strategy spends on speed all that it hopes to have to spare. But it does not know
-        that the way home is kept in hand at its bound.
+        An optimistic strategy spends on speed whatever it expects to have to spare. It does not
+        know that enough for the worst way home is kept back, so a slower pace may get further.
         """
         model = self._situation.model
         if model.expected_consumption is None:
@@ -95,7 +95,7 @@ class Trial:
         ]
         return sorted(paces, key=model.expected_consumption.item)
 
-    def _is_needless(self, sure: Choice) -> bool:
+    def _has_nothing_to_gain(self, sure: Choice) -> bool:
         to_retest = self._situation.plans.conditions.to_retest
         return sure.guarantee == Guarantee.MISSION and not to_retest
 
@@ -109,7 +109,9 @@ class Trial:
                     2 * situation.noise + situation.reaction_margin
                 )  # to see that it has failed
         if situation.bans_on(state, model.aim_of(action)):
-            stall = min(_STALL * situation.drain_per_second, cost) + situation.reaction_margin
+            stall = (
+                min(_HOLDUP_SECONDS * situation.drain_per_second, cost) + situation.reaction_margin
+            )
             left[state] = level - 2 * cost - stall  # there and back
         return all(left[there] >= self._need(guarantee, there) for there in left)
 

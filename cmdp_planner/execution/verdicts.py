@@ -11,6 +11,7 @@ import numpy as np
 
 from cmdp_planner.model import Model
 from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.wording import Wording
 
 _MOST_DOUBLINGS = 5
 
@@ -28,13 +29,16 @@ class Ban(NamedTuple):
     state: int
     origin: int = -1
 
-    def describe(self, model: Model) -> str:
-        name = model.names[self.state]
-        if self.fault == Fault.NO_CHARGE:
-            return f"the reload state {name!r} gives no charge"
-        if self.fault == Fault.NO_ENTRY:
-            return f"{name!r} is blocked"
-        return f"the way from {model.names[self.origin]!r} to {name!r} is blocked"
+    def subject(self, words: Wording) -> str:
+        """What is banned, as in "the dock 'roof'"."""
+        place = words.place(self.state)
+        if self.fault == Fault.NO_PASSAGE:
+            return f"the way from {words.place(self.origin)} to {place}"
+        return f"the {words.dock} {place}" if self.fault == Fault.NO_CHARGE else place
+
+    def describe(self, words: Wording) -> str:
+        trouble = "gives no charge" if self.fault == Fault.NO_CHARGE else "is blocked"
+        return f"{self.subject(words)} {trouble}"
 
     def actions_barred(self, model: Model) -> list[int]:
         """On a grid, a blocked cell also bars the diagonals that would cut its corners."""
@@ -65,11 +69,11 @@ class PlanConditions(NamedTuple):
     capacity: int
     banned: frozenset[Ban] = frozenset()
     to_retest: frozenset[Ban] = frozenset()  # those of them that may be tried, with a way back
-    optimistic_capacity: int = 0  # the one to try for in the same way, if the drain may have fallen
+    optimistic_capacity: int = 0  # to try for in the same way, if the drain may have fallen
 
 
 @dataclass
-class _Term:
+class _Period:
     ends: float
     expires_without_retest: bool
 
@@ -77,8 +81,8 @@ class _Term:
 class Verdicts:
     """Plans follow `conditions`. No ban holds for ever.
 
-    When its term ends, a ban is lifted if relying on that place again cannot lose the vehicle.
-    Any other goes on probation: it is tried only with enough in hand to turn away.
+    When its time is up, a ban is lifted if relying on that place again cannot lose the vehicle.
+    Any other is retested first: the place is tried only with enough in hand to turn away.
     """
 
     def __init__(self, units: int) -> None:
@@ -89,9 +93,9 @@ class Verdicts:
         self.drain_factor = 1.0  # what moves take, over the map's figures; never below 1
         self.is_retesting_drain = False
         self.usable_capacity = self._units  # the level to which the pack charges
-        self._terms: dict[Ban, _Term] = {}
+        self._periods: dict[Ban, _Period] = {}
         self._to_retest: set[Ban] = set()
-        self._strikes: dict[Ban, int] = {}
+        self._times_banned: dict[Ban, int] = {}
         self._revise()
 
     def learn(self, *, drain: float | None = None, usable: int | None = None) -> None:
@@ -106,10 +110,10 @@ class Verdicts:
     def ban(
         self, now: float, ban: Ban, seconds: float, *, expires_without_retest: bool = False
     ) -> None:
-        """Each time that it is banned again, the term doubles."""
-        strikes = self._strikes[ban] = self._strikes.get(ban, 0) + 1
-        self._terms[ban] = _Term(
-            now + seconds * 2 ** min(strikes - 1, _MOST_DOUBLINGS), expires_without_retest
+        """Each time that it is banned again, the ban lasts twice as long."""
+        times = self._times_banned[ban] = self._times_banned.get(ban, 0) + 1
+        self._periods[ban] = _Period(
+            now + seconds * 2 ** min(times - 1, _MOST_DOUBLINGS), expires_without_retest
         )
         self._to_retest.discard(ban)
         self._revise()
@@ -117,34 +121,41 @@ class Verdicts:
     def lift(self, ban: Ban) -> None:
         """The place has been seen to work, or the ban was of no help."""
         if ban in self.conditions.banned:
-            self._terms.pop(ban, None)
-            self._strikes.pop(ban, None)
+            self._periods.pop(ban, None)
+            self._times_banned.pop(ban, None)
             self._to_retest.discard(ban)
             self._revise()
 
     def expire(self, now: float) -> None:
         if now < self._next_end:
             return
-        for ban, term in list(self._terms.items()):
-            if now >= term.ends:
-                del self._terms[ban]
-                if not term.expires_without_retest:
+        for ban, period in list(self._periods.items()):
+            if now >= period.ends:
+                del self._periods[ban]
+                if not period.expires_without_retest:
                     self._to_retest.add(ban)
         self._revise()
 
     def shift(self, seconds: float) -> None:
         """The clock has been set by so much."""
-        for term in self._terms.values():
-            term.ends += seconds
+        for period in self._periods.values():
+            period.ends += seconds
         self._revise()
 
     def is_in_force(self, ban: Ban) -> bool:
         """Banned, and not to be tried yet."""
-        return ban in self._terms
+        return ban in self._periods
 
     def _revise(self) -> None:
         to_retest = frozenset(self._to_retest)
         capacity = math.floor(self.usable_capacity / self.drain_factor)
-        hoped = self.usable_capacity * (self.is_retesting_drain and self.drain_factor > 1)
-        self.conditions = PlanConditions(capacity, to_retest.union(self._terms), to_retest, hoped)
-        self._next_end = min((term.ends for term in self._terms.values()), default=math.inf)
+        optimistic = (
+            self.usable_capacity if self.is_retesting_drain and self.drain_factor > 1 else 0
+        )
+        self.conditions = PlanConditions(
+            capacity, to_retest.union(self._periods), to_retest, optimistic
+        )
+        bans = sorted(self.conditions.banned, key=lambda ban: (ban.state, ban.origin))
+        self.failed_docks = tuple(ban for ban in bans if ban.fault == Fault.NO_CHARGE)
+        self.blocked_ways = tuple(ban for ban in bans if ban.fault != Fault.NO_CHARGE)
+        self._next_end = min((period.ends for period in self._periods.values()), default=math.inf)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left
 from dataclasses import replace
 
@@ -16,8 +15,7 @@ from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
 from cmdp_planner.synthesis.capacity import capacity_for
 from cmdp_planner.synthesis.obstruction import Trip, headwind, obstructions
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
-
-_NAMES_SHOWN = 6
+from cmdp_planner.wording import Wording, capitalised, rounded_up, waypoint_number
 
 
 def explain(
@@ -26,23 +24,26 @@ def explain(
     level: int | None = None,
     waypoint: int = 0,
     progress: Progress | None = None,
+    words: Wording | None = None,
 ) -> str:
     """Why the strategy cannot promise its mission from a state, or from any if that is None.
 
     Costs some tens of solves.
     """
     model, mission = strategy.model, strategy.mission
-    where = _where(model, state)
+    words = words or Wording(model, mission.capacity)
+    where = _where(words, state)
     needed = None if state is None else strategy.min_level(model.names[state], waypoint)
     if needed is not None:
-        has = "" if level is None else f", and the vehicle has {level}"
+        has = "" if level is None else f", and the vehicle has {words.charge(level)}"
         unit = "" if model.unit_wh is None else f" {unit_of(model, mission.capacity)}"
-        return f"From {where} the mission needs level {needed}{has}.{unit}"
-    rest = _Rest(model, mission, state, min(waypoint, len(strategy.legs) - 1), progress)
+        return f"From {where} the mission needs {words.need(needed)}{has}.{unit}"
+    rest = _Rest(words, mission, state, min(waypoint, len(strategy.legs) - 1), progress)
     capacity = capacity_for(model, rest.mission, state, progress)
+    enough = f"no {_size(words)}" if capacity is None else words.least_capacity(capacity)
     sentences = [
-        f"The mission is impossible from {where} with capacity {mission.capacity}.",
-        "No capacity would do." if capacity is None else f"A capacity of {capacity} would do.",
+        f"The mission is impossible from {where} with {words.capacity(mission.capacity)}.",
+        f"{capitalised(enough)} would do.",
     ]
     if capacity is not None and model.unit_wh is not None:
         sentences.append(in_wh(model, capacity))
@@ -53,10 +54,11 @@ def explain_no_capacity(
     model: Model, mission: Mission, start: int | None, progress: Progress | None = None
 ) -> str:
     """Why not even the largest battery would do."""
-    where = _where(model, start)
-    rest = _Rest(model, replace(mission, capacity=MAX_CAPACITY), start, 0, progress)
+    words = Wording(model, mission.capacity)
+    where = _where(words, start)
+    rest = _Rest(words, replace(mission, capacity=MAX_CAPACITY), start, 0, progress)
     causes = rest.causes(hopeless=True)
-    return " ".join([f"No capacity makes the mission possible from {where}.", *causes])
+    return " ".join([f"No {_size(words)} makes the mission possible from {where}.", *causes])
 
 
 def unit_of(model: Model, capacity: int) -> str:
@@ -69,17 +71,19 @@ def unit_of(model: Model, capacity: int) -> str:
 def in_wh(model: Model, capacity: int) -> str:
     """Likewise: a capacity's energy, and the `energy_wh` that gives it, rounded up to 3 digits."""
     assert model.unit_wh is not None
-    pack = max(capacity, 1) * model.unit_wh / (model.usable_share or 1)
-    digit = 10.0 ** (math.floor(math.log10(pack)) - 2)
-    pack = math.ceil(round(pack / digit, 9)) * digit
+    pack = rounded_up(max(capacity, 1) * model.unit_wh / (model.usable_share or 1))
     return (
         f"That is {capacity * model.unit_wh:,.6g} Wh between the reserve and full, "
         f"or a pack of {pack:,.12g} Wh."
     )
 
 
-def _where(model: Model, start: int | None) -> str:
-    return "any state" if start is None else repr(model.names[start])
+def _where(words: Wording, start: int | None) -> str:
+    return "any state" if start is None else words.place(start)
+
+
+def _size(words: Wording) -> str:
+    return "pack" if words.knows_pack else "capacity"
 
 
 class _Rest:
@@ -87,7 +91,7 @@ class _Rest:
 
     def __init__(
         self,
-        model: Model,
+        words: Wording,
         mission: Mission,
         start: int | None,
         awaited: int,
@@ -97,6 +101,7 @@ class _Rest:
         if mission.objective in RECURRING:
             waypoints += mission.waypoints[:awaited]
         self.mission = replace(mission, waypoints=waypoints)
+        self._words, model = words, words.model
         self._model, self._start, self._progress = model, start, progress
         self._dead_end = np.diff(model.action_start) == 0
         # The actions of a grid or a site are not the user's to write.
@@ -114,8 +119,8 @@ class _Rest:
         if self.mission.objective in ORDERED:
             index = (self._awaited + blocked) % self._total
             found.append(
-                f"The first waypoint that cannot be had is number {index + 1} of {self._total}, "
-                f"{self._listed(goals) or 'an empty set'} (index {index})."
+                f"The first that cannot be had is {waypoint_number(index, self._total)}, "
+                f"{self._words.places(goals) or 'an empty set'}."
             )
         in_the_world = self._in_the_way(blocked) if hopeless else headwind(self._model)
         found += in_the_world + self._restrictions(hopeless=hopeless)
@@ -140,12 +145,14 @@ class _Rest:
         """Whether what the mission forbids makes the difference."""
         model, mission = self._model, self.mission
         mission = replace(mission, capacity=MAX_CAPACITY) if hopeless else mission
-        found, then = [], "some capacity" if hopeless else "this capacity"
+        found, then = [], f"{'some' if hopeless else 'this'} {_size(self._words)}"
         if len(mission.avoid) and not self._fails(replace(mission, avoid=mission.avoid[:0])):
             found.append(f"Without the states to avoid, {then} would do.")
         lost = np.setdiff1d(model.reloads, mission.reloads)
         if len(lost) and not self._fails(replace(mission, reloads=model.reloads)):
-            found.append(f"With a reload at {self._listed(lost)}, {then} would do.")
+            found.append(
+                f"With a {self._words.dock} at {self._words.places(lost)}, {then} would do."
+            )
         return found
 
     def _symptoms(self, goals: Indices, leg: Leg) -> list[str]:
@@ -157,17 +164,20 @@ class _Rest:
             found.append("The start is a dead end: it has no actions.")
         elif self._start is not None and not safe[self._start]:
             fates = ["run out"]
-            fates += ["enter a state to avoid"] * bool(len(self.mission.avoid))
-            fates += ["reach a dead end"] * bool(self._dead_end.any())
+            if len(self.mission.avoid):
+                fates.append("enter a state to avoid")
+            if self._dead_end.any():
+                fates.append("reach a dead end")
             found.append(f"Even on a full battery, the vehicle can {' or '.join(fates)}.")
         if self.mission.objective != "safety":
             found += self._target_causes(goals, leg, safe)
         reloads = self.mission.reloads
         if not len(reloads):
-            found.append("There is no reload state to use.")
+            found.append(f"There is no {self._words.dock} to use.")
         trapped = reloads[safe[reloads] & (leg.min_level[reloads] == NO_LEVEL)]
-        found += self._about("Reloads that cannot be left safely", reloads[~safe[reloads]])
-        return found + self._about("Reloads from which the mission is impossible", trapped)
+        docks = capitalised(f"{self._words.dock}s")
+        found += self._about(f"{docks} that cannot be left safely", reloads[~safe[reloads]])
+        return found + self._about(f"{docks} from which the mission is impossible", trapped)
 
     def _target_causes(self, goals: Indices, leg: Leg, safe: NDArray[np.bool_]) -> list[str]:
         if not len(goals):
@@ -199,9 +209,4 @@ class _Rest:
         return bool((levels.min() if self._start is None else levels[self._start]) == NO_LEVEL)
 
     def _about(self, what: str, states: Indices) -> list[str]:
-        return [f"{what}: {self._listed(states)}."] if len(states) else []
-
-    def _listed(self, states: Indices) -> str:
-        shown = ", ".join(repr(self._model.names[s]) for s in states[:_NAMES_SHOWN].tolist())
-        more = len(states) - _NAMES_SHOWN
-        return f"{shown} and {more:,} more" if more > 0 else shown
+        return [f"{what}: {self._words.places(states)}."] if len(states) else []

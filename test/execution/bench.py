@@ -99,5 +99,8 @@ class Bench:
     def stamp(self, ago=0.0):
         return round((self.now - ago) * 1e9)
 
+    def causes(self):
+        return [finding.cause for finding in self.executive.findings]
+
     def notices(self):
         return "\n".join(self.executive.take_notices())

@@ -26,10 +26,10 @@ def test_a_new_mission_wakes_a_vehicle_that_was_done():
         ({"targets": ["p44"]}, "did you mean 'p4'?"),
         ({"unavailable_reloads": ["p3"]}, "'p3' is not a reload state"),
         ({"targets": ["p6"], "objective": "buchi"}, "A capacity of 120 would do"),
-        ({"targets": ["p6"]}, "needs level 100, and the vehicle has 80"),
+        ({"targets": ["p6"]}, "needs level 100, and the vehicle has level 80"),
         ({"unavailable_reloads": ["p0"]}, "no reload state"),
         ({"avoid": ["p2"]}, "state to avoid"),
-        ({"objective": "patrol", "targets": ["p1", "p6"]}, "number 2 of 2, 'p6'"),
+        ({"objective": "patrol", "targets": ["p1", "p6"]}, "waypoint 2 of 2, 'p6'"),
     ],
 )
 def test_an_invalid_or_impossible_mission_keeps_the_old_one_and_says_why(mission, said):
@@ -47,7 +47,7 @@ def test_a_mission_is_judged_from_where_the_move_under_way_will_end():
     assert bench.at("p3", 0.35).action in ("left", "right")
     lost = "p0" if bench.executive.decision.action == "left" else "p6"
     verdict = ask(bench, objective="safety", unavailable_reloads=[lost]).answer
-    assert "needs level 40, and the vehicle has 25" in verdict.reason
+    assert "needs level 40, and the vehicle has level 25" in verdict.reason
 
 
 def test_a_mission_can_be_set_before_the_first_update():
@@ -98,4 +98,4 @@ def test_a_new_mission_keeps_a_worn_packs_capacity_and_tells_of_a_dock_it_trusts
     bench.at("p0", 0.3)
     bench.wait(302, 0.85)
     reason = ask(bench, targets=["p2"]).answer.reason
-    assert reason.endswith("with capacity 85; it relies on reloading at p6 again")
+    assert reason.endswith("with capacity 85; it relies on charging at 'p6' again")

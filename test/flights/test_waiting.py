@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from cmdp_planner.decision import Command
+from cmdp_planner.execution import findings
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.link import Cause, Interruption, Tracking
@@ -182,8 +183,10 @@ def test_with_a_silent_battery_after_a_restart_it_comes_home(saved):
     flight.kill_planner()
     flight.world.gauge_faults.append(lambda _: None)
     flight.restart_planner(resume=saved)
-    assert flight.run(100).world.is_charging
-    assert ("on the saved level" in said(flight)) == saved
+    (finding,) = flight.run(20).executive.findings
+    cause = findings.Cause.HOME_ON_SAVED_LEVEL if saved else findings.Cause.HOME_WITHOUT_LEVEL
+    assert finding.cause == cause
+    assert flight.run(80).world.is_charging
     assert set(flight.promises[101:]) <= {NONE, SAFETY}
 
 

@@ -47,8 +47,8 @@ def test_an_impossible_mission_names_the_capacity_and_the_unusable_reloads():
     assert explain(solve(model, targets=["x"]), model.initial) == (
         "The mission is impossible from 't' with capacity 10. No capacity would do. "
         "Targets that cannot be left safely: 'x'. "
-        "Reloads that cannot be left safely: 'v', 'w', 'x'. "
-        "Reloads from which the mission is impossible: 'u'."
+        "Reload states that cannot be left safely: 'v', 'w', 'x'. "
+        "Reload states from which the mission is impossible: 'u'."
     )
 
 
@@ -62,13 +62,13 @@ def test_an_impossible_tour_names_the_first_waypoint_that_cannot_be_had(objectiv
     for awaited in (0, 1):
         text = explain(strategy, model.initial, waypoint=awaited)
         assert "A capacity of 12 would do" in text
-        assert "first waypoint that cannot be had is number 3 of 4, 'middle' (index 2)." in text
+        assert "first that cannot be had is waypoint 3 of 4, 'middle'." in text
 
 
 def test_a_level_that_is_too_low_is_told_from_a_capacity_that_is():
     model = load_map(PAPER / "running_example.yaml")
     text = explain(solve(model), model.state_index("u"), level=3)
-    assert text == "From 'u' the mission needs level 5, and the vehicle has 3."
+    assert text == "From 'u' the mission needs level 5, and the vehicle has level 3."
 
 
 def test_a_target_without_an_action_is_named_as_the_cause():

@@ -90,7 +90,7 @@ def test_the_node_gives_the_cause():
 def test_a_tour_names_the_waypoint_and_what_closes_the_way_to_it():
     model = grid(5, 3, ACROSS, obstacles=["r0c2..r2c2"])
     text = why(model, "patrol", targets=["r0c1", "r1c4"])
-    assert text.startswith("The first waypoint that cannot be had is number 2 of 2")
+    assert text.startswith("The first that cannot be had is waypoint 2 of 2")
     assert f"Every way {WAY} is closed" in text
 
 
@@ -118,7 +118,9 @@ def test_a_detour_that_the_mission_itself_causes_is_named():
     model = grid(5, 5, ACROSS | {"capacity": 8, "reloads": ["r1c0", "r4c0"]}, moves=DRIVE)
     assert "Without the states to avoid, this capacity would do" in why(model, avoid=["r0c2..r3c2"])
     model = grid(5, 5, ACROSS | {"capacity": 4, "reloads": ["r1c0", "r1c4"]}, moves=DRIVE)
-    assert "With a reload at 'r1c4', this capacity" in why(model, unavailable_reloads=["r1c4"])
+    assert "With a reload state at 'r1c4', this capacity" in why(
+        model, unavailable_reloads=["r1c4"]
+    )
 
 
 def test_an_explicit_map_says_where_no_action_leads():

@@ -49,7 +49,7 @@ class ChargeTrend:
         """Whether it has gone down by anything that is not seen to be noise."""
         return self.loss > max(self._scatter.seen, _LEAST_RISE)
 
-    def may_be_the_last(self, *, in_reserve: bool) -> bool:
+    def may_empty_unnoticed(self, *, in_reserve: bool) -> bool:
         """Whether the pack could empty before a fall is large enough to be sure of."""
         sinking = in_reserve or self.steady < self._peak
         return sinking and self.steady < 2.5 * self._scatter.fraction

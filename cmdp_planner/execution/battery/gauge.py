@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 from cmdp_planner.execution.battery.charge_filter import ChargeFilter
+from cmdp_planner.execution.battery.complaints import Complaint, Flaw
 from cmdp_planner.execution.battery.drain_rate import DrainRate
 from cmdp_planner.execution.battery.readings import BatterySettings, Reader, Reading
 from cmdp_planner.execution.battery.rise_filter import RiseFilter
@@ -16,10 +17,6 @@ from cmdp_planner.execution.battery.scatter import Scatter
 from cmdp_planner.execution.battery.timestamps import ReadingClock
 
 _FLOAT32_ERROR = 2.0**-22  # of a quotient of two, with room to spare
-_TAKEN_ON_TRUST = (
-    "the battery read too high on the way here, and is believed at a reload state; "
-    "check that the pack is as full as it reads"
-)
 
 
 class FuelGauge:
@@ -44,7 +41,7 @@ class FuelGauge:
         self.period = 0.0  # between the last two
         self._refused: tuple[float, float] | None = None  # the latest reading, if not believed
         self._doubted = False  # whether a decision has been taken despite such a reading
-        self._warning = ""
+        self._warning: Complaint | None = None
         self.may_charge = True
         self._counted = False  # whether a consumption has been taken off since that reading
         self._began = -math.inf
@@ -54,7 +51,7 @@ class FuelGauge:
         self._overrun = 0.0
         self.raw = math.nan  # the latest reading as it came, believed or not
         self.frozen = False  # whether `raw` is stuck, so that repeats of it are no readings
-        self._owed = 0.0  # the part of a unit that has been spent unseen
+        self._uncounted = 0.0  # the part of a unit that has been spent with no reading
         self._is_tracked = False  # whether the adapter follows the move under way
 
     @property
@@ -74,14 +71,11 @@ class FuelGauge:
         return math.nan if self._counted else self.fraction * self.scale
 
     @property
-    def problem(self) -> str:
-        """Why the latest reading was not used; empty if it was."""
+    def problem(self) -> Complaint | None:
+        """Why the latest reading was not used; None if it was."""
         if self._reader.problem or self._refused is None:
             return self._reader.problem
-        return (
-            f"the battery reads {self._refused[0]:.0%} away from a reload state, which is too "
-            "high to believe; after a battery swap, call reset_gauge"
-        )
+        return Complaint(Flaw.TOO_HIGH, (self._refused[0],))
 
     @property
     def is_doubted(self) -> bool:
@@ -91,7 +85,8 @@ class FuelGauge:
         return has_jumped or charges.was_doubted_before_restart or self._refused is not None
 
     @property
-    def advice(self) -> str:
+    def advice(self) -> Complaint | None:
+        """What someone should check, though the latest reading was used."""
         return self._warning or self._reader.advice
 
     @property
@@ -145,7 +140,7 @@ class FuelGauge:
     def arrive(self, now: float, cost: int | None, *, dock: int | None) -> float:
         """A move of this cost has ended; None if the vehicle turns out not to have moved.
 
-        Returns the measured drain in units if it shows that the map is too hopeful, else 0.
+        Returns the measured drain in units if it shows that the map's figures are too low, else 0.
         """
         drain = self._pay(now, cost)
         self.may_charge = at_dock = dock is not None
@@ -153,10 +148,10 @@ class FuelGauge:
         if at_dock and self._refused is not None:
             self._believe(now, *self._refused)  # the reading may come before the state update
             if self._doubted and self.fraction == self.raw:
-                self._warning = _TAKEN_ON_TRUST
+                self._warning = Complaint(Flaw.TAKEN_ON_TRUST)
         elif not at_dock:
             self.charge_filter.end()
-            self._warning = ""
+            self._warning = None
         self._doubted = self._refused is not None
         return drain
 
@@ -166,13 +161,13 @@ class FuelGauge:
 
     def spend(self, units: float) -> None:
         """Count a drain that no reading has shown."""
-        whole, self._owed = divmod(self._owed + units, 1)
+        whole, self._uncounted = divmod(self._uncounted + units, 1)
         if self.count is not None and whole:
             self.count, self._counted = self.count - int(whole), True
 
-    def freeze(self, unpaid: float) -> None:
+    def freeze(self, hidden: float) -> None:
         """The reading is stuck, and has hidden so many units since it last changed."""
-        self.count = self.count_of(self.fraction) - math.ceil(unpaid)
+        self.count = self.count_of(self.fraction) - math.ceil(hidden)
         self.frozen = self._counted = True
         self._heard_underway, self._departure, self.taken = False, math.nan, -math.inf
 
@@ -191,7 +186,7 @@ class FuelGauge:
         if now - taken <= self._settings.timeout:
             self._believe(now, fraction, taken)
         self._rises.forget()
-        self._doubted, self._warning = False, ""
+        self._doubted, self._warning = False, None
         self._reader, self._clock = Reader(self._settings), ReadingClock()
 
     def rewind(self) -> None:

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from cmdp_planner.execution.battery.complaints import Complaint, Flaw
 from cmdp_planner.link import nanoseconds
 
 _LEAST, _MOST = -0.05, 1.25  # Gazebo's charge passes 0, and a fresh TurtleBot3 pack reads 117%
@@ -65,14 +66,14 @@ class Reader:
 
     def __init__(self, settings: BatterySettings) -> None:
         self._settings = settings
-        self.problem = ""  # why the pack's latest message was ignored
-        self.advice = ""  # a parameter that is probably wrong, though the readings are usable
+        self.problem: Complaint | None = None  # why the pack's latest message was ignored
+        self.advice: Complaint | None = None  # the readings are usable, but a parameter looks wrong
         self._pack: tuple[str, str] | None = None
         self._fraction, self._heard = math.inf, -math.inf  # the pack's latest usable reading
         self._zero_is_real = False
         self._scale_confirmed = settings.percentage_scale == 1
         self._has_read_a_percentage = False
-        self._shared = ""
+        self._shared: Complaint | None = None
 
     def read(self, now: float, reading: Reading) -> float | None:
         """The fraction of the pack that is left; None for another pack or an unusable message."""
@@ -81,78 +82,56 @@ class Reader:
         silent = not 0 <= now - self._heard <= self._settings.timeout
         if wanted and wanted not in pack:
             if silent and not self.problem:
-                self.problem = (
-                    f"battery.pack is {wanted!r}, but the readings have the location "
-                    f"{pack[0]!r} and the frame_id {pack[1]!r}"
-                )
+                self.problem = Complaint(Flaw.OTHER_PACK, (wanted, *pack))
             return None
         # A new name after a silence is the same pack, unless the topic is known to be shared.
         rival = not wanted and pack != self._pack and (not silent or bool(self._shared))
         found = self._interpret(reading)
-        if isinstance(found, str):
+        if isinstance(found, Complaint):
             self.problem = self.problem if rival else found
             return None
         if rival:
-            self._shared = self.advice = (
-                "several packs share the battery topic, so the emptiest counts; "
-                "set battery.pack to the location or frame_id of one"
-            )
+            self._shared = self.advice = Complaint(Flaw.SEVERAL_PACKS)
             if found >= self._fraction:
                 return None
-        self._pack, self._fraction, self._heard, self.problem = pack, found, now, ""
+        self._pack, self._fraction, self._heard, self.problem = pack, found, now, None
         # All zeros are a driver that is starting, unless it never fills in the voltage anyway.
         self._zero_is_real = reading.voltage == 0
         return found
 
-    def _interpret(self, reading: Reading) -> float | str:
+    def _interpret(self, reading: Reading) -> float | Complaint:
         if not reading.present:
-            return "the battery reading has `present` false, which says that there is no pack"
+            return Complaint(Flaw.NOT_PRESENT)
         blank = reading.voltage == 0 and reading.percentage == 0 and not reading.charge > 0
         if blank and not self._zero_is_real:
-            return "the battery reading is all zeros"
+            return Complaint(Flaw.ALL_ZEROS)
         source, charge, capacity = self._settings.source, reading.charge, reading.capacity
         self.advice = self._shared
         if source != "percentage":
             if 0 < capacity < math.inf and charge != -1 and _LEAST <= charge / capacity <= _MOST:
                 if source == "auto" and charge == 0 and reading.percentage > 0.05:
-                    self.advice = (
-                        f"the battery's charge is 0 but its percentage is {reading.percentage:g}; "
-                        "if the charge is not measured, set battery.source to percentage"
-                    )
+                    self.advice = Complaint(Flaw.CHARGE_IS_ZERO, (reading.percentage,))
                 return _decimal(charge / capacity)
             if source == "charge":
-                return (
-                    f"the battery's charge {charge:g} and capacity {capacity:g} are not usable, "
-                    "and battery.source is charge"
-                )
+                return Complaint(Flaw.NO_CHARGE, (charge, capacity))
         flat = self._fraction <= _NEARLY_FLAT or (0 < capacity < math.inf and -1 != charge < 0)
         return self._percentage(reading.percentage, flat=flat)
 
-    def _percentage(self, percentage: float, *, flat: bool) -> float | str:
+    def _percentage(self, percentage: float, *, flat: bool) -> float | Complaint:
         scale = self._settings.percentage_scale
         fraction = _decimal(percentage / scale) if math.isfinite(percentage) else math.nan
         if math.isnan(fraction) or fraction == _UNKNOWN:
-            return f"the battery's percentage is {percentage:g}, which means unknown"
+            return Complaint(Flaw.UNKNOWN, (percentage,))
         if scale == 1 and _MOST < percentage <= 100 * _MOST:
-            if flat or self._has_read_a_percentage:
-                why = "the pack is flat" if flat else "it has run from 0 to 1 so far"
-                return (
-                    f"the battery's percentage is {percentage:g}, but {why}; its gauge has failed"
-                )
-            return (
-                f"the battery's percentage is {percentage:g}; "
-                "if it runs from 0 to 100, set battery.percentage_scale to 100.0"
-            )
+            flaw = Flaw.SCALE_CHANGED if self._has_read_a_percentage else Flaw.SCALE_MAY_BE_100
+            return Complaint(Flaw.HIGH_WHEN_FLAT if flat else flaw, (percentage,))
         if not _LEAST <= fraction <= _MOST:
-            return f"the battery's percentage is {percentage:g}, which is absurd"
+            return Complaint(Flaw.ABSURD, (percentage,))
         self._has_read_a_percentage |= percentage > 0
         if percentage > _MOST:
             self._scale_confirmed = True
         elif not self._scale_confirmed:
-            self.advice = (
-                f"the battery's percentage is {percentage:g} of 100; "
-                "if it runs from 0 to 1, set battery.percentage_scale to 1.0"
-            )
+            self.advice = Complaint(Flaw.SCALE_MAY_BE_1, (percentage,))
         return fraction
 
 

@@ -12,7 +12,7 @@ from cmdp_planner.execution.monitors.silent_battery import SilentBattery
 from cmdp_planner.execution.monitors.trapped import Trapped
 from cmdp_planner.execution.monitors.wait_deadline import WaitDeadline
 
-# Those that correct the level or the plan come before those that judge by them.
+# Their order has no effect: see watch.py.
 MONITORS: tuple[type[Monitor], ...] = (
     SilentBattery,
     FrozenGauge,

@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from enum import Enum, auto
 
 from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.battery.charge_trend import ChargeTrend
 from cmdp_planner.execution.current_state import Move, Transition
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
+from cmdp_planner.execution.findings import Cause, Finding, Response
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
+from cmdp_planner.execution.proposals import (
+    AbandonDock,
+    ImposeBan,
+    LiftBan,
+    PlanForCapacity,
+    Proposal,
+)
 from cmdp_planner.execution.situation import Stay
 from cmdp_planner.execution.verdicts import Ban, Fault
 
-_TERM = 6  # stall timeouts until the dock is tried again
+_BAN_LENGTH = 6  # stall timeouts until the dock is tried again
 _MOST_PATIENCE = 8  # stall timeouts, for which a slow charger is waited for
 _WHOLE_PERCENT = 0.01
 _HALF, _NEARLY_FULL = 0.5, 0.75  # of the capacity
 
 
-class _Blame(Enum):
+class _Suspect(Enum):
     PACK = auto()  # it no longer fills
     DOCK = auto()
 
@@ -38,149 +47,153 @@ class FailedDock(Monitor):
         self._stay = stay
         situation = self.situation
         self._trend = ChargeTrend(situation.now, situation.battery.full, situation.gauge.scatter)
-        self._blamed: _Blame | None = None
-        self._suspects: deque[_Blame] = deque()  # still to be tried
+        self._blamed: _Suspect | None = None
+        self._suspects: deque[_Suspect] = deque()  # still to be tried
+        self._why_leaving: Finding | None = None  # a dock whose charge has stalled
 
     def on_clock_set(self) -> None:
         self._trend.restart(self.situation.now)
 
-    def on_new_pack(self) -> None:
-        if self.situation.stay is not None:
-            self.situation.verdicts.lift(Ban(Fault.NO_CHARGE, self.situation.stay.dock))
+    def on_new_pack(self) -> Sequence[Proposal]:
+        stay = self.situation.stay
+        return () if stay is None else [LiftBan(Ban(Fault.NO_CHARGE, stay.dock))]
 
-    def on_update(self, _ended: Move | None, _transition: Transition | None, _spent: float) -> None:
-        situation = self.situation
-        if situation.stay is not None and situation.stay is not self._stay:
-            situation.verdicts.learn(usable=situation.gauge.units)
+    def on_update(
+        self, _ended: Move | None, _transition: Transition | None, _spent: float
+    ) -> Sequence[Proposal]:
+        stay = self.situation.stay
+        return self._expect_a_full_pack() if stay is not None and stay is not self._stay else ()
 
-    def check(self) -> Finding | None:
+    def check(self) -> Report:
         situation, stay, gauge = self.situation, self.situation.stay, self.situation.gauge
         if stay is None or not situation.is_docked or gauge.level is None:
+            if self._why_leaving and stay is self._stay and situation.where.move is None:
+                return [self._why_leaving]
             return self._banned_docks()
         if stay is not self._stay:
             self._begin(stay)
-        trend, ban = self._trend, Ban(Fault.NO_CHARGE, stay.dock)
-        if situation.override:  # as while it reboots, or takes off
-            trend.interrupt(situation.now)
-            return None
-        if not gauge.is_measured(situation.now):
-            return self._unseen()
+        if situation.override:  # as while the autopilot reboots, or takes off
+            self._trend.interrupt(situation.now)
+            return ()
+        return self._judge(stay.dock) if gauge.is_measured(situation.now) else self._unseen()
+
+    def _judge(self, dock: int) -> Report:
+        situation, gauge, trend = self.situation, self.situation.gauge, self._trend
         flat, before = trend.flat_for(situation.now), trend.steady
         if trend.observe(gauge.taken, gauge.fraction):
-            if abs(gauge.fraction - before - _WHOLE_PERCENT) < 1e-4:  # as a slow charger shows
+            if abs(gauge.fraction - before - _WHOLE_PERCENT) < 1e-4:  # a slow charger shows so
                 self._wait_longer(1.5 * flat)
-            self._acquit(ban)
+            if proposals := self._withdraw_blame(dock):
+                return proposals
         if trend.is_falling:
-            return self._falling(stay, ban)
-        wanting = not (situation.accomplished or situation.is_full())
-        if self._blamed is not None or (
-            wanting and trend.flat_for(situation.now) >= self._patience
-        ):
-            return self._stalled(stay, ban)
-        if trend.may_be_the_last(in_reserve=gauge.balance < 0 and situation.rate.is_plausible):
-            return Finding("the pack is nearly empty, and not charging yet", ceiling=Guarantee.NONE)
+            return self._falling(dock)
+        needs_charge = not (situation.accomplished or situation.is_full())
+        has_stalled = needs_charge and trend.flat_for(situation.now) >= self._patience
+        if has_stalled or self._blamed is not None:
+            return self._stalled(dock)
+        if trend.may_empty_unnoticed(in_reserve=gauge.balance < 0 and situation.rate.is_plausible):
+            return [Finding(Cause.NEARLY_EMPTY_AT_DOCK, ceiling=Guarantee.NONE)]
         if trend.is_sinking or (gauge.balance <= 0 and trend.has_dipped()):
-            most = Guarantee.SAFETY if gauge.balance > 0 else Guarantee.NONE
-            return Finding("the charge has begun to fall", ceiling=most)
+            ceiling = Guarantee.SAFETY if gauge.balance > 0 else Guarantee.NONE
+            return [Finding(Cause.CHARGE_DIPPING, ceiling=ceiling)]
         return self._banned_docks()
 
     def _wait_longer(self, seconds: float) -> None:
         most = _MOST_PATIENCE * self.situation.battery.stall_timeout
         self._patience = min(max(self._patience, seconds), most)
 
-    def _banned_docks(self) -> Finding | None:
-        situation = self.situation
-        if not situation.verdicts.conditions.banned:
-            return None
-        bans = [ban for ban in situation.verdicts.conditions.banned if ban.fault == Fault.NO_CHARGE]
-        if not bans:
-            return None
-        return Finding(", and ".join(sorted(ban.describe(situation.model) for ban in bans)))
+    def _banned_docks(self) -> Report:
+        bans = self.situation.verdicts.failed_docks
+        return [Finding(Cause.DOCKS_BANNED, bans=bans)] if bans else ()
 
-    def _acquit(self, ban: Ban) -> None:
+    def _expect_a_full_pack(self) -> list[Proposal]:
+        units = self.situation.gauge.units
+        return [] if self.situation.verdicts.usable_capacity == units else [PlanForCapacity(units)]
+
+    def _withdraw_blame(self, dock: int) -> list[Proposal]:
         """The charge has risen."""
-        verdicts = self.situation.verdicts
-        verdicts.lift(ban)
-        if self._blamed is not None:
-            verdicts.learn(usable=self.situation.gauge.units)
+        proposals = [] if self._blamed is None else self._expect_a_full_pack()
         self._blamed = None
+        if (ban := Ban(Fault.NO_CHARGE, dock)) in self.situation.verdicts.failed_docks:
+            proposals.append(LiftBan(ban))
+        return proposals
 
-    def _unseen(self) -> Finding | None:
+    def _unseen(self) -> Report:
         situation, gauge = self.situation, self.situation.gauge
-        silence = situation.now - max(gauge.taken, self._trend.began)
         if not gauge.frozen and situation.now - gauge.taken <= situation.battery.timeout:
-            return None
-        lifelike = situation.rate.is_plausible
+            return ()
+        silence = situation.now - max(gauge.taken, self._trend.began)
         left = situation.balance + situation.reserve / 2 - silence * situation.drain_per_second
-        if (
-            lifelike and left <= situation.reaction_margin
-        ):  # a dead dock might have emptied it by now
-            return Finding("the charge cannot be seen", ceiling=Guarantee.NONE)
+        if situation.rate.is_plausible and left <= situation.reaction_margin:
+            # If the dock is dead, the pack may be empty by now.
+            return [Finding(Cause.CHARGE_UNSEEN, ceiling=Guarantee.NONE)]
         if situation.accomplished or situation.is_full():
-            return None
-        return Finding("the charge cannot be seen", ceiling=Guarantee.SAFETY)
+            return ()
+        return [Finding(Cause.CHARGE_UNSEEN, ceiling=Guarantee.SAFETY)]
 
-    def _falling(self, stay: Stay, ban: Ban) -> Finding | None:
+    def _falling(self, dock: int) -> Report:
+        """Ban the dock, but wait on it while that is no risk, since it may yet begin to charge."""
         situation, trend = self.situation, self._trend
-        if self._blamed != _Blame.DOCK:
-            self._blame(_Blame.DOCK, ban)
-        text = f"the charge is falling at {situation.model.names[stay.dock]!r}"
+        falling = Finding(Cause.CHARGE_FALLING, Response.WAIT, Guarantee.NONE, place=dock)
+        if self._blamed != _Suspect.DOCK:
+            return [falling, *self._blame(_Suspect.DOCK, dock)]
         if situation.is_replanning or not situation.may_reach_a_dock():
-            return Finding(text, Response.WAIT, Guarantee.NONE)
-        slack, lead = situation.slack(), situation.reaction_margin
-        last_moment = -situation.noise < slack <= lead or slack + situation.reserve <= lead
+            return [falling]
+        slack, margin = situation.slack(), situation.reaction_margin
+        last_moment = -situation.noise < slack <= margin or slack + situation.reserve <= margin
         stalled = trend.flat_for(situation.now) >= situation.battery.stall_timeout
-        unsure = situation.gauge.scatter.fraction - situation.battery.noise
-        if last_moment or stalled or trend.loss > situation.battery.docking + unsure:
-            stay.abandoned = True
-            return self._banned_docks()
-        return Finding(text, Response.WAIT, Guarantee.SAFETY if slack >= 0 else Guarantee.NONE)
+        extra_noise = situation.gauge.scatter.fraction - situation.battery.noise
+        if last_moment or stalled or trend.loss > situation.battery.docking + extra_noise:
+            return [falling, AbandonDock()]
+        return [falling._replace(ceiling=Guarantee.SAFETY) if slack >= 0 else falling]
 
-    def _stalled(self, stay: Stay, ban: Ban) -> Finding | None:
-        """Try the likelier blame first, and keep the first whose plan keeps the mission."""
-        situation, gained = self.situation, self._trend.has_gained
+    def _stalled(self, dock: int) -> Report:
+        """Plan for the likelier suspect first, and keep the first plan that keeps the mission."""
+        situation = self.situation
+
+        def found(cause: Cause, response: Response, ceiling: Guarantee) -> Finding:
+            return Finding(cause, response, ceiling, place=dock, level=situation.gauge.level or 0)
+
+        replanning = found(Cause.STALLED_REPLANNING, Response.WAIT, Guarantee.SAFETY)
         if self._blamed is None:
-            name = situation.where.name
-            self.warn(f"the charge at {name!r} has stalled at level {situation.gauge.level}")
-            level, units = situation.gauge.balance, situation.gauge.units
-            if (
-                not gained and level < situation.verdicts.usable_capacity * _NEARLY_FULL
-            ):  # it may be slow
-                self._wait_longer(2 * self._patience)
-            suspects = [_Blame.DOCK]
-            if gained or level >= _NEARLY_FULL * units:
-                suspects.insert(0 if gained and level >= _HALF * units else 1, _Blame.PACK)
-            self._suspects = deque([*suspects, _Blame.PACK if gained else _Blame.DOCK])
-            self._blame(self._suspects.popleft(), ban)
-        text = f"the charge at {situation.model.names[stay.dock]!r} stalled"
-        if not situation.is_replanning:
-            needed = situation.plan.required_level(stay.dock, situation.waypoint)
-            keeps_mission = needed is not None and needed <= situation.level
-            retreats = not self._suspects and self._blamed == _Blame.DOCK and situation.slack() >= 0
-            if keeps_mission or retreats:
-                stay.abandoned = self._blamed == _Blame.DOCK
-                return Finding(text + ", and leaving keeps safety only" * (not keeps_mission))
-            if not self._suspects:
-                # A dock that gives nothing does not even keep the vehicle alive.
-                most = Guarantee.SAFETY if gained else Guarantee.NONE
-                why = "the charge has stalled; no replan keeps the mission, so the vehicle stays"
-                return Finding(why, Response.WAIT, most)
-            self._blame(self._suspects.popleft(), ban)
-            if not situation.is_replanning:
-                return self._stalled(stay, ban)
-        return Finding("the charge has stalled; replanning", Response.WAIT, Guarantee.SAFETY)
+            self._list_suspects()
+            return [replanning, *self._blame(self._suspects.popleft(), dock)]
+        if situation.is_replanning:
+            return [replanning]
+        needed = situation.plan.required_level(dock, situation.waypoint)
+        keeps_mission = needed is not None and needed <= situation.level
+        while not keeps_mission and self._suspects:
+            if (suspect := self._suspects.popleft()) != self._blamed:
+                return [replanning, *self._blame(suspect, dock)]
+        blames_dock = self._blamed == _Suspect.DOCK
+        if not keeps_mission and not (blames_dock and situation.slack() >= 0):
+            # A dock that gives nothing does not even keep the vehicle alive.
+            ceiling = Guarantee.SAFETY if self._trend.has_gained else Guarantee.NONE
+            return [found(Cause.STALLED_STAYING, Response.WAIT, ceiling)]
+        cause = Cause.STALLED_GOING_ON if keeps_mission else Cause.STALLED_RETREATING
+        leaving = found(cause, Response.REPORT, Guarantee.MISSION)
+        if not blames_dock:
+            return [leaving]
+        self._why_leaving = leaving
+        return [leaving, AbandonDock()]
 
-    def _blame(self, blame: _Blame, ban: Ban) -> None:
-        situation, verdicts, gauge = self.situation, self.situation.verdicts, self.situation.gauge
-        if blame == self._blamed:
-            return
-        self._blamed = blame
-        if blame == _Blame.PACK:
-            verdicts.lift(ban)
-            verdicts.learn(usable=max(gauge.balance, 0))
-        else:
-            # One that has charged and does not drain may leave the vehicle waiting, but no worse.
-            harmless = self._trend.has_gained and not self._trend.is_falling
-            term = _TERM * situation.battery.stall_timeout
-            verdicts.learn(usable=gauge.units)
-            verdicts.ban(situation.now, ban, term, expires_without_retest=harmless)
+    def _list_suspects(self) -> None:
+        """The last one is blamed if no plan keeps the mission."""
+        situation, gained = self.situation, self._trend.has_gained
+        level, units = situation.gauge.balance, situation.gauge.units
+        if not gained and level < situation.verdicts.usable_capacity * _NEARLY_FULL:
+            self._wait_longer(2 * self._patience)  # next time, since the charger may just be slow
+        suspects = [_Suspect.DOCK]
+        if gained or level >= _NEARLY_FULL * units:
+            suspects.insert(0 if gained and level >= _HALF * units else 1, _Suspect.PACK)
+        self._suspects = deque([*suspects, _Suspect.PACK if gained else _Suspect.DOCK])
+
+    def _blame(self, suspect: _Suspect, dock: int) -> list[Proposal]:
+        situation, ban = self.situation, Ban(Fault.NO_CHARGE, dock)
+        self._blamed = suspect
+        if suspect == _Suspect.PACK:
+            return [LiftBan(ban), PlanForCapacity(max(situation.gauge.balance, 0))]
+        # A dock that has charged and does not drain can keep the vehicle waiting, but no worse.
+        is_harmless = self._trend.has_gained and not self._trend.is_falling
+        seconds = _BAN_LENGTH * situation.battery.stall_timeout
+        return [*self._expect_a_full_pack(), ImposeBan(ban, seconds, is_harmless)]

@@ -3,83 +3,89 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from cmdp_planner.execution.current_state import Move, Transition
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor
+from cmdp_planner.execution.findings import Cause, Finding
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
+from cmdp_planner.execution.proposals import FreezeGauge, Proposal, ThawGauge
 
-_LEAST = 0.03  # of the pack; a gauge of whole percents must not seem frozen
-_COARSE = 0.009
-_MOVES = 3
+_LEAST_HIDDEN = 0.03  # of the pack, so that a gauge of whole percents does not seem frozen
+_COARSE_STEP = 0.009  # of the pack: a gauge with no smaller step shows whole percents
+_LEAST_MOVES = 3  # with the same reading, unless it has stood for `battery.timeout`
 
 
 class FrozenGauge(Monitor):
     """Has the level counted from where the reading stuck. Clears when the reading changes."""
 
     def reset(self) -> None:
-        self._value = math.nan
-        self._unpaid = 0.0  # by the moves and waits that have ended since the reading took it
-        self._paid = 0.0  # the part of the present move or wait that came before that
+        self._reading = math.nan
+        # What should have been drained since the reading took that value, in the gauge's units:
+        self._hidden = 0.0  # by the moves and waits that have ended
+        self._already_shown = 0.0  # less this part of the present one, which came before
         self._moves = 0
         self._since = self._waiting_since = self.situation.now
 
     def on_clock_set(self) -> None:
         self.reset()
 
-    def on_new_pack(self) -> None:
+    def on_new_pack(self) -> Sequence[Proposal]:
         self.reset()
+        return ()
 
     def on_departure(self) -> None:
-        self._close(self._waited())
+        self._add_to_hidden(self._cost_of_waiting())
 
-    def on_update(self, ended: Move | None, transition: Transition | None, _spent: float) -> None:
+    def on_update(
+        self, ended: Move | None, transition: Transition | None, _spent: float
+    ) -> Sequence[Proposal]:
         situation = self.situation
-        if situation.gauge.raw != self._value:
+        if situation.gauge.raw != self._reading:
             self.reset()
-            self._value = situation.gauge.raw
+            self._reading = situation.gauge.raw
         elif ended is not None and transition is not None:
             self._moves += 1
-            self._close(situation.cost_of_last_move)
+            self._add_to_hidden(situation.cost_of_last_move)
         self._waiting_since = situation.now
+        return ()
 
-    def check(self) -> Finding | None:
+    def check(self) -> Report:
         situation, gauge = self.situation, self.situation.gauge
         if gauge.frozen:
-            # A reading that is merely at its top cannot rise, so one charge may be counted.
-            at_its_top = situation.is_docked and gauge.raw >= situation.battery.full
-            if at_its_top and not gauge.charge_filter.last_charge_was_counted:
-                gauge.thaw()
+            # A reading that is stuck at full cannot show a charge, so one charge may be counted.
+            reads_full = situation.is_docked and gauge.raw >= situation.battery.full
+            if reads_full and not gauge.charge_filter.last_charge_was_counted:
                 self.reset()
-            return Finding(
-                f"the battery has read {gauge.raw:.0%} through moves that must have drained it, "
-                "so the level is counted"
-            )
+                return [ThawGauge()]
+            return [Finding(Cause.GAUGE_FROZEN, share=gauge.raw)]
         moving = situation.where.move is not None
-        so_far = situation.unseen_cost() if moving else self._waited()
+        so_far = situation.estimated_cost() if moving else self._cost_of_waiting()
         grounded = situation.override and situation.at_dock and not situation.where.share_done()
-        if gauge.raw != self._value or gauge.problem or situation.is_docked or grounded:
+        if gauge.raw != self._reading or gauge.problem or situation.is_docked or grounded:
             self.reset()
-            self._value, self._paid = gauge.raw, so_far * moving
-            if moving and situation.where.share_done() is None:
-                self._paid = math.inf  # the reading may be that of the move's end
-            return None
-        unpaid = self._unpaid + max(so_far - self._paid, 0.0)
-        if not unpaid > max(2 * gauge.noise, _LEAST * gauge.scale):
-            return None
-        lasting = self._moves >= _MOVES or situation.now - self._since > situation.battery.timeout
-        fresh = (gauge.sees_the_move if moving else gauge.is_measured)(situation.now)
-        if not (lasting and fresh):
-            return None
-        gauge.freeze(unpaid - so_far if moving else unpaid)  # a move is paid for when it ends
-        return self.check()
+            self._reading = gauge.raw
+            if moving:  # if nothing shows its progress, the reading may be that of the move's end
+                self._already_shown = math.inf if situation.where.share_done() is None else so_far
+            return ()
+        hidden = self._hidden + max(so_far - self._already_shown, 0.0)
+        if not hidden > max(2 * gauge.noise, _LEAST_HIDDEN * gauge.scale):
+            return ()
+        seconds = situation.now - self._since
+        has_lasted = self._moves >= _LEAST_MOVES or seconds > situation.battery.timeout
+        is_fresh = (gauge.sees_the_move if moving else gauge.is_measured)(situation.now)
+        if not (has_lasted and is_fresh):
+            return ()
+        return [FreezeGauge(hidden - so_far if moving else hidden)]  # a move is paid when it ends
 
-    def _waited(self) -> float:
-        """A gauge of whole percents may stand for long on a small hotel load."""
+    def _cost_of_waiting(self) -> float:
+        """0 if it is unknown: a gauge of whole percents may stand for long on a small load."""
         situation, rate = self.situation, self.situation.rate
         if situation.at_dock or not rate.is_plausible:
             return 0.0
-        if rate.at_rest is None and situation.gauge.scatter.resolution >= _COARSE:
+        if rate.at_rest is None and situation.gauge.scatter.resolution >= _COARSE_STEP:
             return 0.0
         return (situation.now - self._waiting_since) * rate.while_waiting * situation.gauge.scale
 
-    def _close(self, cost: float) -> None:
-        self._unpaid, self._paid = self._unpaid + max(cost - self._paid, 0.0), 0.0
+    def _add_to_hidden(self, cost: float) -> None:
+        self._hidden += max(cost - self._already_shown, 0.0)
+        self._already_shown = 0.0

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from cmdp_planner import link
 from cmdp_planner.execution.current_state import Move, Transition
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor
-from cmdp_planner.link import Cause
+from cmdp_planner.execution.findings import Cause, Finding
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
+from cmdp_planner.execution.proposals import PlanForDrain, Proposal, RetestDrain
 
-_WINDOW = 0.3  # of the pack: one percent of reading may be as large as a move
+_WINDOW = 0.3  # of the pack, over which drain is compared: one move may be below a reading's step
 _LEAST_SAMPLES, _MOST_SAMPLES = 3, 256  # in the window; smaller moves are merged
 _ROUNDING = 1e-4
 _LEAST_NOISE = 0.01  # of the pack
-_TERM = 1800.0  # seconds until the first trial
-_RISE, _FALL = 0.02, 0.05  # the changes that are worth a new plan
+_RETEST_AFTER = 1800.0  # seconds at the dock until the drain is first measured again
+_RISE, _FALL = 0.02, 0.05  # the changes in the drain factor that are worth a new plan
 
 
 class _Sample(NamedTuple):
@@ -38,51 +41,58 @@ class HighDrain(Monitor):
         self._last_reading = math.nan
         self._visits = self.situation.visits
         self._docks: set[int] = set()  # that it has come to since the last visit
-        self._sortie_cost = self._overdraft = self._deepest = 0.0
-        self._is_going_round = False
-        self._grounded_since, self._term = math.inf, _TERM
+        self._sortie_cost = self._excess = self._most_excess = 0.0  # of the sortie under way
+        self._is_looping = False  # sorties come back with no visit, so the factor must not fall
+        self._grounded_since, self._retest_after = math.inf, _RETEST_AFTER
 
-    def on_update(self, ended: Move | None, transition: Transition | None, spent: float) -> None:
-        situation, interruption = self.situation, self.situation.where.interruption
+    def on_update(
+        self, ended: Move | None, transition: Transition | None, spent: float
+    ) -> Sequence[Proposal]:
+        situation, where = self.situation, self.situation.where
         if ended is None or transition is None or math.isnan(spent) or situation.override:
-            return
-        if interruption is not None and interruption.cause != Cause.RECALLED:
-            return
-        if transition.foreseen and not transition.doubtful and transition.cost:
-            reading = situation.gauge.fraction * situation.gauge.scale
-            follows = math.isclose(reading + spent, self._last_reading)
-            self._add(_Sample(transition.cost, spent, not follows))
-            self._last_reading = reading
-            self._learn()
-            self._watch_for_a_loop(transition.cost, spent)
+            return ()
+        if where.interruption is not None and not where.was_interrupted_by(link.Cause.RECALLED):
+            return ()
+        if not transition.foreseen or transition.doubtful or not transition.cost:
+            return ()
+        reading = situation.gauge.fraction * situation.gauge.scale
+        follows = math.isclose(reading + spent, self._last_reading)
+        self._add(_Sample(transition.cost, spent, not follows))
+        self._last_reading = reading
+        known = situation.verdicts.drain_factor
+        factor = self._raised_if_looping(self._measured_factor(known), transition.cost, spent)
+        return () if factor == known else [PlanForDrain(factor)]
 
     def on_clock_set(self) -> None:
         self._grounded_since = math.inf
 
-    def check(self) -> Finding | None:
-        drain = self.situation.verdicts.drain_factor
-        if drain == 1:
-            return None
-        text = f"moves drain {drain - 1:.0%} more than the map says, which is planned for"
-        return Finding(text + " (reset_monitors forgets that)" * self._watch_grounding())
-
-    def _watch_grounding(self) -> bool:
-        """A drain that keeps the vehicle at its dock is measured again, by a trial now and then."""
+    def check(self) -> Report:
+        """A drain that keeps the vehicle at its dock is retested now and then, by a sortie."""
         situation, verdicts = self.situation, self.situation.verdicts
-        state = situation.where.state
+        if verdicts.drain_factor == 1:
+            return ()
+        state, finding = (
+            situation.where.state,
+            Finding(Cause.HIGH_DRAIN, share=verdicts.drain_factor - 1),
+        )
         if state is None or not situation.is_docked or situation.accomplished:
             self._grounded_since = math.inf
-            return False
-        grounded = situation.plan.required_level(state, situation.waypoint) is None
-        self._grounded_since = min(self._grounded_since, situation.now) if grounded else math.inf
+            return [finding]
+        if situation.plan.required_level(state, situation.waypoint) is not None:
+            self._grounded_since = math.inf
+            return (
+                [finding, RetestDrain(wanted=False)] if verdicts.is_retesting_drain else [finding]
+            )
+        finding = finding._replace(cause=Cause.GROUNDED_BY_DRAIN)
+        self._grounded_since = min(self._grounded_since, situation.now)
         waited = situation.now - self._grounded_since
-        if verdicts.is_retesting_drain and (not grounded or waited >= _TERM):
-            verdicts.retest_drain(retest=False)
-        elif not verdicts.is_retesting_drain and waited >= self._term:
-            verdicts.retest_drain(retest=True)
-            self._grounded_since, self._term = math.inf, 2 * self._term
-            self._is_going_round = False
-        return grounded
+        if verdicts.is_retesting_drain and waited >= _RETEST_AFTER:
+            return [finding, RetestDrain(wanted=False)]
+        if not verdicts.is_retesting_drain and waited >= self._retest_after:
+            self._grounded_since, self._retest_after = math.inf, 2 * self._retest_after
+            self._is_looping = False
+            return [finding, RetestDrain(wanted=True)]
+        return [finding]
 
     def _add(self, sample: _Sample) -> None:
         samples, window = self._samples, _WINDOW * self.situation.gauge.scale
@@ -99,40 +109,46 @@ class HighDrain(Monitor):
         self._drain += sign * sample.drain
         self._breaks += sign * sample.starts_a_run
 
-    def _learn(self) -> None:
-        gauge, verdicts = self.situation.gauge, self.situation.verdicts
+    def _measured_factor(self, known: float) -> float:
+        """The drain factor that the window shows, if it is clearly not the known one."""
+        gauge = self.situation.gauge
         runs = self._breaks + (not self._samples[0].starts_a_run)
         noise = max(gauge.scatter.fraction, _LEAST_NOISE) * gauge.scale * (runs + _ROUNDING)
-        cost, drain, known = self._cost, self._drain, verdicts.drain_factor
+        cost, drain = self._cost, self._drain
         if drain - noise > cost * known:
             worst = max(self._samples, key=lambda sample: sample.drain - known * sample.cost)
             other_cost, other_drain = cost - worst.cost, drain - worst.drain
             if other_drain - known * other_cost <= noise / 2:
-                return
+                return known  # one move explains it all
             if worst.drain > 2 * worst.cost * other_drain / other_cost + noise:
                 cost, drain = other_cost, other_drain
-            measured = max((drain + noise / runs / 2) / cost, known + _RISE)
-            verdicts.learn(drain=math.ceil(100 * measured) / 100)
-        elif known > 1 and cost >= _WINDOW * gauge.scale and not self._is_going_round:
+            return _in_whole_percent(max((drain + noise / runs / 2) / cost, known + _RISE))
+        if known > 1 and cost >= _WINDOW * gauge.scale and not self._is_looping:
             measured = (drain + noise / runs / 2) / cost
             if measured <= max(known - _FALL, 1):
-                verdicts.learn(drain=math.ceil(100 * measured) / 100)
+                return _in_whole_percent(measured)
+        return known
 
-    def _watch_for_a_loop(self, cost: float, drain: float) -> None:
-        """A way out that overdraws can turn every sortie back, though the way home makes it up."""
-        situation, known = self.situation, self.situation.verdicts.drain_factor
+    def _raised_if_looping(self, factor: float, cost: float, drain: float) -> float:
+        """A dear way out can turn every sortie back, while a cheap way home hides it on average."""
+        situation = self.situation
         if situation.visits != self._visits:
-            self._visits, self._is_going_round = situation.visits, False
+            self._visits, self._is_looping = situation.visits, False
             self._docks.clear()
         self._sortie_cost += cost
-        self._overdraft += drain - known * cost
-        self._deepest = max(self._deepest, self._overdraft)
+        self._excess += drain - factor * cost
+        self._most_excess = max(self._most_excess, self._excess)
         if situation.stay is None:
-            return
-        overdrawn = self._deepest > max(situation.gauge.scatter.seen * situation.gauge.scale, 1)
-        if situation.stay.dock in self._docks and overdrawn:
-            rise = min(max(2 * self._deepest / self._sortie_cost, _RISE), 2 * _FALL)
-            situation.verdicts.learn(drain=math.ceil(100 * (known + rise)) / 100)
-            self._is_going_round = True
+            return factor
+        noise = max(situation.gauge.scatter.seen * situation.gauge.scale, 1)
+        if situation.stay.dock in self._docks and self._most_excess > noise:
+            rise = min(max(2 * self._most_excess / self._sortie_cost, _RISE), 2 * _FALL)
+            factor, self._is_looping = _in_whole_percent(factor + rise), True
         self._docks.add(situation.stay.dock)
-        self._sortie_cost = self._overdraft = self._deepest = 0.0
+        self._sortie_cost = self._excess = self._most_excess = 0.0
+        return factor
+
+
+def _in_whole_percent(factor: float) -> float:
+    """Rounded up, and never below the map's own drain."""
+    return max(math.ceil(100 * factor) / 100, 1.0)

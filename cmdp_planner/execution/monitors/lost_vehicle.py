@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from cmdp_planner.decision import Guarantee
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
+from cmdp_planner.execution.findings import Cause, Finding, Response
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
 
 ADAPTER_TIMEOUT = 5.0  # seconds
-_BLIND = 0.4  # of the way home: what flying it by the clock may take on top
+_BLIND_EXTRA = 0.4  # share of the way home that flying it with no pose may cost on top
 
 
 class LostVehicle(Monitor):
@@ -24,31 +25,31 @@ class LostVehicle(Monitor):
     def on_clock_set(self) -> None:
         self.reset()
 
-    def check(self) -> Finding | None:
+    def check(self) -> Report:
         situation = self.situation
         if situation.tracking is None:
             return self._check_client()
         if situation.now - situation.tracked_at > ADAPTER_TIMEOUT:
-            return Finding("the adapter has fallen silent", ceiling=Guarantee.NONE)
+            return [Finding(Cause.ADAPTER_SILENT, ceiling=Guarantee.NONE)]
         if not situation.is_lost:
             self.reset()
-            return None
+            return ()
         self._since = min(self._since, situation.now)
         if not situation.is_docked and not self._must_leave:
             slack = situation.slack()
-            short = slack <= situation.reaction_margin + _BLIND * (situation.balance - slack)
+            short = slack <= situation.reaction_margin + _BLIND_EXTRA * (situation.balance - slack)
             self._must_leave = short or situation.now - self._since >= situation.state_timeout
-        most = Guarantee.SAFETY if situation.is_docked else Guarantee.NONE
+        ceiling = Guarantee.SAFETY if situation.is_docked else Guarantee.NONE
         if self._must_leave:
-            return Finding("the pose is lost; coming home without it", Response.GO_HOME, most)
-        return Finding("the pose is lost", Response.WAIT, most)
+            return [Finding(Cause.HOME_WITHOUT_POSE, Response.GO_HOME, ceiling)]
+        return [Finding(Cause.POSE_LOST, Response.WAIT, ceiling)]
 
-    def _check_client(self) -> Finding | None:
-        """With readings, the margin shows what an overdue move costs."""
+    def _check_client(self) -> Report:
+        """An overdue move matters only with a silent battery; otherwise the margin shows it."""
         situation, move = self.situation, self.situation.where.move
         if move is None or not move.actions or situation.gauge.sees_the_move(situation.now):
-            return None
+            return ()
         patience = max(situation.state_timeout, 3 * situation.model.duration.item(move.actions[-1]))
         if situation.now - move.began <= patience:
-            return None
-        return Finding("the move is overdue, and the battery is not heard", ceiling=Guarantee.NONE)
+            return ()
+        return [Finding(Cause.MOVE_OVERDUE, ceiling=Guarantee.NONE)]

@@ -1,38 +1,26 @@
-"""What every monitor has: a finding, its response, and the condition that clears it."""
+"""What every monitor can be asked."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from enum import IntEnum
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.current_state import Move, Transition
+from cmdp_planner.execution.findings import Finding
+from cmdp_planner.execution.proposals import Proposal
 from cmdp_planner.execution.situation import Situation
 
-
-class Response(IntEnum):
-    """From the mildest to the gravest. The gravest of all findings wins."""
-
-    REPORT = 0  # go on, under any verdict that the monitor has passed
-    WAIT = 1
-    GO_HOME = 2
-    LET_GO = 3  # stop the goals, so that the autopilot's failsafe acts
-    YIELD = 4  # someone else has the vehicle
-
-
-class Finding(NamedTuple):
-    text: str
-    response: Response = Response.REPORT
-    ceiling: Guarantee = Guarantee.MISSION  # the most that can be promised while it stands
-    ends_move: bool = False  # even if the mode stays as it is
+Report = Sequence[Finding | Proposal]
 
 
 class Monitor:
-    """A finding stands for as long as `check` returns it."""
+    """Reads the situation, and changes only its own memory. To change more, it returns a proposal.
 
-    def __init__(self, situation: Situation, warn: Callable[[str], None]) -> None:
-        self.situation, self.warn = situation, warn
+    A finding stands for as long as `check` returns it. After any proposal `check` is called again
+    at once, so a monitor must not go on proposing what is already so.
+    """
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation = situation
         self.reset()
 
     def reset(self) -> None:
@@ -41,14 +29,18 @@ class Monitor:
     def on_departure(self) -> None:
         """A move has begun."""
 
-    def on_update(self, ended: Move | None, transition: Transition | None, spent: float) -> None:
-        """A state update has come. `spent` is the measured drain of the move, or NaN."""
+    def on_update(
+        self, _ended: Move | None, _transition: Transition | None, _spent: float, /
+    ) -> Sequence[Proposal]:
+        """A state update has come. The move's drain is given if it was measured, and else NaN."""
+        return ()
 
-    def on_new_pack(self) -> None:
-        """The operator has vouched for the gauge."""
+    def on_new_pack(self) -> Sequence[Proposal]:
+        """The operator has swapped the pack, or vouched for the gauge."""
+        return ()
 
     def on_clock_set(self) -> None:
         """Times that have been kept no longer compare with `situation.now`."""
 
-    def check(self) -> Finding | None:
+    def check(self) -> Report:
         raise NotImplementedError

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
-from cmdp_planner.decision import Guarantee
-from cmdp_planner.execution.current_state import Move, Transition
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
+from cmdp_planner.execution.current_state import Move
+from cmdp_planner.execution.findings import Cause, Finding, Response
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
 from cmdp_planner.execution.outlook import account_of
+from cmdp_planner.execution.proposals import TurnBack
 
-_MOST_PACE = 1.3  # of the map's drain, that is feared for the way back as well
+_MOST_OVERRUN = 1.3  # however dear this move proves, the way home allows for at most 30% more drain
 
 
 class MoveBudget(Monitor):
@@ -19,35 +20,32 @@ class MoveBudget(Monitor):
     """
 
     def reset(self) -> None:
-        self._finding: Finding | None = None
-        self._move: Move | None = None  # the one that was ended
-        self._level = 0.0
+        self._ended: Move | None = None  # the move that was too dear, while the finding stands
+        self._level = 0.0  # when it was ended
 
-    def on_update(self, _ended: Move | None, _transition: Transition | None, _spent: float) -> None:
-        if self.situation.where.at_state:
-            self.situation.turning_back = False
-
-    def check(self) -> Finding | None:
+    def check(self) -> Report:
         situation, move = self.situation, self.situation.where.move
-        if self._finding is not None and (
+        if self._ended is not None and (
             situation.is_docked or situation.balance > self._level + 2 * situation.noise
         ):
-            situation.turning_back = False
             self.reset()
-        if move is not None and move is not self._move and self._must_turn_back():
-            aim = situation.model.names[move.aim]
-            text = f"the move to {aim!r} was about to spend the way home"
-            self._finding = Finding(text, Response.GO_HOME, Guarantee.MISSION)
-            self._move, self._level, situation.turning_back = move, situation.balance, True
-        if self._finding is None:
-            return None
-        return self._finding._replace(ends_move=move is self._move)
+            return [TurnBack(wanted=False)]
+        if move is not None and move is not self._ended and self._must_turn_back():
+            self._ended, self._level = move, situation.balance
+            return [self._finding(move), TurnBack(wanted=True)]
+        return () if self._ended is None else [self._finding(self._ended)]
+
+    def _finding(self, ended: Move) -> Finding:
+        is_under_way = ended is self.situation.where.move
+        return Finding(
+            Cause.MOVE_TOO_DEAR, Response.GO_HOME, ends_move=is_under_way, place=ended.aim
+        )
 
     def _must_turn_back(self) -> bool:
         situation, tracking = self.situation, self.situation.tracking
         if tracking is None or tracking.lost or situation.override or situation.gauge.level is None:
             return False
-        spent, remaining, pace = account_of(situation)
+        spent, remaining, drain_ratio = account_of(situation)
         move = situation.where.move
         assert move is not None
         overrun = spent + remaining > move.cost
@@ -57,15 +55,12 @@ class MoveBudget(Monitor):
         is_dock = situation.plan.mission.is_reload(move.origin)
         if not is_dock and (onward is None or situation.model.aim_of(onward) == move.aim):
             return False  # the way home from there is this very move
-        gamble = len(ways[0].states) > 1 and not overrun
-        feared = min(pace, _MOST_PACE)
-        on = remaining + feared * (situation.need_to_get_home(ways[0]) - ways[0].cost)
-        on = math.inf if tracking.stalled and not gamble else on
-        back = situation.need_to_get_home(ways[1])
-        balance = situation.balance
-        too_dear = on > balance + situation.noise / 2 and on > feared * back
-        return (
-            too_dear
-            and balance - situation.reaction_margin <= feared * back
-            and back <= balance + situation.reserve
-        )
+        # Getting nowhere may be one of the action's outcomes, and then a stall is no block.
+        may_be_bad_luck = len(ways[0].states) > 1 and not overrun
+        factor = min(drain_ratio, _MOST_OVERRUN)
+        on = remaining + factor * (situation.need_to_get_home(ways[0]) - ways[0].cost)
+        on = math.inf if tracking.stalled and not may_be_bad_luck else on
+        back, balance = situation.need_to_get_home(ways[1]), situation.balance
+        is_too_dear = on > balance + situation.noise / 2 and on > factor * back
+        is_last_moment = balance - situation.reaction_margin <= factor * back
+        return is_too_dear and is_last_moment and back <= balance + situation.reserve

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from cmdp_planner.decision import Guarantee
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
+from cmdp_planner.execution.findings import Cause, Finding, Response
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
+from cmdp_planner.execution.proposals import UseSavedLevel
 
-_SILENT = "no usable battery reading has come"
+_WAITING = Finding(Cause.BATTERY_SILENT, Response.WAIT, Guarantee.NONE)
 
 
 class SilentBattery(Monitor):
@@ -22,19 +24,17 @@ class SilentBattery(Monitor):
     def on_clock_set(self) -> None:
         self.reset()
 
-    def check(self) -> Finding | None:
+    def check(self) -> Report:
         situation, gauge = self.situation, self.situation.gauge
         if gauge.count is not None and not math.isnan(gauge.raw):
             self.reset()
-            return None
+            return ()
         self._since = min(self._since, situation.now)
         if situation.at_dock or situation.now - self._since < situation.battery.timeout:
-            return Finding(_SILENT, Response.WAIT, Guarantee.NONE)
+            return [_WAITING]
         if gauge.count is not None:
-            gauge.ready = True
-            text = f"{_SILENT}; coming home on the saved level"
-        elif situation.tracking is not None and situation.tracking.launched:
-            text = f"{_SILENT}; coming home by the cheapest way"
-        else:
-            return Finding(_SILENT, Response.WAIT, Guarantee.NONE)
-        return Finding(text, Response.GO_HOME, Guarantee.NONE)
+            homing = Finding(Cause.HOME_ON_SAVED_LEVEL, Response.GO_HOME, Guarantee.NONE)
+            return [homing] if gauge.ready else [homing, UseSavedLevel()]
+        if situation.tracking is not None and situation.tracking.launched:
+            return [Finding(Cause.HOME_WITHOUT_LEVEL, Response.GO_HOME, Guarantee.NONE)]
+        return [_WAITING]

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.current_state import Move, Transition
-from cmdp_planner.execution.monitors.monitor import Finding, Monitor, Response
+from cmdp_planner.execution.findings import Cause, Finding, Response
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
+from cmdp_planner.execution.proposals import Proposal
 
-_WAYS = 4  # that have failed in a row; the vehicle does not obey, or its pose is stuck
-_TRAPPED = Finding("no move gets the vehicle anywhere", Response.LET_GO, Guarantee.NONE)
-_DEAD_END = Finding("no way leads to a dock", Response.LET_GO, Guarantee.NONE)
+# So many aims that fail in a row show that the vehicle does not obey, or that its pose is stuck.
+_FAILED_AIMS, _FAILED_AIMS_ON_A_LEG = 4, 2
 
 
 class Trapped(Monitor):
@@ -20,36 +22,49 @@ class Trapped(Monitor):
     """
 
     def reset(self) -> None:
-        self._failed: set[int] = set()
+        self._failed_aims: set[int] = set()
+        self._ended: Move | None = None  # not judged yet
         self._stuck_in: int | None = None
         self._until = -math.inf
 
     def on_clock_set(self) -> None:
         self.reset()
 
-    def on_update(self, ended: Move | None, _transition: Transition | None, _spent: float) -> None:
+    def on_update(
+        self, ended: Move | None, _transition: Transition | None, _spent: float
+    ) -> Sequence[Proposal]:
         situation, where = self.situation, self.situation.where
         if situation.at_dock or (where.interruption is None and where.state != self._stuck_in):
             self.reset()
-        elif situation.failures and ended is not None and situation.tracking is not None:
-            self._failed.add(ended.aim)
-            self._stuck_in = where.state
-            on_a_leg = situation.model.layout is None and not where.at_state
-            if len(self._failed) >= (2 if on_a_leg else _WAYS) or self._is_out_of_time():
-                self._until = situation.now + situation.state_timeout
+        else:
+            self._ended = ended  # `check` will see whether this update counted as a failure
+        return ()
 
-    def check(self) -> Finding | None:
+    def check(self) -> Report:
         situation, where = self.situation, self.situation.where
-        if situation.tracking is None or where.state is None or situation.is_docked:
-            return None
+        ended, self._ended = self._ended, None
+        if situation.tracking is None:
+            return ()
+        if ended is not None and situation.failures:
+            self._note_failure(ended)
+        if where.state is None or situation.is_docked:
+            return ()
         standing = where.move is None and where.at_state
         if standing and situation.plans.ordered.chance.action_at(where.state, 0) is None:
-            return _DEAD_END
+            return [Finding(Cause.DEAD_END, Response.LET_GO, Guarantee.NONE)]
         if self._until == -math.inf:
-            return None
-        return (
-            _TRAPPED if situation.now < self._until else _TRAPPED._replace(response=Response.REPORT)
-        )
+            return ()
+        response = Response.LET_GO if situation.now < self._until else Response.REPORT
+        return [Finding(Cause.TRAPPED, response, Guarantee.NONE)]
+
+    def _note_failure(self, move: Move) -> None:
+        situation, where = self.situation, self.situation.where
+        self._failed_aims.add(move.aim)
+        self._stuck_in = where.state
+        on_a_leg = situation.model.layout is None and not where.at_state
+        enough = _FAILED_AIMS_ON_A_LEG if on_a_leg else _FAILED_AIMS
+        if len(self._failed_aims) >= enough or self._is_out_of_time():
+            self._until = situation.now + situation.state_timeout
 
     def _is_out_of_time(self) -> bool:
         """The only way home is blocked, and waiting for it has used up all but the way itself."""

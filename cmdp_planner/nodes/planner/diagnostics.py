@@ -15,6 +15,7 @@ from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.settings.planner import PlannerSettings
+from cmdp_planner.wording import waypoint_number
 
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _DISCOVERY = 3.0  # seconds for publishers to be found, before the log names a topic
@@ -54,12 +55,13 @@ class Diagnostics:
         plan, took = executive.plan, time.monotonic() - self._started
         self._started = time.monotonic()
         self._log.info(
-            f"ready in {took:.2f} s: {plan.describe()}, on {plan.strategy.model.num_states:,} "
-            f"states, heuristic {plan.strategy.heuristic}"
+            f"ready in {took:.2f} s: {plan.describe(executive.situation.plan_words)}, "
+            f"on {plan.strategy.model.num_states:,} states, heuristic {plan.strategy.heuristic}"
         )
         if resumed:
             situation = executive.situation
-            point = "accomplished" if situation.accomplished else f"waypoint {situation.waypoint}"
+            point = waypoint_number(situation.waypoint, len(plan.strategy.legs))
+            point = "accomplished" if situation.accomplished else point
             if situation.order != Order.FLY:
                 point += f", under the order {situation.order.value} until resume is called"
             self._log.info(
@@ -67,17 +69,23 @@ class Diagnostics:
                 "delete that file to start afresh"
             )
 
-    def decided(self, decision: Decision) -> None:
+    def decided(self, decision: Decision, executive: Executive) -> None:
         """Log a change of course, and none of the routine moves in between."""
         course = (decision.command, decision.guarantee, decision.waypoint)
         if course == self._course:
             return
         self._course = course
-        level = "" if decision.level == UNKNOWN else f" at level {decision.level}"
-        text = f"{decision.command.name} in {decision.state[:100]!r}{level}"
+        words, state = executive.situation.words, executive.where.state
+        place = repr(decision.state[:100]) if state is None else words.place(state)
+        text = f"{decision.command.name} at {place}"
+        if decision.level != UNKNOWN:
+            text += f" with {words.charge(decision.level)}"
         text += f", guarantee {decision.guarantee.name}"
-        text += f", awaiting {decision.waypoint_name}" * bool(decision.waypoint_name)
-        text += f": {decision.reason}" * bool(decision.reason)
+        if decision.waypoint_name:
+            number = waypoint_number(decision.waypoint, len(executive.plan.waypoint_names))
+            text += f", awaiting {decision.waypoint_name} ({number})"
+        if decision.reason:
+            text += f": {decision.reason}"
         if decision.guarantee == Guarantee.MISSION:
             self._log.info(text)
         else:
@@ -140,8 +148,8 @@ class Diagnostics:
             return _Diagnostic(
                 severity, self._silence(self._battery, now - gauge.heard), values, True
             )
-        if gauge.problem or gauge.advice:
-            return _Diagnostic(severity, gauge.problem or gauge.advice, values)
+        if complaint := gauge.problem or gauge.advice:
+            return _Diagnostic(severity, complaint.describe(executive.situation.words), values)
         if now - gauge.taken > timeout:
             late = f"the readings on {self._battery.topic_name} are stale by their stamps"
             return _Diagnostic(severity, late, values, True)
@@ -174,7 +182,7 @@ class Diagnostics:
 
 def _mission_status(executive: Executive, *, active: bool) -> _Diagnostic:
     decision, job = executive.decision, executive.job
-    values: dict[str, object] = {"mission": executive.plan.describe()}
+    values: dict[str, object] = {"mission": executive.plan.describe(executive.situation.plan_words)}
     if job is not None:
         values["planning"] = f"{job.purpose}: {job.status}"
     if decision is None or not active:

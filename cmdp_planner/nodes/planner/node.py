@@ -92,9 +92,11 @@ class PlannerNode(LifecycleNode):
     def _on_reset(self, _request: Any, response: Any) -> Any:
         response.success, response.message = False, _UNCONFIGURED
         if self._session is not None:
-            level = self._session.reset_gauge()
+            charge = self._session.reset_gauge()
             response.success = True
-            response.message = "awaiting a reading" if level is None else f"the level is {level}"
+            response.message = (
+                "awaiting a reading" if charge is None else f"the pack is at {charge}"
+            )
             self.get_logger().info(f"the fuel gauge was reset; {response.message}")
         return response
 
@@ -111,7 +113,7 @@ class PlannerNode(LifecycleNode):
         if self._session is not None:
             at_once = self._session.order(order)
             response.success = True
-            response.message = _OBEYED[order] + ", from the end of this move" * (not at_once)
+            response.message = _OBEYED[order] + ("" if at_once else ", from the end of this move")
             self.get_logger().info(response.message)
         return response
 

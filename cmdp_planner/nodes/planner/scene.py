@@ -97,7 +97,8 @@ class Scene:
             )
             for index, states in enumerate(mission.waypoints[:_MOST_NUMBERS]):
                 if len(states) and self._placed(states[0]):
-                    markers.append(self._text("numbers", str(index), self._places[states[0]], 1.2))
+                    number = str(index + 1)  # as in the log
+                    markers.append(self._text("numbers", number, self._places[states[0]], 1.2))
                     markers[-1].id = index
         return [marker for marker in markers if marker.points or marker.text]
 

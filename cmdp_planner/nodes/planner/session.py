@@ -101,12 +101,13 @@ class Session:
             self._node.destroy_publisher(self._decisions)
             self._decisions = self._node.create_publisher(msg.Decision, "action", qos.LATCHED)
 
-    def reset_gauge(self) -> int | None:
-        """Returns the level, if the new pack has been heard."""
+    def reset_gauge(self) -> str | None:
+        """Returns the charge in words, if the new pack has been heard."""
         with self._lock:
             self._deliver(self._executive.reset_gauge(self._now()))
             self._save()
-            return self._executive.gauge.level
+            level = self._executive.gauge.level
+            return None if level is None else self._executive.situation.words.charge(level)
 
     def reset_monitors(self) -> None:
         with self._lock:
@@ -275,7 +276,7 @@ class Session:
                 self._blank = msg.Decision()
                 if self._markers is not None:
                     self._markers.show_decision(message)
-                self._diagnostics.decided(decision)
+                self._diagnostics.decided(decision, self._executive)
             self._save()
         self._status.publish_if_due()
         for notice in self._executive.take_notices():

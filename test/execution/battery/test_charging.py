@@ -1,6 +1,7 @@
 """Docks that work, and docks that do not."""
 
 from cmdp_planner.decision import Command, Guarantee
+from cmdp_planner.execution.findings import Cause
 from test.execution.bench import Bench, line
 
 
@@ -28,7 +29,7 @@ def test_never_leaves_on_an_assumed_charge():
     assert bench.at("p0").command == Command.RECHARGE
     (told,) = bench.wait(1000)
     assert (told.command, told.guarantee) == (Command.RECHARGE, Guarantee.SAFETY)
-    assert "the charge cannot be seen" in told.reason
+    assert bench.causes() == [Cause.CHARGE_UNSEEN]
     assert bench.at("p0").level == 20
     assert bench.read(1.0).command == Command.ACT
 
@@ -59,7 +60,7 @@ def test_a_pack_that_no_longer_fills_is_replanned_for_in_the_same_units():
     bench, (decision,) = worn_pack()
     assert (decision.command, decision.guarantee) == (Command.ACT, Guarantee.MISSION)
     assert decision.level == bench.executive.plan.mission.capacity == 85
-    assert "stalled; replanned for capacity 85" in decision.reason
+    assert "stalled at level 85; replanned for capacity 85" in decision.reason
     assert "replanned for capacity 85" in bench.notices()
     assert bench.at("p1", 0.75).level == 75
 
@@ -109,7 +110,7 @@ def test_the_only_dock_being_dead_promises_nothing_and_says_so():
     bench.at("p0", 0.5)
     (decision,) = bench.wait(302, 0.5)
     assert (decision.command, decision.guarantee) == (Command.RECHARGE, Guarantee.NONE)
-    assert "the charge has stalled; no replan keeps the mission" in decision.reason
+    assert bench.causes() == [Cause.STALLED_STAYING]
 
 
 def test_noise_does_not_hide_a_stall():
@@ -131,7 +132,7 @@ def test_a_stall_is_told_while_its_replan_runs_and_dropped_if_the_charge_goes_on
     jobs = []
     bench, (decision,) = worn_pack(submit=jobs.append)
     assert (decision.command, decision.guarantee) == (Command.RECHARGE, Guarantee.SAFETY)
-    assert "the charge has stalled; replanning" in decision.reason
+    assert bench.causes() == [Cause.STALLED_REPLANNING]
     assert bench.read(0.9).guarantee == Guarantee.MISSION
     (job,) = jobs
     job.run()

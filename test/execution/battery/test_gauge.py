@@ -290,7 +290,8 @@ def test_drain_beyond_the_map_names_the_action():
     bench.at("p1", 0.9)
     assert bench.at("p2", 0.8).reason == ""
     assert (
-        "action 'right' of 'p2' drained 17, more than the map's 10" in bench.at("p3", 0.63).reason
+        "action 'right' of 'p2' drained 17 levels, more than the map's 10"
+        in bench.at("p3", 0.63).reason
     )
     assert "action 'right' of 'p2'" in bench.notices()
 

@@ -62,7 +62,7 @@ def test_flies_a_mission_in_a_namespace_and_then_another(domain, probe, tmp_path
     assert client.at("p3", 0.3).guarantee == Decision.GUARANTEE_NONE
     assert client.at("p2", 0.9).level == 20
     reset = probe.call(Trigger, "/auv/cmdp_planner/reset_gauge", Trigger.Request())
-    assert (reset.success, reset.message) == (True, "the level is 90")
+    assert (reset.success, reset.message) == (True, "the pack is at level 90")
     assert client.at("p1", 0.85).level == 85
     status, values = client.status("mission", lambda _, values: values["margin"] == "75")
     assert (status.level, values["guarantee"]) == (DiagnosticStatus.OK, "MISSION")
@@ -162,7 +162,9 @@ def test_replans_in_the_background_for_a_pack_that_no_longer_fills(domain, probe
     client.send("p0")
     leaving = client.decision(lambda d: d.command == Decision.ACT, each=lambda: client.read(0.85))
     assert (leaving.level, leaving.guarantee) == (85, Decision.GUARANTEE_MISSION)
-    probe.wait_for_log(planner, "the charge at 'p0' stalled; replanned for capacity 85")
+    probe.wait_for_log(
+        planner, "the charge at 'p0' has stalled at level 85; replanned for capacity 85"
+    )
 
 
 def test_a_lifecycle_manager_is_obeyed(domain, probe, tmp_path):
