@@ -1,13 +1,15 @@
-"""What a supervisor needs to know of the map: where a sortie may begin, and how low it may fly."""
+"""What a supervisor needs to know of the map: where sorties begin, and what they ask for."""
 
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cmdp_planner.autopilots.protocol import Vector
+from cmdp_planner.autopilots.settings import SupervisorSettings
 from cmdp_planner.errors import MapError
 from cmdp_planner.model import Model
 
@@ -24,10 +26,30 @@ class Start(NamedTuple):
     on_surface: bool  # its height is that of the pad, and not one to hover at
 
 
+class Speeds(NamedTuple):
+    """The map's fastest, in m/s; 0 where it has no such move."""
+
+    level: float
+    climb: float
+    descent: float
+
+
+class Extent(NamedTuple):
+    """Metres from where the vehicle arms."""
+
+    distance: float
+    height: float
+    depth: float
+
+
 class OperatingArea:
-    def __init__(self, model: Model, takeoff_height: float) -> None:
+    def __init__(self, model: Model, settings: SupervisorSettings) -> None:
         if model.positions is None or np.isnan(model.positions[:, 0]).all():
             raise MapError("its states need positions")
+        takeoff_height, pack = settings.takeoff_height, model.pack or settings.pack
+        self.energy_wh, self.reserve = pack.energy_wh, pack.reserve
+        self.acceleration = 0.0  # m/s², where the map says
+        self._model, self._positions = model, np.nan_to_num(model.positions)
         placed = ~np.isnan(model.positions[:, 0])
         heights = np.nan_to_num(model.positions[:, 2])
         initial = [] if model.initial is None else [model.initial]
@@ -46,8 +68,44 @@ class OperatingArea:
         clear = min(0.0, float(heights[placed].min())) + takeoff_height
         placed[starts] = False
         self._floor = float(heights[placed & (heights != 0)].min(initial=clear))
+        self.speeds = self._fastest()
+        x, y, z = self._positions[(initial or starts or [0])[0]].tolist()
+        self.first_start: Vector = (x, y, z)
+        # The heights at which it can arm. A dock at the travel height is the ground below it.
+        self._pads = np.where(self._on_surface, self._starts[:, 2], 0.0) if starts else np.zeros(1)
+        self.lowest_pad, self.rise_between_pads = float(self._pads.min()), float(np.ptp(self._pads))
+
+    def _fastest(self) -> Speeds:
+        model = self._model
         speeds = np.zeros(1) if model.speed is None else np.nan_to_num(model.speed)
-        self.top_speed = float(speeds.max(initial=0))
+        top = float(speeds.max(initial=0))
+        if self.is_level or not top:
+            return Speeds(top, 0.0, 0.0)
+        sources = np.repeat(np.arange(model.num_states), np.diff(model.action_start))
+        aims = model.successor[model.outcome_start[:-1]] if model.aim is None else model.aim
+        sloping = self._positions[aims, 2] != self._positions[sources, 2]
+        steps = self._positions[aims[sloping]] - self._positions[sources[sloping]]
+        rates = speeds[sloping] * steps[:, 2] / np.linalg.norm(steps, axis=1)
+        return Speeds(top, float(rates.max(initial=0)), float((-rates).max(initial=0)))
+
+    @cached_property
+    def extents(self) -> tuple[Extent, Extent]:
+        """What the targets need even from the best dock, and what any state may from the worst."""
+        assert self._model.positions is not None
+        placed = ~np.isnan(self._model.positions[:, 0])
+        points, nearest, farthest = self._positions, np.full(len(placed), np.inf), 0.0
+        for start in self._starts:
+            distances = np.hypot(*(points[:, :2] - start[:2]).T)
+            nearest = np.minimum(nearest, distances)
+            farthest = max(farthest, float(distances[placed].max()))
+        z, low, high = points[:, 2], self._pads.min(), self._pads.max()
+        waypoints = [states[placed[states]] for states in self._model.targets]
+        needed = [
+            max((float(need[states].min()) for states in waypoints if len(states)), default=0.0)
+            for need in (nearest, z - high, low - z)
+        ]
+        possible = farthest, float(z[placed].max() - low), float(high - z[placed].min())
+        return Extent(*needed), Extent(*possible)
 
     def nearest_start(self, position: Vector) -> tuple[Start, float]:
         """The nearest over the ground, and how far away it is."""

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from cmdp_planner.autopilots import protocol
+from cmdp_planner.autopilots.notices import with_reason
 from cmdp_planner.autopilots.protocol import Address, Message, mav
 from cmdp_planner.autopilots.telemetry import Telemetry
 
@@ -17,7 +18,11 @@ _EFFECT = 3.0  # for an accepted command to show in the heartbeat
 _FRESH = 0.1
 
 # These could undo what the pilot has just done, which only the next heartbeat would show.
-_DECISIVE = (mav.MAV_CMD_DO_SET_MODE, mav.MAV_CMD_COMPONENT_ARM_DISARM)
+_DECISIVE = (
+    mav.MAV_CMD_DO_SET_MODE,
+    mav.MAV_CMD_COMPONENT_ARM_DISARM,
+    mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN,
+)
 
 
 @dataclass
@@ -88,9 +93,7 @@ class Commands:
             if command.refusal or command.tries == _TRIES:
                 words = telemetry.complaints_since(command.began) or command.refusal
                 verb = "refused" if command.refusal else "did not answer"
-                command.failure = f"the autopilot {verb} {command.what}" + f": {words}" * bool(
-                    words
-                )
+                command.failure = with_reason(f"the autopilot {verb} {command.what}", words)
                 del self._under_way[command.number]
             elif command.number not in _DECISIVE or telemetry.heartbeat_age(now) <= _FRESH:
                 messages.append(

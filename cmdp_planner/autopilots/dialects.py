@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from cmdp_planner.autopilots.parameters import Parameters
 from cmdp_planner.autopilots.protocol import Message, mav
 
 _MULTICOPTERS = {
@@ -17,6 +19,21 @@ _MULTICOPTERS = {
     mav.MAV_TYPE_DODECAROTOR,
     mav.MAV_TYPE_DECAROTOR,
 }
+_GUIDED_USES_WAYPOINTS = 64  # the bit of GUID_OPTIONS
+
+
+class SpeedParameters(NamedTuple):
+    level: str
+    climb: str
+    descent: str
+
+
+class LandingParameters(NamedTuple):
+    speed: str  # at the end of a landing
+    height: str  # below which it lands at that speed
+
+
+_WAYPOINT_SPEEDS = SpeedParameters("WPNAV_SPEED", "WPNAV_SPEED_UP", "WPNAV_SPEED_DN")
 
 
 @dataclass(frozen=True)
@@ -29,10 +46,22 @@ class Dialect:
     land: int | None  # None for a vehicle that neither takes off nor lands
     returns: tuple[int, ...]  # its own ways to safety, the best first
     mode_names: Mapping[int, str]
+    speeds: SpeedParameters
+    landing: LandingParameters | None
+    how_to_arm: str  # neither copter lets the transmitter arm it in the guided mode by default
 
     @property
     def flies(self) -> bool:
         return self.land is not None
+
+    def restarts_trajectory(self, parameters: Parameters) -> bool:
+        """Whether ArduPilot begins its way anew at each setpoint, or is not known not to."""
+        told = "GUID_OPTIONS" in parameters
+        return not told or parameters.has_bit("GUID_OPTIONS", _GUIDED_USES_WAYPOINTS)
+
+    def takes_any_speed(self, parameters: Parameters) -> bool:
+        """Whether a command surely replaces each of `speeds`, at once."""
+        return self.flies and not self.is_px4 and not self.restarts_trajectory(parameters)
 
     def mode_name(self, mode: int) -> str:
         return self.mode_names.get(mode, f"mode {mode}")
@@ -59,6 +88,9 @@ COPTER = Dialect(
     land=mav.COPTER_MODE_LAND,
     returns=(mav.COPTER_MODE_RTL, mav.COPTER_MODE_LAND),
     mode_names=_names("COPTER_MODE"),
+    speeds=_WAYPOINT_SPEEDS,
+    landing=LandingParameters("LAND_SPEED", "LAND_ALT_LOW"),
+    how_to_arm="arm in LOITER and then select GUIDED",
 )
 SUB = Dialect(
     "ArduSub",
@@ -67,6 +99,9 @@ SUB = Dialect(
     land=None,
     returns=(mav.SUB_MODE_SURFACE,),
     mode_names=_names("SUB_MODE"),
+    speeds=_WAYPOINT_SPEEDS,
+    landing=None,
+    how_to_arm="select GUIDED and arm",
 )
 PX4 = Dialect(
     "PX4",
@@ -87,6 +122,9 @@ PX4 = Dialect(
         _px4(6): "OFFBOARD",
         _px4(7): "STABILIZED",
     },
+    speeds=SpeedParameters("MPC_XY_VEL_MAX", "MPC_Z_VEL_MAX_UP", "MPC_Z_VEL_MAX_DN"),
+    landing=LandingParameters("MPC_LAND_SPEED", "MPC_LAND_ALT2"),
+    how_to_arm="arm in POSITION and then select OFFBOARD",
 )
 
 

@@ -13,6 +13,10 @@ class Remark(NamedTuple):
     is_warning: bool
 
 
+def with_reason(text: str, reason: str) -> str:
+    return f"{text}: {reason}" if reason else text
+
+
 class Announcer:
     def __init__(self) -> None:
         self._standing: dict[str, str] = {}  # the latest text on each subject
@@ -23,7 +27,8 @@ class Announcer:
     def report(self, subject: str, text: str, *, is_warning: bool = True, log: bool = True) -> None:
         """Only news is passed on. An empty text closes the subject."""
         if text and text != self._standing.get(subject):
-            self._remarks += [Remark(text, is_warning)] * log
+            if log:
+                self._remarks.append(Remark(text, is_warning))
             severity = mav.MAV_SEVERITY_WARNING if is_warning else mav.MAV_SEVERITY_INFO
             self._serial += 1
             self._texts += protocol.status_text(severity, f"CMDP: {text}", self._serial)

@@ -1,7 +1,8 @@
 """How full the pack is, from an autopilot that only counts what has left it.
 
-ArduPilot takes any pack for full when it boots, and never sees a charger. So the level starts from
-the resting voltage, falls by the counters, and is full again only on evidence.
+ArduPilot takes any pack for full when it boots, and never sees a charger. PX4 takes one of 4.05 V a
+cell for full, and sees no charger once it knows the capacity. So the level starts from the resting
+voltage, falls by the counters, and is full again only on evidence.
 """
 
 from __future__ import annotations
@@ -12,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmdp_planner.autopilots.protocol import Message
+from cmdp_planner.autopilots.counters import Counts, ReportedCounters, TalliedCounters
 from cmdp_planner.autopilots.settings import PackSettings
+from cmdp_planner.mavlink_fields import BatteryReport
 
 FULL_CELL = 4.2  # volts
 
@@ -26,9 +28,10 @@ _USUAL_CELLS = (1, 2, 3, 4, 6, 8, 12)
 _HIGHEST_CELL = 4.27
 _STEADY, _RELAXING = 0.01, 0.05  # volts a cell
 _FIRST_LOOK = 2.0  # seconds for a voltage that has just been switched on
-_SLACK = 0.02  # of the pack
+_SLACK, _LAG, _LEAP = 0.02, 0.05, 0.2  # of the pack
 _CREDIT = 0.25  # of the rise that the voltage shows on a charger, which flatters it
-_UNUSED_CELL = 0xFFFF
+_LEAST_VOLTS = 2.0
+_OVER_FULL = 1.2  # times the full voltage, which no charger reaches
 
 
 class PackReading(NamedTuple):
@@ -39,13 +42,6 @@ class PackReading(NamedTuple):
     current: float  # amperes, positive on discharge
     capacity: float  # Ah
     charging: bool
-
-
-class _Counters(NamedTuple):
-    """Each falls by 1 over a whole pack, or is NaN."""
-
-    charge: float
-    energy: float
 
 
 @dataclass
@@ -60,16 +56,22 @@ class _RestingSpell:
 
 
 class PackGauge:
-    def __init__(self, settings: PackSettings, energy_wh: float) -> None:
-        self._settings = settings
-        self._energy_wh = energy_wh or math.nan
+    def __init__(self, settings: PackSettings, energy_wh: float, *, is_px4: bool = False) -> None:
+        self._settings, self._energy_wh = settings, energy_wh or math.nan
+        self._tallies = is_px4 and not settings.trust_percentage
+        self.counters = (
+            TalliedCounters(self._energy_wh)
+            if self._tallies
+            else ReportedCounters(self._energy_wh, rounds=is_px4)
+        )
         self.problem = ""  # why there is no reading
-        self.wants_reset = False  # of the autopilot's counter; whoever sends it clears this
+        self.wants_reset = False  # of ArduPilot's counter; whoever sends it clears this
+        self.autopilot_lags = False  # PX4 still counts what has been put back
         self.full_voltage = settings.full_voltage
         self._level = math.nan
-        self._base = math.nan, _Counters(math.nan, math.nan)  # a level, and the counters then
-        self._counters = _Counters(math.nan, math.nan)
-        self._consumed = 0
+        self._base = math.nan, Counts()  # a level, and the counts then
+        self._believed: BatteryReport | None = None  # the latest
+        self._odd_since = math.inf
         self._doubted = True
         self._first_look = math.inf
         self._rebooted = False  # since the doubt began
@@ -79,73 +81,73 @@ class PackGauge:
     def doubt(self) -> None:
         """The pack may have been changed."""
         self._doubted, self._first_look, self.wants_reset = True, math.inf, False
-        self._rest = None
+        self._rest = self._believed = None
 
     def declare_full(self) -> None:
         """On the word of the operator, or of the charger."""
-        self._rebase(1.0)
-        self._doubted, self.wants_reset = False, True
+        self._refill(1.0)
+        self._doubted = False
 
     def read(
-        self, now: float, status: Message, capacity_mah: float, *, armed: bool, estimates: bool
+        self, now: float, report: BatteryReport, capacity_mah: float, *, armed: bool
     ) -> PackReading | None:
-        """`estimates` says that the autopilot's percentage already allows for the voltage."""
-        cells = (*status.voltages, *status.voltages_ext)
-        voltage = sum(mv for mv in cells if mv != _UNUSED_CELL) / 1000
-        trusted = estimates or self._settings.trust_percentage
-        restarted = self._count(status, capacity_mah, rounds=estimates)
-        self.problem = self._problem(voltage, trusted=trusted)
+        """None while there is nothing to believe. A capacity of 0 or less is unknown."""
+        is_odd = self._is_odd(report, capacity_mah)
+        self._odd_since = min(self._odd_since, now) if is_odd else math.inf
+        if is_odd and now - self._odd_since < _FIRST_LOOK:
+            return None
+        self._believed, self._odd_since, volts = report, math.inf, report.volts
+        restarted = self.counters.update(report, capacity_mah, armed=armed)
+        self.problem = self._problem(volts)
         if self.problem:
             self.doubt()
             return None
         credit = 0.0
-        if trusted:
-            self._level, self.wants_reset = self._counters.charge, False
+        if self._settings.trust_percentage:
+            self._level = self.counters.counts.charge
         else:
             if not self._settings.full_voltage:
-                count = next((n for n in _USUAL_CELLS if voltage <= n * _HIGHEST_CELL), math.inf)
-                self.full_voltage = max(self.full_voltage, count * FULL_CELL)
-            if not self._follow(now, voltage, restarted=restarted, armed=armed):
+                cells = next(n for n in _USUAL_CELLS if volts <= n * _HIGHEST_CELL)
+                self.full_voltage = max(self.full_voltage, cells * FULL_CELL)
+            if not self._follow(now, volts, restarted=restarted, armed=armed):
                 return None
-            credit = self._at_rest(now, voltage) if not armed else self._under_load(voltage)
-        current = math.nan if status.current_battery == -1 else status.current_battery / 100
-        capacity = capacity_mah / 1000 if capacity_mah > 0 else math.nan
+            credit = self._under_load(volts) if armed else self._at_rest(now, volts)
+        capacity = capacity_mah if capacity_mah > 0 else math.nan
+        self.autopilot_lags = self._tallies and 1 - report.used_mah / capacity < self._level - _LAG
         fraction = min(max(self._level + credit, 0.0), 1.0)
-        return PackReading(fraction, voltage, current, capacity, charging=credit > _SLACK / 2)
+        return PackReading(fraction, volts, report.amperes, capacity / 1000, credit > _SLACK / 2)
 
-    def _problem(self, voltage: float, *, trusted: bool) -> str:
-        if math.isnan(self._counters.charge) and (trusted or math.isnan(self._counters.energy)):
+    def _is_odd(self, report: BatteryReport, capacity_mah: float) -> bool:
+        """Whether no pack changes so much between two reports. It is believed only if it lasts."""
+        last = self._believed
+        if last is None:
+            return False
+        leaps = (
+            report.remaining - last.remaining,
+            (report.used_mah - last.used_mah) / capacity_mah if capacity_mah > 0 else 0.0,
+            (report.used_wh - last.used_wh) / self._energy_wh,
+        )
+        highest = max(self.full_voltage / FULL_CELL * _HIGHEST_CELL, last.volts * (1 + _SLACK))
+        return report.volts > highest or any(abs(leap) > _LEAP for leap in leaps)
+
+    def _problem(self, volts: float) -> str:
+        settings, (charge, energy) = self._settings, self.counters.counts
+        if math.isnan(charge) and (settings.trust_percentage or math.isnan(energy)):
+            if self._tallies:
+                return "PX4 reports no pack; connect it, and set BAT1_N_CELLS"
             return "the autopilot does not know its pack's charge; give it the pack's capacity"
-        if trusted:
+        if settings.trust_percentage:
             return ""
-        if voltage < 2:
-            return f"the pack reads {voltage:.1f} V, so it is absent or its voltage is not measured"
-        if not self._settings.full_voltage and voltage > _USUAL_CELLS[-1] * _HIGHEST_CELL:
+        if not volts >= _LEAST_VOLTS:
+            return "the pack is absent, or its voltage is not measured"
+        if not settings.full_voltage and volts > _USUAL_CELLS[-1] * _HIGHEST_CELL:
+            return f"the cells of a pack at {volts:.1f} V cannot be counted; set pack.full_voltage"
+        if settings.full_voltage and volts > _OVER_FULL * settings.full_voltage:
             return (
-                f"the cells of a pack at {voltage:.1f} V cannot be counted; set pack.full_voltage"
+                f"the pack reads {volts:.1f} V, which is impossible if a full one has "
+                f"{settings.full_voltage:g}; check pack.full_voltage and the sensor"
             )
         return ""
-
-    def _count(self, status: Message, capacity_mah: float, *, rounds: bool) -> bool:
-        """Update the counters, and say whether they have started again."""
-        before, percent, consumed = (
-            self._counters,
-            status.battery_remaining,
-            status.current_consumed,
-        )
-        charge = math.nan
-        if 0 <= percent <= 100:
-            # The consumed charge tells where within the whole percent the truth lies.
-            charge = least = (percent - 0.5 * (rounds and percent < 100)) / 100
-            if capacity_mah > 0 and consumed >= 0:
-                exact = 1 - consumed / capacity_mah
-                followed = before.charge - (consumed - self._consumed) / capacity_mah
-                agrees = least - 1e-3 <= exact <= least + 0.011
-                charge = exact if agrees else min(max(least, followed), least + 0.01)
-        used_wh = status.energy_consumed / 36 if status.energy_consumed >= 0 else math.nan
-        self._counters = counters = _Counters(charge, 1 - used_wh / self._energy_wh)
-        fell, self._consumed = consumed < self._consumed - 5, consumed
-        return fell or any(new > old + _SLACK for new, old in zip(counters, before, strict=True))
 
     def _follow(self, now: float, voltage: float, *, restarted: bool, armed: bool) -> bool:
         """Bring the level down by the counters. False while a new pack is being looked at."""
@@ -154,15 +156,15 @@ class PackGauge:
             self._rebooted |= self._doubted
         level, then = self._base
         # The map is in Wh. A full pack's voltage is high, so those go faster than the mAh at first.
-        falls = [old - new for old, new in zip(then, self._counters, strict=True)]
+        falls = [old - new for old, new in zip(then, self.counters.counts, strict=True)]
         self._level = level - max((fall for fall in falls if not math.isnan(fall)), default=0.0)
-        if np.isnan(then).sum() > np.isnan(self._counters).sum():
+        if np.isnan(then).sum() > np.isnan(self.counters.counts).sum():
             self._rebase(self._level)
         if self._doubted:
             self._first_look = min(self._first_look, now)
             if not armed and now - self._first_look < _FIRST_LOOK:
                 return False
-            counted = float(np.nanmin(self._counters))
+            counted = float(np.nanmin(self.counters.counts))
             seen = counted if armed else min(counted, self._by_voltage(voltage))
             # Only a full pack is told from the old one, whose voltage has merely recovered.
             is_new = seen >= _FULL and self._rebooted and not armed
@@ -181,17 +183,14 @@ class PackGauge:
         cells, seen = self.full_voltage / FULL_CELL, self._by_voltage(voltage)
         if abs(voltage - rest.steady_voltage) > _STEADY * cells:
             rest.steady_voltage, rest.steady_since = voltage, now
-        if (
-            voltage < rest.peak - _RELAXING * cells
-        ):  # the charger has let go, or the pack is another
+        if voltage < rest.peak - _RELAXING * cells:  # the charger let go, or the pack is another
             rest.peak = voltage
             self._rebase(min(self._level, seen))
         rest.peak = max(rest.peak, voltage)
         settled = now - rest.steady_since >= self._settings.settle_time
         risen = voltage > self._lowest + 2 * _STEADY * cells  # a stuck sensor is no evidence
         if seen >= _FULL and settled and risen and self._level < max(_FULL, seen - _SLACK):
-            self._rebase(seen)
-            self.wants_reset = True
+            self._refill(seen)
         if now - rest.began <= _FIRST_LOOK:
             rest.share = seen
         return _CREDIT * max(0.0, seen - max(rest.share, self._level))
@@ -201,5 +200,10 @@ class PackGauge:
             np.interp(voltage / self.full_voltage * FULL_CELL, _RESTING_VOLTS, _RESTING_SHARE)
         )
 
+    def _refill(self, level: float) -> None:
+        self.counters.refill()
+        self._rebase(level)
+        self.wants_reset = not self._tallies
+
     def _rebase(self, level: float) -> None:
-        self._level, self._base = level, (level, self._counters)
+        self._level, self._base = level, (level, self.counters.counts)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from cmdp_planner import mavlink_fields
 from cmdp_planner.errors import import_extra
 
 mav: Any = import_extra("pymavlink.dialects.v20.ardupilotmega", "mavlink")
 
 Message = Any  # one of pymavlink's generated classes
-Vector = tuple[float, float, float]
+Vector = mavlink_fields.Vector
 
 TEXT_CHUNK = 50  # characters in one STATUSTEXT
 

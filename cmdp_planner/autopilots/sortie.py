@@ -9,6 +9,7 @@ from cmdp_planner.autopilots.authority import Seen, SortiePhase, given_back, tak
 from cmdp_planner.autopilots.commands import Commands
 from cmdp_planner.autopilots.dialects import Dialect
 from cmdp_planner.autopilots.frames import swap_yaw
+from cmdp_planner.autopilots.notices import with_reason
 from cmdp_planner.autopilots.orders import Orders
 from cmdp_planner.autopilots.protocol import Vector, mav
 from cmdp_planner.autopilots.settings import SupervisorSettings
@@ -24,6 +25,8 @@ _WORDS = 5.0  # seconds for which a complaint may explain a takeover
 _LONG_DOCKING = 0.02  # of the pack
 _ELSEWHERE = 1.5  # metres; a nearer goal is no reason to set off
 _THERE = 0.5  # metres, and m/s
+_PAD_ERROR = 3.0  # metres by which a pad may be off its height in the map
+_TOUCHDOWN = 1.0  # seconds without sinking
 
 
 class Sortie:
@@ -53,6 +56,15 @@ class Sortie:
         self._was_parked = False  # and nobody has moved it since
         self._failures, self._failure = 0, ""  # of the phase's commands
         self._words = ""  # the autopilot's, on a takeover
+        self._steps = {
+            SortiePhase.GROUNDED: self._grounded,
+            SortiePhase.STARTING: self._starting,
+            SortiePhase.CLIMBING: self._climbing,
+            SortiePhase.FLYING: self._flying,
+            SortiePhase.DOCKING: self._docking,
+            SortiePhase.RETURNING: self._returning,
+            SortiePhase.YIELDED: self._yielded,
+        }
         self._enter(SortiePhase.GROUNDED)
 
     def tick(self, now: float) -> None:
@@ -79,7 +91,7 @@ class Sortie:
         phase = None
         while phase is not self.phase:
             phase = self.phase
-            self.override = getattr(self, f"_{phase.name.lower()}")() or lack
+            self.override = self._steps[phase]() or lack
 
     def take_control(self) -> None:
         self._mishap = ""
@@ -111,7 +123,7 @@ class Sortie:
             return "" if self._orders.charge else hindrance
         is_down = telemetry.on_ground or not telemetry.armed
         # The planner recalls no move during an override, so the goal may be long outdated.
-        if self._has_stood(self._is_called_away(), _FRESH_ORDERS) and is_down:
+        if self._has_stood(self.is_called_away(), _FRESH_ORDERS) and is_down:
             return self._enter(SortiePhase.STARTING)
         return ""
 
@@ -119,7 +131,7 @@ class Sortie:
         telemetry, dialect = self._telemetry, self._dialect
         if telemetry.armed:
             return self._enter(SortiePhase.CLIMBING if dialect.flies else SortiePhase.FLYING)
-        if not (self.settings.arm and self._seen.located and self._is_called_away()):
+        if not (self.settings.arm and self._seen.located and self.is_called_away()):
             return self._enter(SortiePhase.GROUNDED)
         if dialect.is_px4 and self._age < _STREAM_FIRST:
             failure = ""
@@ -168,7 +180,9 @@ class Sortie:
             # The adapter cannot ask for a charge at a dock on the ground until the vehicle is down.
             docking = (orders.charge or to_land) and gap < _ELSEWHERE
             if self._has_stood(docking, 0 if at_rest else _SETTLING):
-                return self._enter(SortiePhase.DOCKING)
+                self._enter(SortiePhase.DOCKING)
+                self._let_down = self._slow_descent(aim)
+                return ""
             if docking:
                 return ""
         self._watch_for_silence()
@@ -182,6 +196,8 @@ class Sortie:
         failure = ""
         if telemetry.mode == land:
             self.target = None
+        elif self._let_down and not self._has_touched_down(self._let_down):
+            self.target = self._let_down
         elif land is None:
             failure = self._command("disarming", mav.MAV_CMD_COMPONENT_ARM_DISARM, 0)
         elif telemetry.on_ground:
@@ -192,22 +208,50 @@ class Sortie:
             return self._enter(SortiePhase.RETURNING)
         # A landing is never broken off: a failsafe may be landing the vehicle too.
         # The planner would blame the dock for what a long one takes from the pack.
-        in_the_way = self._is_called_away() or self._level_on_arrival - self.level > _LONG_DOCKING
-        return failure or self._mishap or "docking" * in_the_way
+        in_the_way = self.is_called_away() or self._level_on_arrival - self.level > _LONG_DOCKING
+        return failure or self._mishap or ("docking" if in_the_way else "")
+
+    def _slow_descent(self, above_pad: Vector) -> Target | None:
+        """The way down to a pad that LAND would meet too fast; None for any other.
+
+        Without a rangefinder, LAND slows by the height above where the vehicle armed. A precision
+        landing is left to it all the same.
+        """
+        pad, landing = self._area.pad_height(above_pad), self._dialect.landing
+        given = self._telemetry.parameters
+        if pad is None or landing is None or given.get("PLND_ENABLED", 0):
+            return None
+        highest = pad - self._area.lowest_pad
+        if not highest or highest + _PAD_ERROR <= given.get(landing.height, 0.0):
+            return None
+        below_pad = (*above_pad[:2], pad - _PAD_ERROR)
+        return Target(below_pad, self._yaw, given.get(landing.speed, _THERE))
+
+    def _has_touched_down(self, descent: Target) -> bool:
+        """Or cannot go on. LAND then finishes, and stops the motors."""
+        telemetry = self._telemetry
+        resting = self._age > _TOUCHDOWN and telemetry.velocity[2] < descent.speed / 4
+        if self._has_stood(resting, _TOUCHDOWN) or telemetry.on_ground or not self._seen.located:
+            self._let_down, self._since = None, self._now
+        return self._let_down is None
 
     def _returning(self) -> str:
         if self._seen.located:
             self._hold(self._start)
         ways = self._dialect.returns
         failure = self._select(ways[self._failures % len(ways)])
-        return self._reason + f"; {failure}" * bool(failure)
+        return f"{self._reason}; {failure}" if failure else self._reason
 
     def _yielded(self) -> str:
         guided = self._dialect.mode_name(self._dialect.guided)
         words = self._telemetry.complaints_since(self._since - _WORDS) if self._age < _WORDS else ""
         self._words = f" ({words})" if words else self._words
-        again = "another mode and then " * (self._telemetry.mode == self._dialect.guided)
-        remedy = f"select {again}{guided}" if self._telemetry.armed else f"arm in {guided}"
+        if not self._telemetry.armed:
+            remedy = self._dialect.how_to_arm
+        elif self._telemetry.mode == self._dialect.guided:
+            remedy = f"select another mode and then {guided}"
+        else:
+            remedy = f"select {guided}"
         return f"{self._reason}{self._words}; {remedy} to go on"
 
     def _yield(self, deed: str) -> None:
@@ -223,6 +267,7 @@ class Sortie:
         self.phase, self._since, self._start = phase, self._now, self.position
         self._yaw = swap_yaw(self._telemetry.attitude[2])
         self._waiting = self._blind = math.inf
+        self._let_down: Target | None = None
         self._failures, self._failure, self._words = 0, "", ""
         return ""
 
@@ -249,7 +294,7 @@ class Sortie:
         elif not self._has_goals() and self._age > timeout:
             self.hand_over(f"no goal has come for {timeout:g} s")
 
-    def _is_called_away(self) -> bool:
+    def is_called_away(self) -> bool:
         goal = self._orders.goal
         if goal is None or self._orders.charge or not self._has_goals():
             return False
@@ -266,9 +311,10 @@ class Sortie:
             return ""
         if telemetry.checks_fail:
             words = telemetry.complaints[-1].text if telemetry.complaints else ""
-            return "the autopilot's pre-arm checks fail" + f": {words}" * bool(words)
-        guided = self._dialect.mode_name(self._dialect.guided)
-        return "" if self.settings.arm else f"not armed; arm in {guided}, or set the parameter arm"
+            return with_reason("the autopilot's pre-arm checks fail", words)
+        if self.settings.arm:
+            return ""
+        return f"not armed; {self._dialect.how_to_arm}, or set the parameter arm"
 
     def _select(self, mode: int) -> str:
         what, parameters = self._dialect.mode_name(mode), self._dialect.mode_parameters(mode)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cmdp_planner.autopilots.area import OperatingArea
 from cmdp_planner.autopilots.commands import Commands, PendingCommand
+from cmdp_planner.autopilots.dialects import Dialect
 from cmdp_planner.autopilots.frames import MapFrame, swap_axes, swap_yaw
 from cmdp_planner.autopilots.protocol import Message, Vector, mav
 from cmdp_planner.autopilots.telemetry import Telemetry
@@ -21,11 +23,17 @@ _SAME_YAW = 0.1  # radians
 _ARRIVED = 0.5  # metres
 _PATIENCE = 4.0  # seconds without headway, after which a setpoint is taken to be lost
 _HARMLESS_REPEAT = 0.5  # seconds
-_RESTARTS_TRAJECTORY = 64  # the bit of GUID_OPTIONS
+_CLIMB_SPEED, _DESCENT_SPEED = 2, 3  # SPEED_TYPE
+_PUTS_BACK = {_CLIMB_SPEED: _DESCENT_SPEED, _DESCENT_SPEED: _CLIMB_SPEED}
+_SPEED_NAMES = {
+    mav.SPEED_TYPE_GROUNDSPEED: "the speed",
+    _CLIMB_SPEED: "the speed of climb",
+    _DESCENT_SPEED: "the speed of descent",
+}
 
 _STREAM_PERIOD = 0.09  # seconds
-_ACCELERATION, _BRAKING = 3.0, 2.0  # m/s²
-_CLIMB, _DESCENT = 2.5, 1.5  # m/s
+_ACCELERATION, _BRAKING = 3.0, 2.0  # m/s², unless the map counts on more
+_CLIMB, _DESCENT = 2.5, 1.5  # m/s, likewise
 _LEASH, _LAG = 2.0, 0.3  # the metres, and seconds of travel, by which the point may lead
 _PRESSED_DOWN = 0.5  # metres; PX4 takes off for any setpoint that is above it
 
@@ -53,50 +61,87 @@ def _setpoint(telemetry: Telemetry, local: Vector, velocity: Vector | None, yaw:
 class GoalSteering:
     """ArduPilot shapes its own way to a goal, and may begin again at each setpoint."""
 
-    def __init__(self, telemetry: Telemetry, frame: MapFrame, commands: Commands) -> None:
-        self._telemetry, self._frame, self._commands = telemetry, frame, commands
-        self.problem = ""
+    def __init__(
+        self,
+        dialect: Dialect,
+        telemetry: Telemetry,
+        frame: MapFrame,
+        area: OperatingArea,
+        commands: Commands,
+    ) -> None:
+        self._dialect, self._telemetry, self._commands = dialect, telemetry, commands
+        self._frame, self._area = frame, area
+        self.problem = self._failed = ""
         self.idle()
 
     def idle(self) -> None:
-        """It forgets the goal and the speed whenever it leaves GUIDED."""
+        """It forgets the goal and the speeds whenever it leaves GUIDED."""
         self._sent: tuple[Vector, float] | None = None
         self._sent_at = self._headway_at = self._speed_at = -math.inf
-        self._speed = 0.0
+        self._speeds: dict[int, float] = {}  # as last commanded
         self._speed_command: PendingCommand | None = None
 
     def steer(self, now: float, target: Target) -> list[Message]:
         telemetry, local = self._telemetry, self._frame.to_local(target.position)
         if self._sent is not None and now > self._sent_at:  # a speed before it would be lost
-            self._set_speed(now, target.speed)
+            self._set_speeds(now, self._wanted_speeds(target, telemetry.position[2] - local[2]))
         way = np.subtract(local, telemetry.position)
         distance, speed = float(np.linalg.norm(way)), math.hypot(*telemetry.velocity)
         closing = float(way @ telemetry.velocity) / max(distance, _ARRIVED)
         if distance < _ARRIVED or closing > max(0.9 * speed, 0.1 * min(target.speed or 1, 1)):
             self._headway_at = now
-        options = int(telemetry.parameters.get("GUID_OPTIONS", _RESTARTS_TRAJECTORY))
+        restarts = self._dialect.restarts_trajectory(telemetry.parameters)
         if (
             self._sent is None
             or math.dist(local, self._sent[0]) > _SAME_PLACE
             or abs(math.remainder(target.yaw - self._sent[1], math.tau)) > _SAME_YAW
             or now - max(self._sent_at, self._headway_at) >= _PATIENCE
-            or (not options & _RESTARTS_TRAJECTORY and now - self._sent_at >= _HARMLESS_REPEAT)
+            or (not restarts and now - self._sent_at >= _HARMLESS_REPEAT)
         ):
             self._sent, self._sent_at = (local, target.yaw), now
             return [_setpoint(telemetry, local, None, target.yaw)]
         return []
 
-    def _set_speed(self, now: float, speed: float) -> None:
-        last = self._speed_command
-        self.problem = last.failure if last else ""
-        # Repeated even if accepted: had the first setpoint been lost, the speed went with it.
-        early = last is not None and last.accepted and self._speed_at < self._sent_at
-        again = (self.problem or early) and now - self._speed_at >= 2 * _PATIENCE
-        if speed and (speed != self._speed or again):
-            self._speed, self._speed_at = speed, now
-            self._speed_command = self._commands.start(
-                "the speed", mav.MAV_CMD_DO_CHANGE_SPEED, mav.SPEED_TYPE_GROUNDSPEED, speed, -1
+    def _wanted_speeds(self, target: Target, rise: float) -> dict[int, float]:
+        """By SPEED_TYPE. Setting the climb puts the descent back, and the other way round."""
+        if not target.speed:
+            return {}
+        wanted = {mav.SPEED_TYPE_GROUNDSPEED: target.speed}
+        if abs(rise) > _ARRIVED and self._dialect.flies:  # ArduSub refuses both
+            names, fastest = self._dialect.speeds, self._area.speeds
+            kind, name, maps = (
+                (_CLIMB_SPEED, names.climb, fastest.climb)
+                if rise > 0
+                else (_DESCENT_SPEED, names.descent, fastest.descent)
             )
+            usual = self._telemetry.parameters.get(name, 0.0)
+            speed = min(target.speed, max(maps, usual))
+            if speed and (speed != usual or kind in self._speeds):
+                wanted[kind] = speed
+        return wanted
+
+    def _set_speeds(self, now: float, wanted: dict[int, float]) -> None:
+        """One at a time, since their acknowledgements look alike."""
+        last = self._speed_command
+        if last and last.failure:
+            self.problem, self._failed = last.failure, last.what
+        elif last and last.accepted and last.what == self._failed:
+            self.problem = ""
+        elif last and not last.accepted:
+            kind = int(last.parameters[0])
+            wanted = {kind: wanted[kind]} if kind in wanted else {}
+        # Repeated even if accepted: had the first setpoint been lost, the speeds went with it.
+        early = last is not None and last.accepted and self._speed_at < self._sent_at
+        if (self.problem or early) and now - self._speed_at >= 2 * _PATIENCE:
+            self._speeds = dict.fromkeys(self._speeds, 0.0)
+        for kind, speed in wanted.items():
+            if speed != self._speeds.get(kind):
+                self._speeds.pop(_PUTS_BACK.get(kind, kind), None)
+                self._speeds[kind], self._speed_at = speed, now
+                self._speed_command = self._commands.start(
+                    _SPEED_NAMES[kind], mav.MAV_CMD_DO_CHANGE_SPEED, kind, speed, -1
+                )
+                return
 
 
 class TrackSteering:
@@ -104,8 +149,8 @@ class TrackSteering:
 
     problem = ""
 
-    def __init__(self, telemetry: Telemetry, frame: MapFrame) -> None:
-        self._telemetry, self._frame = telemetry, frame
+    def __init__(self, telemetry: Telemetry, frame: MapFrame, area: OperatingArea) -> None:
+        self._telemetry, self._frame, self._area = telemetry, frame, area
         self._sent_at = -math.inf
         self._point = self._velocity = np.zeros(3)
         self._uptime: float | None = None  # its own clock moves the point, at any simulated speed
@@ -121,7 +166,7 @@ class TrackSteering:
         telemetry = self._telemetry
         north, east, down = telemetry.position
         grounded = telemetry.on_ground or not telemetry.armed
-        local = (north, east, down + _PRESSED_DOWN * grounded)
+        local = (north, east, down + _PRESSED_DOWN if grounded else down)
         return [_setpoint(telemetry, local, _STILL, swap_yaw(telemetry.attitude[2]))]
 
     def steer(self, now: float, target: Target) -> list[Message]:
@@ -149,13 +194,20 @@ class TrackSteering:
         way = target.position - self._point
         distance = max(float(np.linalg.norm(way)), 1e-6)
         slope = float(way[2]) / distance
+        given, area = self._telemetry.parameters, self._area
+        if slope > 0:
+            vertical = min(max(_CLIMB, area.speeds.climb), given.get("MPC_Z_VEL_MAX_UP", math.inf))
+        else:
+            vertical = max(_DESCENT, area.speeds.descent)
+            vertical = min(vertical, given.get("MPC_Z_VEL_MAX_DN", math.inf))
         speed = min(
-            target.speed or self._telemetry.parameters.get("MPC_XY_CRUISE", 5.0),
-            (_CLIMB if slope > 0 else _DESCENT) / max(abs(slope), 1e-6),
-            math.sqrt(2 * _BRAKING * distance),
+            target.speed or given.get("MPC_XY_CRUISE", 5.0),
+            vertical / max(abs(slope), 1e-6),
+            math.sqrt(2 * max(_BRAKING, area.acceleration) * distance),
             distance / max(seconds, 0.7),
         )
         change = way * speed / distance - self._velocity
         size = max(float(np.linalg.norm(change)), 1e-6)
-        self._velocity = self._velocity + change * min(1.0, _ACCELERATION * seconds / size)
+        most = max(_ACCELERATION, area.acceleration) * seconds
+        self._velocity = self._velocity + change * min(1.0, most / size)
         self._point = self._point + self._velocity * seconds

@@ -5,25 +5,24 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from cmdp_planner import mavlink_fields
 from cmdp_planner.autopilots import frames, protocol
 from cmdp_planner.autopilots.area import OperatingArea
 from cmdp_planner.autopilots.authority import SortiePhase
-from cmdp_planner.autopilots.commands import Commands, PendingCommand
+from cmdp_planner.autopilots.commands import Commands
+from cmdp_planner.autopilots.counter_reset import ResetByCommand, ResetByReboot
 from cmdp_planner.autopilots.dialects import Dialect
+from cmdp_planner.autopilots.headway import HeadwayWatch
 from cmdp_planner.autopilots.notices import Announcer
 from cmdp_planner.autopilots.orders import Orders
 from cmdp_planner.autopilots.pack import FULL_CELL, PackGauge, PackReading
-from cmdp_planner.autopilots.preflight import Preflight
-from cmdp_planner.autopilots.protocol import Address, Message, Vector, mav
+from cmdp_planner.autopilots.preflight import Concern, Preflight, Severity, drops_goals
+from cmdp_planner.autopilots.protocol import Address, Message, Vector
 from cmdp_planner.autopilots.settings import SupervisorSettings
 from cmdp_planner.autopilots.sortie import Sortie
 from cmdp_planner.autopilots.steering import GoalSteering, TrackSteering
 from cmdp_planner.autopilots.telemetry import Telemetry
 from cmdp_planner.model import Model
-
-_SLOW_SHARE = 0.8  # of the speed that was asked for
-_SLOW_TIME = 15.0  # seconds
-_CRUISING = 4.0  # seconds of travel from the goal, beyond which no autopilot brakes
 
 
 class Fix(NamedTuple):
@@ -49,18 +48,18 @@ class Supervisor:
         self.telemetry = Telemetry(autopilot, settings.link_timeout)
         self.override = self.telemetry.lack(0.0)
         self.frame = frames.MapFrame(model.anchor, settings.anchor)
-        self._area = OperatingArea(model, settings.takeoff_height)
+        self._area = OperatingArea(model, settings)
         self._commands = Commands(self.telemetry, self.own)
-        self._energy_wh = model.pack.energy_wh if model.pack else settings.pack.energy_wh
-        self._reserve = model.pack.reserve if model.pack else settings.pack.reserve
-        self._gauge = PackGauge(settings.pack, self._energy_wh)
-        self._reset: PendingCommand | None = None
-        self._sortie: Sortie | None = None
-        self._dialect: Dialect | None = None
-        self._starts = self._checked = 0  # of the autopilot: the latest, and the latest checked
-        self._position: Vector | None = None
+        self.concerns: list[Concern] = []  # about the autopilot's parameters
+        self._checked: tuple[dict[str, float], float] | None = None  # what they were found in
+        self._headway = HeadwayWatch()
+        self._starts = 0  # of the autopilot, as last met
         self._beat = -math.inf
-        self._slow_since = math.inf
+        # The rest depends on the kind of autopilot, and is made on meeting it.
+        self._dialect: Dialect | None = None
+        self._sortie: Sortie | None = None
+        self._reset: ResetByCommand | ResetByReboot
+        self._steering: GoalSteering | TrackSteering
 
     @property
     def phase(self) -> SortiePhase:
@@ -90,10 +89,10 @@ class Supervisor:
             self._commands.acknowledge(now, message)
         elif kind == "BATTERY_STATUS" and message.id == self._settings.pack.id:
             return self._read_pack(now, message) if telemetry.linked(now) else None
-        elif kind == "LOCAL_POSITION_NED" and self._locate(now) and self._position:
+        elif kind == "LOCAL_POSITION_NED" and (position := self._locate(now)):
             roll_rate, pitch_rate, yaw_rate = telemetry.turn_rates
             return Fix(
-                self._position,
+                position,
                 frames.orientation(telemetry.attitude),
                 frames.in_body(telemetry.velocity, telemetry.attitude),
                 (roll_rate, -pitch_rate, -yaw_rate),
@@ -108,24 +107,24 @@ class Supervisor:
         if sortie is None:
             self.override = telemetry.lack(now)
         else:
-            messages += telemetry.requests(now, self._preflight.wanted(telemetry.parameters))
-            located = self._locate(now)
-            if located and self._position:
-                sortie.position, sortie.obstacle = (
-                    self._position,
-                    self._obstacle(self._position, sortie.level),
-                )
+            messages += telemetry.requests(now, self._preflight.wanted)
+            self._reset_counter(now, sortie)
+            position = self._locate(now)
+            if position:
+                sortie.position, sortie.obstacle = position, self._obstacle(position, sortie.level)
             sortie.tick(now)
             self.override = sortie.override
-            self._reset_counter(now)
-            messages += self._steer(now, sortie, located=located)
+            messages += self._steer(now, sortie, located=position is not None)
             messages += self._commands.due(now)
-            self.announcer.report("phase", sortie.phase.value, is_warning=False)
-            self.announcer.report("steering", self._steering.problem)
-            self.announcer.report("failsafe", "a failsafe is active" * telemetry.in_failsafe)
+            report = self.announcer.report
+            report("phase", sortie.phase.value, is_warning=False)
+            report("steering", self._steering.problem)
+            report("headway", self._headway.problem)
+            report("failsafe", "a failsafe is active" if telemetry.in_failsafe else "")
         if self.override != self.phase.value:
             self.announcer.report("override", self.override)
-        return messages + self.announcer.take_texts() * telemetry.linked(now)
+        texts = self.announcer.take_texts()
+        return messages + texts if telemetry.linked(now) else messages
 
     def hand_over(self, reason: str) -> None:
         if self._sortie:
@@ -144,123 +143,129 @@ class Supervisor:
         """The result is the reason for refusing."""
         if self.telemetry.armed or not self.telemetry.linked(now):
             return "the autopilot must be connected and disarmed"
-        if self._settings.pack.trust_percentage or (self._dialect and self._dialect.is_px4):
-            return "this autopilot's own percentage is used"
+        if self._settings.pack.trust_percentage:
+            return "the autopilot's own percentage is used"
         self._gauge.declare_full()
         return ""
 
     def _meet(self, dialect: Dialect) -> None:
+        """At first, and whenever the autopilot may have rebooted."""
         settings, telemetry = self._settings, self.telemetry
         self._starts = telemetry.starts
-        self._gauge.doubt()
         self.announcer.report(
             f"start {self._starts}", f"connected to {dialect.name}", is_warning=False
         )
-        if dialect is self._dialect:
-            return
-        self._dialect, area = dialect, self._area
-        self._sortie = Sortie(settings, dialect, telemetry, self._commands, area, self.orders)
-        self._preflight = Preflight(
-            dialect, settings.pack.id, self._reserve, self._energy_wh, area.top_speed
-        )
-        self._steering: GoalSteering | TrackSteering = (
-            TrackSteering(telemetry, self.frame)
-            if dialect.is_px4
-            else GoalSteering(telemetry, self.frame, self._commands)
-        )
+        if dialect is not self._dialect:
+            self._dialect, area, commands = dialect, self._area, self._commands
+            self._sortie = Sortie(settings, dialect, telemetry, commands, area, self.orders)
+            self._preflight = Preflight(dialect, settings.pack.id, area)
+            self._gauge = PackGauge(settings.pack, area.energy_wh, is_px4=dialect.is_px4)
+            if dialect.is_px4:
+                self._reset = ResetByReboot(self._gauge, commands)
+                self._steering = TrackSteering(telemetry, self.frame, area)
+            else:
+                self._reset = ResetByCommand(self._gauge, commands, settings.pack.id)
+                self._steering = GoalSteering(dialect, telemetry, self.frame, area, commands)
+        self._reset.on_boot()
 
-    def _locate(self, now: float) -> bool:
-        telemetry, frame = self.telemetry, self.frame
-        if telemetry.lack(now) or telemetry.origin is None or self._dialect is None:
-            return False
-        dialect, parked = self._dialect, not telemetry.armed
-        unanchored, unlevelled = not frame.anchor, frame.altitude is None
-        here = frame.place(
-            dialect, telemetry.origin, telemetry.position, telemetry.starts, parked=parked
+    def _locate(self, now: float) -> Vector | None:
+        """The position in the map, if there is one to fly by."""
+        telemetry, frame, dialect = self.telemetry, self.frame, self._dialect
+        if telemetry.lack(now) or dialect is None:
+            return None
+        origin, is_first = telemetry.origin, frame.position is None
+        # Without a fix the origin is somebody's word, which after a reboot may be the old one.
+        has_fix = telemetry.estimate.absolute_position and frame.anchor is not None
+        if origin is None or not (is_first or has_fix):
+            if is_first:
+                self.announcer.report(
+                    "anchor",
+                    "the autopilot has no latitude or longitude, so it is taken to have started "
+                    "at the map's initial state",
+                )
+            return frame.reckon(telemetry.position, telemetry.starts, self._area.first_start)
+        parked, unanchored, unlevelled = (
+            not telemetry.armed,
+            not frame.anchor,
+            frame.altitude is None,
         )
+        here = frame.place(dialect, origin, telemetry.position, telemetry.starts, parked=parked)
         pad = self._area.pad_height(here) if unlevelled and parked and dialect.flies else None
         if pad is not None:
             frame.lift(pad - here[2])
-        self._position = frame.to_map(telemetry.position)
         if unanchored:
             self.announcer.report(
                 "anchor",
                 "the map's x 0, y 0 is where the autopilot started; to keep that when this node "
-                "restarts, set anchor to [{:.7f}, {:.7f}, {:.2f}]".format(
-                    *frame.anchor, frame.altitude or 0.0
-                ),
+                f"restarts, set anchor to [{origin.latitude:.7f}, {origin.longitude:.7f}, "
+                f"{frame.altitude:.2f}]",
             )
-        return True
+        return frame.position
 
     def _read_pack(self, now: float, status: Message) -> PackReading | None:
         telemetry = self.telemetry
         reading = self._gauge.read(
             now,
-            status,
+            mavlink_fields.battery(status),
             self._preflight.capacity_mah(telemetry.parameters),
             armed=telemetry.armed or self.phase is SortiePhase.STARTING,
-            estimates=self._preflight.dialect.is_px4,
         )
         self.announcer.report("pack", self._gauge.problem)
         if reading and self._sortie:
             self._sortie.level = reading.fraction
         return reading
 
-    def _reset_counter(self, now: float) -> None:
-        """It also clears a battery failsafe, which would forbid arming."""
-        if self._reset and self._reset.failure:
-            self.announcer.report("reset", self._reset.failure)
-            self._gauge.wants_reset |= self.telemetry.linked(now) and not self._reset.refusal
-        if self._reset and (self._reset.accepted or self._reset.failure):
-            self._reset = None
-        if self._gauge.wants_reset and self.telemetry.linked(now) and not self.telemetry.armed:
-            self._gauge.wants_reset = False
-            self.announcer.report("reset", "")
-            self.announcer.report("reset", "the pack is full", is_warning=False)
-            self._reset = self._commands.start(
-                "the battery reset", mav.MAV_CMD_BATTERY_RESET, 1 << self._settings.pack.id, 100
-            )
+    def _reset_counter(self, now: float, sortie: Sortie) -> None:
+        parked = self.telemetry.linked(now) and not self.telemetry.armed
+        leaving = sortie.phase is SortiePhase.GROUNDED and sortie.is_called_away()
+        self._reset.tick(now, parked=parked, may_reboot=self._settings.arm and leaving)
+        self.announcer.report("reset", self._reset.problem)
 
     def _obstacle(self, position: Vector, level: float) -> str:
         """To setting off."""
-        telemetry, area = self.telemetry, self._area
-        if not telemetry.parameters_settled:
+        if not self.telemetry.parameters.settled:
             return "reading the autopilot's parameters"
-        if self._checked != telemetry.starts:
-            self._checked = telemetry.starts
-            full = self._gauge.full_voltage
-            for warning in self._preflight.warnings(telemetry.parameters, full):
-                self.announcer.report(warning, warning)
-            if full and not self._settings.pack.full_voltage:
-                cells = f"{full / FULL_CELL:.0f} lithium-polymer cells"
-                self.announcer.report(
-                    "cells", f"taking the pack for {cells}; if not, set pack.full_voltage"
-                )
-        if self._reset or self._gauge.wants_reset:
-            return "resetting the autopilot's battery counter"
-        if level <= self._reserve:  # the planner may have chosen to leave hours ago
+        self._check_parameters()
+        if refusals := [each for each in self.concerns if each.severity is Severity.REFUSAL]:
+            return str(refusals[0])
+        if self._reset.obstacle:
+            return self._reset.obstacle
+        if level <= self._area.reserve:  # the planner may have chosen to leave hours ago
             return "the pack is down to its reserve; charge or swap it"
-        return area.objection(position, flies=self._preflight.dialect.flies)
+        return self._area.objection(position, flies=bool(self._dialect and self._dialect.flies))
+
+    def _check_parameters(self) -> None:
+        parameters, gauge, report = self.telemetry.parameters, self._gauge, self.announcer.report
+        if (parameters.values, gauge.full_voltage) == self._checked:
+            return
+        self._checked = dict(parameters.values), gauge.full_voltage
+        self.concerns = self._preflight.concerns(parameters, gauge.full_voltage)
+        for concern in self.concerns:
+            report(str(concern), str(concern), is_warning=concern.severity is not Severity.NOTE)
+        if gauge.full_voltage and not self._settings.pack.full_voltage:
+            cells = f"{gauge.full_voltage / FULL_CELL:.0f} lithium-polymer cells"
+            report("cells", f"taking the pack for {cells}; if not, set pack.full_voltage")
+        if gauge.counters.follows_voltage:
+            report(
+                "counting",
+                "the charge follows the voltage alone, and reads high; PX4 needs a current "
+                "sensor, and BAT1_CAPACITY or the pack's Wh",
+            )
 
     def _steer(self, now: float, sortie: Sortie, *, located: bool) -> list[Message]:
         telemetry, steering, target = self.telemetry, self._steering, sortie.target
-        if located and target and telemetry.mode == self._preflight.dialect.guided:
-            far = math.dist(target.position[:2], sortie.position[:2]) > _CRUISING * target.speed
-            slow = far and math.hypot(*telemetry.velocity) < _SLOW_SHARE * target.speed
-            self._slow_since = min(self._slow_since, now) if slow else math.inf
-            if now - self._slow_since > _SLOW_TIME:
-                problem = (
-                    f"the vehicle cannot hold {target.speed:.3g} m/s; the map is too fast for it"
-                )
-                self.announcer.report("slow", problem)
+        assert self._dialect is not None
+        if located and target and telemetry.mode == self._dialect.guided:
+            speed, fenced = math.hypot(*telemetry.velocity), drops_goals(telemetry.parameters)
+            self._headway.watch(now, target, sortie.position, speed, fenced=fenced)
+            if self._headway.is_hopeless:
+                sortie.hand_over(self._headway.problem)
             return steering.steer(now, target)
-        self._slow_since = math.inf
+        self._headway.rest()
         ordered = now - self.orders.heard <= self._settings.goal_timeout
         # In the air, a stream with no goals behind it would only keep PX4's failsafe from acting.
         offered = ordered or telemetry.on_ground or not telemetry.armed
-        landing = (
-            sortie.phase is SortiePhase.DOCKING and telemetry.mode == self._preflight.dialect.land
-        )
+        landing = sortie.phase is SortiePhase.DOCKING and telemetry.mode == self._dialect.land
         if isinstance(steering, TrackSteering) and located and offered and not landing:
             return steering.stand_by(now)
         steering.idle()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-import struct
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from cmdp_planner import mavlink_fields as fields
 from cmdp_planner.autopilots import protocol
 from cmdp_planner.autopilots.dialects import Dialect, dialect_of
+from cmdp_planner.autopilots.parameters import Parameters
 from cmdp_planner.autopilots.protocol import Address, Message, Vector, mav
 
 _RATES = {  # a second
@@ -23,15 +24,7 @@ _ESTIMATOR_RATE = 2
 _ASK_PERIOD = 1.0  # seconds, as are the next two
 _ORIGIN_PERIOD = 10.0  # an estimator may move its origin without a reboot
 _REORDERING = 2.0  # a clock that goes back by more was restarted
-_PARAMETER_TRIES = 3
-
-
-class Origin(NamedTuple):
-    """Of the autopilot's local frame: degrees, and metres above the sea."""
-
-    latitude: float
-    longitude: float
-    altitude: float
+_ORIGIN_TRIES = 3  # after which a submarine is taken to have none
 
 
 class Said(NamedTuple):
@@ -53,10 +46,22 @@ class Telemetry:
         self.complaints: deque[Said] = deque(maxlen=20)  # its warnings and errors
         self._stranger = ""
         self._beat = -math.inf
+        self._handlers = {
+            "HEARTBEAT": self._on_heartbeat,
+            "LOCAL_POSITION_NED": self._on_local_position,
+            "ATTITUDE": self._on_attitude,
+            "GPS_GLOBAL_ORIGIN": self._on_origin,
+            "EKF_STATUS_REPORT": self._on_estimator_report,
+            "ESTIMATOR_STATUS": self._on_estimator_report,
+            "SYS_STATUS": self._on_sys_status,
+            "EXTENDED_SYS_STATE": self._on_extended_sys_state,
+            "PARAM_VALUE": self._on_param_value,
+            "STATUSTEXT": self._on_statustext,
+        }
         self._forget()
 
     def _forget(self) -> None:
-        self.origin: Origin | None = None
+        self.origin: fields.Origin | None = None
         self.position: Vector = (0.0, 0.0, 0.0)
         self.velocity: Vector = (0.0, 0.0, 0.0)
         self.attitude: Vector = (0.0, 0.0, 0.0)  # roll, pitch and yaw
@@ -64,9 +69,10 @@ class Telemetry:
         self.uptime = 0.0  # seconds by its own clock
         self.on_ground: bool | None = None
         self.checks_fail = False  # those before arming
-        self.parameters: dict[str, float] = {}
-        self._parameter_tries = 0
-        self._estimator_ready = False
+        self.parameters = Parameters()
+        self.estimate = fields.Estimate()
+        self._position_is_sound = False
+        self._origin_tries = 0
         self._heard: dict[str, float] = {}
         self._asked = -math.inf
 
@@ -81,15 +87,12 @@ class Telemetry:
         if not self.linked(now):
             system, component = self.address
             return self._stranger or f"no heartbeat from system {system}, component {component}"
-        fresh = self._fresh(now, "LOCAL_POSITION_NED") and self._fresh(now, self._estimator_report)
-        if not (fresh and self._estimator_ready):
+        if not self._has_position(now):
             return "waiting for the autopilot's position estimate"
-        return "" if self.origin else "waiting for the autopilot's origin (GPS_GLOBAL_ORIGIN)"
-
-    @property
-    def parameters_settled(self) -> bool:
-        """Whether all are known that ever will be."""
-        return self._parameter_tries > _PARAMETER_TRIES
+        has_none = self._origin_tries > _ORIGIN_TRIES and not self.estimate.absolute_position
+        if self.origin is None and not has_none:
+            return "waiting for the autopilot's origin (GPS_GLOBAL_ORIGIN)"
+        return ""
 
     def receive(self, now: float, message: Message) -> bool:
         """Whether the message is the autopilot's. No other is believed."""
@@ -104,13 +107,12 @@ class Telemetry:
             return False
         if kind in ("LOCAL_POSITION_NED", "ATTITUDE", "SYSTEM_TIME"):
             self._on_uptime(message.time_boot_ms / 1000)
-        handler = getattr(self, f"_on_{kind.lower()}", None)
-        if handler is not None:
+        if handler := self._handlers.get(kind):
             handler(now, message)
         self._heard[kind] = now
         return True
 
-    def requests(self, now: float, parameters: Iterable[str]) -> list[Message]:
+    def requests(self, now: float, parameters: Sequence[str]) -> list[Message]:
         """Each is repeated until its answer comes; their acknowledgements all look alike."""
         if not self.linked(now) or now - self._asked < _ASK_PERIOD:
             return []
@@ -126,13 +128,10 @@ class Telemetry:
         if self.origin is None or now - self._heard["GPS_GLOBAL_ORIGIN"] > _ORIGIN_PERIOD:
             origin = _number("GPS_GLOBAL_ORIGIN")
             requests.append(protocol.command(to, mav.MAV_CMD_REQUEST_MESSAGE, origin))
-        missing = [name for name in parameters if name not in self.parameters]
-        if not missing:
-            self._parameter_tries = _PARAMETER_TRIES + 1
-        elif not self.parameters_settled:
-            self._parameter_tries += not self.lack(now)  # it may be deaf to them as it boots
-            read = mav.MAVLink_param_request_read_message
-            requests += [read(*to, name.encode(), -1) for name in missing]
+        booted = not self.lack(now)
+        self._origin_tries += self._has_position(now) and self.origin is None
+        names = self.parameters.to_request(now, parameters, booted=booted, armed=self.armed)
+        requests += [mav.MAVLink_param_request_read_message(*to, n.encode(), -1) for n in names]
         return requests
 
     def complaints_since(self, time: float) -> str:
@@ -141,6 +140,13 @@ class Telemetry:
     @property
     def _estimator_report(self) -> str:
         return "ESTIMATOR_STATUS" if self.dialect and self.dialect.is_px4 else "EKF_STATUS_REPORT"
+
+    def _has_position(self, now: float) -> bool:
+        """A relative one serves only a submarine, whose own way to safety needs none."""
+        dives = self.dialect is not None and not self.dialect.flies
+        vouched = self.estimate.absolute_position or (dives and self.estimate.relative_position)
+        fresh = self._fresh(now, "LOCAL_POSITION_NED") and self._fresh(now, self._estimator_report)
+        return fresh and vouched and self._position_is_sound
 
     def _fresh(self, now: float, kind: str) -> bool:
         return now - self._heard.get(kind, -math.inf) <= self._timeout
@@ -169,29 +175,21 @@ class Telemetry:
         alarms = (mav.MAV_STATE_CRITICAL, mav.MAV_STATE_EMERGENCY)
         self.in_failsafe = message.system_status in alarms
 
-    def _on_local_position_ned(self, _now: float, message: Message) -> None:
-        position, velocity = (message.x, message.y, message.z), (message.vx, message.vy, message.vz)
-        if all(map(math.isfinite, position + velocity)):
+    def _on_local_position(self, _now: float, message: Message) -> None:
+        position, velocity = fields.position(message), fields.velocity(message)
+        self._position_is_sound = position is not None and velocity is not None
+        if position and velocity:
             self.position, self.velocity = position, velocity
-        else:
-            self._estimator_ready = False
 
     def _on_attitude(self, _now: float, message: Message) -> None:
-        attitude = (message.roll, message.pitch, message.yaw)
-        if all(map(math.isfinite, attitude)):
-            self.attitude = attitude
-            self.turn_rates = (message.rollspeed, message.pitchspeed, message.yawspeed)
+        self.attitude = fields.attitude(message) or self.attitude
+        self.turn_rates = fields.turn_rates(message) or self.turn_rates
 
-    def _on_gps_global_origin(self, _now: float, message: Message) -> None:
-        latitude, longitude = message.latitude / 1e7, message.longitude / 1e7
-        if (latitude or longitude) and abs(latitude) < 90:
-            self.origin = Origin(latitude, longitude, message.altitude / 1000)
+    def _on_origin(self, _now: float, message: Message) -> None:
+        self.origin = fields.origin(message) or self.origin
 
-    def _on_ekf_status_report(self, _now: float, message: Message) -> None:
-        self._estimator_ready = bool(message.flags & mav.EKF_POS_HORIZ_ABS)
-
-    def _on_estimator_status(self, _now: float, message: Message) -> None:
-        self._estimator_ready = bool(message.flags & mav.ESTIMATOR_POS_HORIZ_ABS)
+    def _on_estimator_report(self, _now: float, message: Message) -> None:
+        self.estimate = fields.estimate(message, armed=self.armed)
 
     def _on_sys_status(self, _now: float, message: Message) -> None:
         """PX4's verdict holds for its present mode alone, which may not be the one to arm in."""
@@ -200,15 +198,12 @@ class Telemetry:
         self.checks_fail = ardupilot and bool(failing & mav.MAV_SYS_STATUS_PREARM_CHECK)
 
     def _on_extended_sys_state(self, _now: float, message: Message) -> None:
-        known = message.landed_state != mav.MAV_LANDED_STATE_UNDEFINED
-        self.on_ground = message.landed_state == mav.MAV_LANDED_STATE_ON_GROUND if known else None
+        self.on_ground = fields.on_ground(message)
 
     def _on_param_value(self, _now: float, message: Message) -> None:
-        value = message.param_value
-        if self.dialect and self.dialect.is_px4 and message.param_type == mav.MAV_PARAM_TYPE_INT32:
-            (value,) = struct.unpack("<i", struct.pack("<f", value))  # sent bit for bit
-        if math.isfinite(value):
-            self.parameters[message.param_id] = value
+        is_px4 = self.dialect is not None and self.dialect.is_px4
+        if (value := fields.parameter(message, integers_are_bits=is_px4)) is not None:
+            self.parameters.values[message.param_id] = value
 
     def _on_statustext(self, now: float, message: Message) -> None:
         if message.severity > mav.MAV_SEVERITY_WARNING:

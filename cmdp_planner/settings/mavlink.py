@@ -21,18 +21,19 @@ class PackParameters(PackSettings):
     id: int = parameter(0, "The pack that moves the vehicle; the first is 0.", minimum=0, maximum=8)
     full_voltage: float = parameter(
         0.0,
-        "ArduPilot: the volts that a full pack reads at rest. 0 guesses 1, 2, 3, 4, 6, 8 or 12 "
+        "The volts that a full pack reads at rest. 0 guesses 1, 2, 3, 4, 6, 8 or 12 "
         "cells of 4.2 V. Too low, and a used pack is taken for a full one.",
         minimum=0,
     )
     settle_time: float = parameter(
         10.0,
-        "ArduPilot: seconds for which the full voltage must be steady before the pack counts as "
+        "Seconds for which the full voltage must be steady before the pack counts as "
         "full. For a charger, give it the time that is spent at constant voltage.",
         above=0,
     )
     trust_percentage: bool = parameter(
-        False, "ArduPilot: the pack has a gauge of its own, so pass its percentage on, as PX4's is."
+        False,
+        "Pass the autopilot's percentage on: for a pack with its own gauge, or PX4's simulator.",
     )
     energy_wh: float = parameter(
         0.0, "The whole pack's Wh, for a map that does not say; 0 counts mAh alone.", minimum=0
@@ -57,7 +58,7 @@ class MavlinkSettings(SupervisorSettings):
     arm: bool = parameter(
         False,
         "Whether the node may select the guided mode and arm, whenever the planner wants to set "
-        "off. Otherwise the pilot does both, for each sortie.",
+        "off, and first reboot a PX4 that has not seen a charge. Otherwise the pilot does so.",
         live=True,
     )
     target_system: int = parameter(

@@ -32,13 +32,12 @@ def model_of(positions, **fields):
         capacity=10,
         action_start=range(n + 1),
         outcome_start=range(n + 1),
-        successor=[0] * n,
         probability=[1] * n,
         consumption=[1] * n,
         reloads=[0, 1],
         initial=0,
         positions=positions,
-        **fields,
+        **{"successor": [0] * n} | fields,
     )
 
 
@@ -85,6 +84,10 @@ class SortieBench:
         self.notices += [notice.text for notice in supervisor.announcer.take_remarks()]
         for message in self._lossy(sent):
             self.autopilot.receive(message)
+
+    def configure(self, **changes):
+        self.settings = replace(self.settings, **changes)
+        self.supervisor.configure(self.settings)
 
     def _lossy(self, messages):
         return [message for message in messages if self._random.random() >= self.loss]

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from cmdp_planner.autopilots import frames
 from cmdp_planner.autopilots.dialects import COPTER, PX4
-from cmdp_planner.autopilots.telemetry import Origin
+from cmdp_planner.mavlink_fields import Origin
 
 
 @pytest.mark.parametrize("dialect", [COPTER, PX4], ids=lambda dialect: dialect.name)

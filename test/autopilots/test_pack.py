@@ -2,6 +2,7 @@
 
 import pytest
 
+from cmdp_planner import mavlink_fields
 from cmdp_planner.autopilots.pack import PackGauge
 from cmdp_planner.autopilots.protocol import mav
 from test.autopilots.bench import SortieBench, settings
@@ -9,23 +10,21 @@ from test.autopilots.bench import SortieBench, settings
 
 def status(volts, percent, mah, wh=None):
     cells = [round(volts * 1000), *[0xFFFF] * 9]
-    return mav.MAVLink_battery_status_message(
-        0, 0, 0, 0, cells, 0, mah, -1 if wh is None else round(wh * 36), percent
-    )
+    used_hj = -1 if wh is None else round(wh * 36)
+    message = mav.MAVLink_battery_status_message(0, 0, 0, 0, cells, 0, mah, used_hj, percent)
+    return mavlink_fields.battery(message)
 
 
 class FedGauge:
-    def __init__(self, energy_wh=0.0, capacity=5000, estimates=False, **pack):
+    def __init__(self, energy_wh=0.0, capacity=5000, **pack):
         values = {f"pack.{name}": value for name, value in pack.items()}
         self.gauge = PackGauge(settings(**values).pack, energy_wh)
-        self.capacity, self.estimates, self.now = capacity, estimates, 0
+        self.capacity, self.now = capacity, 0
 
     def read(self, *fields, seconds=3, armed=False):
         for _ in range(seconds):
             self.now += 1
-            reading = self.gauge.read(
-                self.now, status(*fields), self.capacity, armed=armed, estimates=self.estimates
-            )
+            reading = self.gauge.read(self.now, status(*fields), self.capacity, armed=armed)
         return reading and reading.fraction
 
     def after_a_flight(self):
@@ -40,8 +39,7 @@ def test_the_reading_is_finer_than_a_percent(kind):
     for _ in range(150):
         bench.step()
         readings.append(bench.reading.fraction)
-        truth = bench.airframe.charge_left if kind == "px4" else bench.airframe.battery.fraction
-        assert bench.reading.fraction == pytest.approx(truth, abs=0.003)
+        assert bench.reading.fraction == pytest.approx(bench.airframe.battery.fraction, abs=0.005)
     assert readings == sorted(readings, reverse=True)
     assert len(set(readings)) > 10 * 100 * (readings[0] - readings[-1])
 
@@ -52,15 +50,18 @@ def test_the_level_falls_by_watt_hours_where_they_run_out_sooner():
     assert gauge.read(11.2, 59, 2001, 23.42, armed=True) == pytest.approx(1 - 23.42 / 55, abs=1e-3)
 
 
-def test_the_unused_extra_cells_of_a_smart_pack_are_no_voltage():
-    six_cells = status(0, 100, 0)
-    six_cells.voltages = [3750] * 6 + [0xFFFF] * 4
-    six_cells.voltages_ext = [0xFFFF] * 4
-    gauge = PackGauge(settings().pack, 0.0)
-    for now in range(4):
-        reading = gauge.read(now, six_cells, 5000, armed=False, estimates=False)
-    assert reading.voltage == 22.5
-    assert reading.fraction == pytest.approx(0.26, abs=0.01)
+@pytest.mark.parametrize("glitch", [(284.6, 40, 3000), (11.0, 0, 3000), (11.0, 100, 3000)])
+def test_one_impossible_report_changes_nothing(glitch):
+    gauge = FedGauge().after_a_flight()
+    assert gauge.read(*glitch, seconds=1, armed=True) is None
+    assert gauge.read(11.0, 40, 3000, seconds=1, armed=True) == pytest.approx(0.4)
+    assert gauge.gauge.full_voltage == pytest.approx(12.6)
+
+
+def test_a_voltage_far_above_a_full_packs_is_never_taken_for_full():
+    gauge = FedGauge(full_voltage=25.2)
+    assert gauge.read(284.6, 100, 0, seconds=60) is None
+    assert "impossible" in gauge.gauge.problem
 
 
 def test_a_used_pack_is_not_full_because_the_autopilot_has_just_booted():

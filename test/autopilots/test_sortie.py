@@ -63,6 +63,9 @@ def test_a_pilot_can_arm_each_sortie(kind):
     for _ in range(2):
         bench.goal, bench.charge = bench.away, False
         bench.run(15)
+        if "reboot it" in bench.supervisor.override:  # PX4, after a charge
+            bench.autopilot.reboot()
+            bench.run(15)
         assert "not armed" in bench.supervisor.override
         assert bench.autopilot.select(bench.autopilot.GUIDED)
         assert bench.autopilot.arm()

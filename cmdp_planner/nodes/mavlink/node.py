@@ -16,6 +16,7 @@ from std_msgs.msg import Bool, Float64, String
 from std_srvs.srv import Trigger
 
 from cmdp_planner.autopilots.authority import SortiePhase
+from cmdp_planner.autopilots.notices import with_reason
 from cmdp_planner.autopilots.pack import PackReading
 from cmdp_planner.autopilots.supervisor import Fix, Supervisor
 from cmdp_planner.errors import MapError
@@ -119,7 +120,7 @@ class MavlinkNode(Node):
         if message.guarantee != self._guarantee and not self._override:
             self._guarantee = message.guarantee
             promise = _PROMISES.get(message.guarantee, "no guarantee")
-            text = promise + f": {message.reason}" * bool(message.reason)
+            text = with_reason(promise, message.reason)
             is_warning = message.guarantee != Status.GUARANTEE_MISSION
             self._supervisor.announcer.report("planner", text, is_warning=is_warning, log=False)
 

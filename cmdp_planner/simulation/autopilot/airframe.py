@@ -53,12 +53,16 @@ class Airframe:
         return (math.sqrt(_EMPTY**2 + 2 * _RISE * energy) - _EMPTY) / _RISE
 
     @property
+    def resting_voltage(self) -> float:
+        return _EMPTY + _RISE * self.charge_left
+
+    @property
     def current(self) -> float:
-        return self.power / (_EMPTY + _RISE * self.charge_left)
+        return self.power / self.resting_voltage
 
     @property
     def voltage(self) -> float:
-        return _EMPTY + _RISE * self.charge_left - _RESISTANCE * self.current
+        return self.resting_voltage - _RESISTANCE * self.current
 
     @property
     def ground(self) -> float:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from cmdp_planner.autopilots.protocol import Message, Vector, mav
-from cmdp_planner.errors import import_extra
+from cmdp_planner.earth import Frame
 from cmdp_planner.simulation.autopilot import reports
 from cmdp_planner.simulation.autopilot.airframe import Airframe
 
@@ -23,7 +23,8 @@ _SEA_LEVEL = -584.0  # in the airframe's frame
 class Firmware(ABC):
     """Give it messages with `receive`. Each `step` takes one period, and returns what it sent.
 
-    A pilot, or a test, uses `select`, `arm`, `disarm`, `swap_pack` and the public attributes.
+    A pilot, or a test, uses `select`, `arm`, `arm_by_transmitter`, `disarm`, `swap_pack` and the
+    public attributes. `arm` is a ground station's command.
     """
 
     KIND: ClassVar[tuple[int, int]]  # MAV_TYPE and MAV_AUTOPILOT
@@ -40,11 +41,13 @@ class Firmware(ABC):
         self.boot_time = boot_time  # until it has a position
         self.refusals: dict[int, str] = {}  # commands to refuse, with the words
         self.has_fix = True
+        self.has_gps = True  # or else a Doppler log, which gives no latitude or longitude
+        self.measures_current = True
+        self.has_smart_pack = False
         self.charger_works = True
         self.stick: Vector = (0.0, 0.0, 0.0)  # the pilot's velocity, in a mode that is the pilot's
         self.time = 0.0
-        self._proj = import_extra("pyproj", "mavlink").Proj
-        self._earth = self._proj(proj="aeqd", lat_0=anchor[0], lon_0=anchor[1], ellps="WGS84")
+        self._earth = Frame(anchor)
         self._random = random.Random(airframe.world.seed)
         self._outbox: list[Message] = []
         self.boots = 0
@@ -55,9 +58,9 @@ class Firmware(ABC):
         self._booted = self.time + _SILENT_BOOT * bool(self.boots)
         self._origin_height = self.airframe.position[2]
         error = self._random.uniform(2, 5) * bool(self.boots)  # of a new fix's height
-        longitude, latitude = self._earth(*self.airframe.position[:2], inverse=True)
+        latitude, longitude = self._earth.to_degrees(*self.airframe.position[:2])
         self.origin = (latitude, longitude, self._origin_height - _SEA_LEVEL + error)
-        self._local = self._proj(proj="aeqd", lat_0=latitude, lon_0=longitude, R=self.EARTH_RADIUS)
+        self._local = Frame((latitude, longitude), self.EARTH_RADIUS if self.has_gps else None)
         self.boots += 1
         self.mode, self.armed, self.failsafe = next(iter(self.MODES)), False, False
         self.used_mah = self.used_wh = self.yaw = 0.0
@@ -95,6 +98,12 @@ class Firmware(ABC):
             self.armed, self._resting_since, self._has_flown = True, self.time, False
         return True
 
+    def arm_by_transmitter(self) -> bool:
+        if self.mode == self.GUIDED and (complaint := self._transmitter_complaint()):
+            self.say(complaint)
+            return False
+        return self.arm()
+
     def disarm(self) -> None:
         self.armed = False
 
@@ -104,11 +113,11 @@ class Firmware(ABC):
         )
 
     def to_local(self, position: Vector) -> Vector:
-        east, north = self._local(*self._earth(*position[:2], inverse=True))
+        east, north = self._local.to_metres(*self._earth.to_degrees(*position[:2]))
         return north, east, self._origin_height - position[2]
 
     def from_local(self, north: float, east: float, down: float) -> Vector:
-        x, y = self._earth(*self._local(east, north, inverse=True))
+        x, y = self._earth.to_metres(*self._local.to_degrees(east, north))
         return x, y, self._origin_height - down
 
     def receive(self, message: Message) -> None:
@@ -136,8 +145,7 @@ class Firmware(ABC):
             self._disarm_if_idle()
         else:
             airframe.rest(charging=self.charger_works)
-        self.used_mah += airframe.current * period / 3.6
-        self.used_wh += airframe.power * period / 3600
+        self._measure_pack(period)
         if self.uptime < 0:
             return []
         for name, interval in self.intervals.items():
@@ -156,6 +164,13 @@ class Firmware(ABC):
         """What it believes to be left in the pack."""
 
     @abstractmethod
+    def _transmitter_complaint(self) -> str:
+        """Why the transmitter cannot arm it in the guided mode."""
+
+    @abstractmethod
+    def _landing_speed(self, height: float) -> float: ...
+
+    @abstractmethod
     def _mode_number(self, main: int, sub: int) -> int: ...
 
     @abstractmethod
@@ -166,6 +181,11 @@ class Firmware(ABC):
 
     @abstractmethod
     def _check_failsafes(self) -> None: ...
+
+    def _measure_pack(self, seconds: float) -> None:
+        if self.measures_current:
+            self.used_mah += self.airframe.current * seconds / 3.6
+            self.used_wh += self.airframe.power * seconds / 3600
 
     def _obey(self, command: int, values: list[float]) -> int:
         if command in self.refusals:
@@ -206,7 +226,7 @@ class Firmware(ABC):
             airframe.fly_to((*self._home[:2], top), 8.0)
         elif self.mode in ("RTL", "LAND"):
             east, north, _ = self._home if self.mode == "RTL" else self._held
-            sink = 1.5 if z - airframe.ground > 10 else 0.5
+            sink = self._landing_speed(z - self._home[2])  # it has no rangefinder
             airframe.fly_at((0.5 * (east - x), 0.5 * (north - y), -sink))
         else:
             airframe.fly_at(self.stick)

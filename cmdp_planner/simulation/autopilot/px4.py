@@ -6,14 +6,17 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
+import numpy as np
+
 from cmdp_planner.autopilots.protocol import Message, Vector, mav
 from cmdp_planner.simulation.autopilot.firmware import Firmware
 
 _STREAM_FIRST = 1.0  # seconds
 _POSITION_GAIN = 0.95
-_CLIMB, _DESCENT = 3.0, 1.5  # m/s
 _VELOCITY_IGNORED = 0x38
-_RETURN = 3  # of COM_OBL_RC_ACT and COM_LOW_BAT_ACT
+_RETURN = 3  # of COM_OBL_RC_ACT, COM_LOW_BAT_ACT and COM_FLTT_LOW_ACT
+_VOLTAGE_WEIGHT = 0.03  # a second, with which an empty pack's voltage pulls the estimate down
+_RETURN_FACTOR, _RETURN_MARGIN = 1.1, 100.0  # the latter in seconds
 
 
 class Px4(Firmware):
@@ -27,11 +30,18 @@ class Px4(Firmware):
     DEFAULTS: ClassVar[Mapping[str, float]] = {
         "BAT_LOW_THR": 0.15, "BAT_CRIT_THR": 0.07, "COM_LOW_BAT_ACT": 0, "COM_OBL_RC_ACT": 0,
         "COM_OF_LOSS_T": 1.0, "MPC_XY_VEL_MAX": 12.0, "MPC_XY_CRUISE": 5.0,
+        "MPC_Z_VEL_MAX_UP": 3.0, "MPC_Z_VEL_MAX_DN": 1.5, "MPC_LAND_SPEED": 0.7,
+        "MPC_LAND_ALT1": 10.0, "MPC_LAND_ALT2": 5.0, "BAT_EMERGEN_THR": 0.05,
+        "BAT1_N_CELLS": 3, "BAT1_V_CHARGED": 4.05, "BAT1_V_EMPTY": 3.33,  # the last suits this pack
+        "GF_ACTION": 2, "GF_MAX_HOR_DIST": 0.0, "GF_MAX_VER_DIST": 0.0, "COM_FLTT_LOW_ACT": 0,
+        "NAV_RCL_ACT": 2, "COM_RCL_EXCEPT": 0, "COM_RC_IN_MODE": 3, "NAV_DLL_ACT": 0,
+        "RTL_TYPE": 0, "MAV_1_FORWARD": 0,
     }  # fmt: skip
 
     def reboot(self) -> None:
         super().reboot()
         self.parameters.setdefault("BAT1_CAPACITY", float(round(self.airframe.capacity_mah)))
+        self._remaining = self._by_voltage()
         self._after_disarming = self.mode
         self._stream_began, self._stream_heard = math.inf, -math.inf
         self._setpoint: tuple[Vector, Vector] | None = None  # a position and a velocity
@@ -52,14 +62,49 @@ class Px4(Firmware):
         self.mode, self.failsafe = self._after_disarming, False
 
     def arming_complaint(self) -> str:
-        if self.located and (self.mode != self.GUIDED or self._streaming):
+        charged = self._remaining >= self.parameters["BAT_CRIT_THR"]
+        if self.located and charged and (self.mode != self.GUIDED or self._streaming):
             return ""
         return "Arming denied: Resolve system health failures first"
 
     @property
     def percent(self) -> int:
-        """It goes by the voltage too, so it knows a half pack and sees a charge."""
-        return round(100 * self.airframe.charge_left)
+        return round(100 * self._remaining)
+
+    def _by_voltage(self) -> float:
+        """It allows for the load, here without error."""
+        given = self.parameters
+        cell = self.airframe.resting_voltage / given["BAT1_N_CELLS"]
+        share = (cell - given["BAT1_V_EMPTY"]) / (given["BAT1_V_CHARGED"] - given["BAT1_V_EMPTY"])
+        return min(max(share, 0.0), 1.0)
+
+    def _measure_pack(self, seconds: float) -> None:
+        """With a capacity, nothing but a reboot lifts the estimate above what the count leaves."""
+        before, capacity, seen = self.used_mah, self.parameters["BAT1_CAPACITY"], self._by_voltage()
+        super()._measure_pack(seconds)
+        if capacity <= 0 or self.uptime < 0:
+            self._remaining = seen
+            return
+        self._remaining += _VOLTAGE_WEIGHT * seconds * (1 - seen) * (seen - self._remaining)
+        self._remaining -= (self.used_mah - before) / capacity
+        self._remaining = max(min(self._remaining, 1 - self.used_mah / capacity), 0.0)
+
+    def _transmitter_complaint(self) -> str:
+        return "Arming denied: switch to manual mode first"
+
+    def _landing_speed(self, height: float) -> float:
+        given = self.parameters
+        heights = given["MPC_LAND_ALT2"], given["MPC_LAND_ALT1"]
+        speeds = given["MPC_LAND_SPEED"], given["MPC_Z_VEL_MAX_DN"]
+        return float(np.interp(height, heights, speeds))
+
+    def _carry_out(self, command: int, values: list[float]) -> bool | None:
+        if command != mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN:
+            return super()._carry_out(command, values)
+        if self.armed or values[0] != 1:
+            return False
+        self.reboot()
+        return True
 
     @property
     def _streaming(self) -> bool:
@@ -89,14 +134,33 @@ class Px4(Firmware):
             for to, at, ahead in zip(position, self.airframe.position, velocity, strict=True)
         )
         share = min(1.0, self.parameters["MPC_XY_VEL_MAX"] / (math.hypot(x, y) or 1.0))
-        self.airframe.fly_at((x * share, y * share, min(max(z, -_DESCENT), _CLIMB)))
+        z = min(max(z, -self.parameters["MPC_Z_VEL_MAX_DN"]), self.parameters["MPC_Z_VEL_MAX_UP"])
+        self.airframe.fly_at((x * share, y * share, z))
 
     def _check_failsafes(self) -> None:
-        critical = self.airframe.charge_left < self.parameters["BAT_CRIT_THR"]
         if self.mode == self.GUIDED and not self._stream_is_alive:
             self._fail("RTL" if self.parameters["COM_OBL_RC_ACT"] == _RETURN else "POSITION")
-        elif critical and self.parameters["COM_LOW_BAT_ACT"] == _RETURN and not self.failsafe:
+        elif not self.failsafe and self._must_return():
             self._fail("RTL")
+        elif self.mode == self.GUIDED and self._is_fenced_out():
+            self._fail("RTL" if self.parameters["GF_ACTION"] == _RETURN else "HOLD")
+
+    def _must_return(self) -> bool:
+        given, airframe = self.parameters, self.airframe
+        if given["COM_LOW_BAT_ACT"] == _RETURN and self._remaining < given["BAT_CRIT_THR"]:
+            return True
+        if given["COM_FLTT_LOW_ACT"] != _RETURN or given["BAT1_CAPACITY"] <= 0:
+            return False
+        way = math.dist(airframe.position, self._home) / given["MPC_XY_CRUISE"]
+        needed_mah = (_RETURN_FACTOR * way + _RETURN_MARGIN) * airframe.current / 3.6
+        return needed_mah >= self._remaining * given["BAT1_CAPACITY"]
+
+    def _is_fenced_out(self) -> bool:
+        given, here = self.parameters, self.airframe.position
+        return given["GF_ACTION"] > 1 and (
+            0 < given["GF_MAX_HOR_DIST"] < math.dist(here[:2], self._home[:2])
+            or 0 < given["GF_MAX_VER_DIST"] < here[2] - self._home[2]
+        )
 
     def _fail(self, mode: str) -> None:
         self.say("Failsafe activated")

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from cmdp_planner.simulation.autopilot.firmware import Firmware
 
 _USING_GPS, _WITHOUT_GPS = 831, 167  # the estimator's flags, as recorded
+_USING_DOPPLER_LOG = 303  # those with GPS, less the absolute position
+_UNUSED_CELL = 0xFFFF
 
 
 def report(firmware: Firmware, name: str) -> list[Message]:
@@ -18,7 +20,8 @@ def report(firmware: Firmware, name: str) -> list[Message]:
     build = _REPORTS.get(name)
     foreign = "EKF_STATUS_REPORT" if _is_px4(firmware) else "ESTIMATOR_STATUS"
     early = name in ("LOCAL_POSITION_NED", "GPS_GLOBAL_ORIGIN") and not firmware.located
-    return [] if build is None or name == foreign or early else [build(firmware)]
+    unset = name == "GPS_GLOBAL_ORIGIN" and not firmware.has_gps
+    return [] if build is None or name == foreign or early or unset else [build(firmware)]
 
 
 def parameter(firmware: Firmware, name: str) -> Message:
@@ -61,14 +64,20 @@ def _origin(firmware: Firmware) -> Message:
 
 
 def _battery(firmware: Firmware) -> Message:
-    airframe = firmware.airframe
+    airframe, is_smart = firmware.airframe, firmware.has_smart_pack
+    millivolts = round(airframe.voltage * 1000)
+    cells = [millivolts // 3] * 3 if is_smart else [millivolts]
+    unknown_current = -100 if _is_px4(firmware) else -1
     return mav.MAVLink_battery_status_message(
         id=0,
         battery_function=0,
         type=0,
         temperature=0x7FFF,
-        voltages=[round(airframe.voltage * 1000), *[0xFFFF] * 9],
-        current_battery=round(airframe.current * 100),
+        voltages=cells + [_UNUSED_CELL] * (10 - len(cells)),
+        voltages_ext=[_UNUSED_CELL if is_smart and not _is_px4(firmware) else 0] * 4,
+        current_battery=round(airframe.current * 100)
+        if firmware.measures_current
+        else unknown_current,
         current_consumed=int(firmware.used_mah),
         energy_consumed=-1 if _is_px4(firmware) else int(firmware.used_wh * 36),
         battery_remaining=firmware.percent,
@@ -91,7 +100,8 @@ def _landed(firmware: Firmware) -> Message:
 
 
 def _estimator(firmware: Firmware) -> Message:
-    flags = _USING_GPS if firmware.located else _WITHOUT_GPS
+    flags = _USING_GPS if firmware.has_gps else _USING_DOPPLER_LOG
+    flags = flags if firmware.located else _WITHOUT_GPS
     if _is_px4(firmware):
         return mav.MAVLink_estimator_status_message(int(firmware.uptime * 1e6), flags, *[0] * 8)
     return mav.MAVLink_ekf_status_report_message(flags, *[0] * 5)

@@ -34,35 +34,36 @@ grid:
 
 
 def meet_simulator():
-    """Its MAV_TYPE. A port on loopback may lead to a real vehicle, which must not be armed."""
-    kind, simulated, deadline = None, False, time.monotonic() + 60
+    """Its heartbeat. A port on loopback may lead to a real vehicle, which must not be armed."""
+    beat, simulated, deadline = None, False, time.monotonic() + 60
     with closing(AutopilotLink(CONNECTION, Address(1, 195))) as link:
-        while kind is None or not simulated:
+        while beat is None or not simulated:
             assert time.monotonic() < deadline, link.problem or "no simulator is system 1 there"
             for message in link.receive():
                 if (message.get_srcSystem(), message.get_srcComponent()) == (1, 1):
-                    kind = message.type if message.get_type() == "HEARTBEAT" else kind
+                    beat = message if message.get_type() == "HEARTBEAT" else beat
                     simulated |= getattr(message, "param_id", "") in ONLY_IN_SIMULATORS
             read = mav.MAVLink_param_request_read_message
             link.send(
                 [heartbeat(), *(read(1, 1, name.encode(), -1) for name in ONLY_IN_SIMULATORS)]
             )
             time.sleep(0.5)
-    return kind
+    return beat
 
 
 @pytest.mark.skipif(not CONNECTION, reason="CMDP_PLANNER_SITL names a simulator's connection")
 @pytest.mark.timeout(700)
 def test_it_flies_to_a_target_and_back_and_disarms(domain, probe, tmp_path):
     assert CONNECTION.split(":")[-2:-1] == ["127.0.0.1"], "the simulator must be on 127.0.0.1"
-    dives = meet_simulator() == mav.MAV_TYPE_SUBMARINE
+    beat = meet_simulator()
+    dives, is_px4 = beat.type == mav.MAV_TYPE_SUBMARINE, beat.autopilot == mav.MAV_AUTOPILOT_PX4
     cell, z, speed, power = (5, -2, 0.5, 100) if dives else (20, 10, 4, 400)
     path = tmp_path / "map.yaml"
     path.write_text(
         MAP.format(cell=cell, half=cell / 2, far=2 * cell, z=z, speed=speed, power=power)
     )
     preset = config_path("mavlink.yaml")
-    own = {"map": path, "connection": CONNECTION, "arm": True}
+    own = {"map": path, "connection": CONNECTION, "arm": True, "pack.trust_percentage": is_px4}
     node = domain.start("mavlink", own, params_file=preset)
     for name in ("planner", "adapter"):
         domain.start(name, {"map": path}, params_file=preset)
