@@ -12,7 +12,7 @@ from cmdp_planner.geometry import Point
 
 T = TypeVar("T")
 
-_TAG_WAIT = 0.5  # seconds after which an update with no tag is taken for another client's
+_TAG_WAIT = 5.0  # seconds; DDS may take 3 to resend what it sent while two nodes were meeting
 _TAGS_KEPT = 100
 
 
@@ -90,13 +90,15 @@ class JobGate(Generic[T]):
     """Lets through the updates that belong to the planner's job.
 
     The adapter tags each update with its job, on a topic of its own, so either may arrive first.
-    An update waits for its tag, unless there is no adapter to send one.
+    An update waits for its tag, unless there is no adapter to send one. If the tag never comes,
+    another client is at work beside the adapter, and its later updates do not wait.
     """
 
     def __init__(self, job: str) -> None:
         self._job = job
         self._tags: deque[tuple[int, str]] = deque(maxlen=_TAGS_KEPT)
         self._waiting: deque[tuple[float, int, T]] = deque()
+        self._client_sends_no_tags = False
 
     @property
     def adapter_has_this_job(self) -> bool:
@@ -104,6 +106,7 @@ class JobGate(Generic[T]):
 
     def on_tag(self, stamp: int, job: str) -> None:
         self._tags.append((stamp, job))
+        self._client_sends_no_tags = False
 
     def admit(self, now: float, updates: Iterable[tuple[int, T]], *, tagged: bool) -> list[T]:
         """Take updates with their stamps, and return all that are now to be answered, in order.
@@ -117,10 +120,11 @@ class JobGate(Generic[T]):
             came, stamp, update = self._waiting[0]
             if stamp in jobs:
                 is_ours = jobs[stamp] == self._job
-            elif tagged and now - came < _TAG_WAIT:
+            elif tagged and not self._client_sends_no_tags and now - came < _TAG_WAIT:
                 break
             else:  # if its tag is only late, it is likely to be the same as the last
                 is_ours = not tagged or not jobs or self.adapter_has_this_job
+                self._client_sends_no_tags = tagged
             self._waiting.popleft()
             if is_ours:
                 admitted.append(update)

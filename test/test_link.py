@@ -21,11 +21,15 @@ def test_an_update_of_another_job_is_dropped_even_after_the_adapter_has_taken_ou
     assert gate.adapter_has_this_job
 
 
-def test_a_client_that_sends_no_tags_is_answered_at_once_or_beside_an_adapter_soon():
+def test_a_client_that_sends_no_tags_is_answered_and_waits_once_beside_an_adapter():
     gate = JobGate("ours")
     assert gate.admit(0.0, [(0, "alone")], tagged=False) == ["alone"]
     assert gate.admit(0.0, [(0, "beside")], tagged=True) == []
-    assert gate.admit(0.6, [], tagged=True) == ["beside"]
+    assert gate.admit(3.5, [], tagged=True) == []
+    assert gate.admit(5.0, [], tagged=True) == ["beside"]
+    assert gate.admit(5.0, [(0, "again")], tagged=True) == ["again"]
+    gate.on_tag(7, "ours")
+    assert gate.admit(5.0, [(8, "the adapter's")], tagged=True) == []
 
 
 def test_a_late_tag_does_not_let_an_adapter_of_another_job_through():
