@@ -6,6 +6,8 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +16,7 @@ import numpy as np
 from benchmarks.calibration import RISK, read, read_dates
 from benchmarks.calibration_flights import FASTEST, record
 from benchmarks.timing import outside_data, print_table, verdict
-from cmdp_planner.calibration.check import flight_cost, outside_share
+from cmdp_planner.calibration.check import Band, check_bands, flight_cost, outside_share
 from cmdp_planner.calibration.fit.expected import LEAST_PAYLOAD_RANGE
 from cmdp_planner.calibration.flights import Flight
 from cmdp_planner.calibration.learning import Calibration, calibrate
@@ -28,6 +30,7 @@ class Draw(NamedTuple):
     margin: float
     over: float  # the share of the other flights that the file covers
     all_over: float  # and of all the others
+    fastest: Band  # of those that it covers
 
 
 Case = tuple[str, list[Draw]]
@@ -44,7 +47,8 @@ def real(folder: Path, draws: int) -> Iterator[Case]:
         rest = [flight for flight in flights if flight not in few]
         over = np.array([flight_cost(found.vehicle, flight).is_over for flight in rest])
         covered = [_covers(found, flight) for flight in rest]
-        return Draw(found.vehicle.margin, over[covered].mean(), over.mean())
+        fastest = check_bands(found.vehicle, list(compress(rest, covered)))[-1]
+        return Draw(found.vehicle.margin, over[covered].mean(), over.mean(), fastest)
 
     for count in COUNTS:
         random = np.random.default_rng(count)
@@ -66,9 +70,9 @@ def simulated() -> Iterator[Case]:
         for first in range(0, SIMULATED, SIMULATED_COUNT):
             few = flights[first : first + SIMULATED_COUNT]
             vehicle = calibrate(few, risk=RISK, days=len(few), find_flow=True).vehicle
-            rest = (flight for flight in flights if flight not in few)
-            over = np.mean([flight_cost(vehicle, f, np.array(flows[f.file])).is_over for f in rest])
-            results.append(Draw(vehicle.margin, float(over), float(over)))
+            rest = [replace(f, flow=np.array(flows[f.file])) for f in flights if f not in few]
+            over = float(np.mean([flight_cost(vehicle, flight).is_over for flight in rest]))
+            results.append(Draw(vehicle.margin, over, over, check_bands(vehicle, rest)[-1]))
         yield f"{SIMULATED_COUNT} windy flights, {sheet.name}, --find-flow", results
 
 
@@ -91,13 +95,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("The real flights are skipped: they need the outside data.")
     rows, holds = [], True
     for name, results in cases:
-        margins, over, all_over = np.array(results).T
+        margins, over, all_over = np.array([draw[:3] for draw in results]).T
+        *_, fast, fast_over = np.sum([draw.fastest for draw in results], axis=0)
         error = over.std(ddof=1) / np.sqrt(len(over))
         good = bool(over.mean() <= RISK + 2 * error)
         holds &= good
         shares = f"{over.mean():.1%} ± {error:.1%}", f"{all_over.mean():.1%}"
+        shares += (f"{fast_over / fast:.1%}",)
         rows.append((name, f"{np.median(margins):.3f}", *shares, verdict(good)))
-    print_table(("Learnt from", "Median margin", "Over the bound", "Of all", "Target"), rows)
+    header = ("Learnt from", "Median margin", "Over the bound", "Of all", "In the fastest band")
+    print_table((*header, "Target"), rows)
     return 0 if holds else 1
 
 

@@ -58,6 +58,13 @@ def learn(sheet: Datasheet, campaign: Campaign, folder: Path) -> Path:
     return vehicle
 
 
+def margin_range(path: Path) -> str:
+    """The least and the most at any speed."""
+    vehicle = load_vehicle(path)
+    extras = vehicle.extra_margin.values() or [0.0]
+    return f"{vehicle.margin + min(extras):.3f} to {vehicle.margin + max(extras):.3f}"
+
+
 def fly(seeds: range, vehicles: Mapping[Datasheet, Path], folder: Path) -> dict[int, Flight]:
     """A vehicle with no file in `vehicles` keeps that of its data sheet."""
     flights = {}
@@ -94,7 +101,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         holds = not broken_promises(reference)
         for campaign in CAMPAIGNS:
             files = {sheet: learn(sheet, campaign, folder / str(campaign)) for sheet in FASTEST}
-            margins = ", ".join(f"{load_vehicle(file).margin:g}" for file in files.values())
+            margins = ", ".join(map(margin_range, files.values()))
             flights = fly(seeds, files, folder)
             kept = not broken_promises(flights)
             good = kept and promised(flights) >= LEAST_SHARE * promised(reference)

@@ -17,6 +17,7 @@ _TOO_LITTLE = 0.5  # of the power that flights at such speeds take
 _PEERS = 3
 _TRAVELLING, _STILL = 0.3, 0.15  # of the usual top speed
 _TRAVELLED = 20.0  # metres across a track
+_LIGHTEST = 0.25  # of the power of other flights: no lighter load explains less
 _HOVERING = 0.5  # of the power in travel: a vehicle that takes this much in one place is a rotor
 
 
@@ -24,7 +25,7 @@ def without_ground_runs(flights: Sequence[Flight]) -> tuple[list[Flight], list[S
     """Leave out the runs in which a multirotor seems to move, on too little power to be in the air.
 
     On a bench its position may wander by many metres. Such runs may outnumber the flights, so
-    they are measured only against those that travel.
+    they are measured against those that travel, each of which counts by its energy.
     """
     if not flights:
         return [], []
@@ -37,7 +38,8 @@ def without_ground_runs(flights: Sequence[Flight]) -> tuple[list[Flight], list[S
     flying = _least_flying_watts(travelling, top)
     kept, skipped = [], []
     for flight in flights:
-        if flight in travelling or (watts := flight.watts.mean()) >= _TOO_LITTLE * flying:
+        least_share = _LIGHTEST if flight in travelling else _TOO_LITTLE
+        if (watts := flight.watts.mean()) >= least_share * flying:
             kept.append(flight)
         else:
             reason = (
@@ -55,10 +57,14 @@ def _least_flying_watts(flights: Sequence[Flight], top: float) -> float:
         speed, watts = flight.speed_through()[flight.aloft], flight.watts[flight.aloft]
         slow, fast = watts[speed < _STILL * top], watts[speed >= _TRAVELLING * top]
         if len(slow) and len(fast):
-            medians.append((np.median(slow), np.median(fast)))
-    if not medians or np.mean([slow >= _HOVERING * fast for slow, fast in medians]) <= 0.5:
+            medians.append((np.median(slow), np.median(fast), flight.wh))
+    if not medians:
         return 0.0
-    return float(np.quantile(np.min(medians, axis=1), 0.25))  # the lighter loads
+    still, moving, wh = np.array(sorted(medians, key=lambda row: min(row[:2]))).T
+    if np.average(still >= _HOVERING * moving, weights=wh) <= 0.5:
+        return 0.0
+    light = np.searchsorted(np.cumsum(wh), wh.sum() / 4)
+    return float(min(still[light], moving[light]))
 
 
 def screened(flights: Sequence[Flight]) -> tuple[list[Flight], list[Skipped]]:

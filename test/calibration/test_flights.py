@@ -154,8 +154,8 @@ def test_an_armed_run_that_stays_in_one_place_never_flew(watts):
 
 
 def test_bench_runs_whose_position_wanders_are_left_out_however_many():
-    runs = [bench_run(2 + 5 * n, 0.2 + 0.1 * n, n).flights[0] for n in range(9)]
-    real = flights(LOG, fly(ROTOR, []), fly(ROTOR, [8], kg=4))
+    runs = [bench_run(2 + 5 * n, 0.2 + 0.4 * n, n).flights[0] for n in range(9)]
+    real = flights(LOG, fly(ROTOR, []), fly(ROTOR, [8], kg=2))
     kept, skipped = without_ground_runs([*runs, *real])
     assert kept == real
     assert [each.file for each in skipped] == [run.file for run in runs]

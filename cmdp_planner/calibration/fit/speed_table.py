@@ -59,7 +59,7 @@ def speed_table(flights: Sequence[Flight], fit: PowerFit) -> SpeedTable:
     return SpeedTable(
         {rounded(speed): rounded(power, 4) for speed, power in zip(rows, watts, strict=True)},
         slowest,
-        _untested(speeds, seconds, slowest, top),
+        _untested(speeds, seconds, max(enough, _SECONDS) / 2, slowest, top),
     )
 
 
@@ -105,13 +105,15 @@ def _round_spacing(top: float) -> float:
     return next(step * decade for step in (1, 2, 2.5, 5, 10) if top / step / decade <= _MOST_ROWS)
 
 
-def _untested(speeds: Reals, seconds: Reals, slowest: float, top: float) -> dict[float, float]:
+def _untested(
+    speeds: Reals, seconds: Reals, enough: float, slowest: float, top: float
+) -> dict[float, float]:
     """What lies below the slowest speed held, and wide gaps between those held.
 
     Passing through a speed, on the way to another, does not count.
     """
     steady, edges = np.histogram(speeds, 10, (0, top), weights=seconds * (seconds > 0.7))
-    middles = (edges[1:] + edges[:-1])[steady >= _SECONDS / 2] / 2
+    middles = (edges[1:] + edges[:-1])[steady >= enough] / 2
     held = [slowest, *middles[middles > max(slowest, _STILL * top)], top]
     gaps = [(low, high) for low, high in pairwise(held) if high - low > _WIDE_GAP * top]
     if slowest:

@@ -46,7 +46,8 @@ _LONGEST_LINE = 1 << 16
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "null", "none"}
 # With both marks, or with spaces, the grouping cannot be mistaken for the decimal mark.
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d*")
-_DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?(Z|[-+]\d\d:\d\d)?")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_DATE = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?(Z|[-+]\d\d:\d\d)?")
 _SPACING = str.maketrans({"\N{MINUS SIGN}": "-", **dict.fromkeys(" '\xa0\u202f\u200b\ufeff\x1a")})
 
 
@@ -56,8 +57,9 @@ def read(source: Source, named: Mapping[str, Column]) -> Log:
     lines = iter(lambda: text.readline(_LONGEST_LINE), "")
     title, delimiter, header = _header(lines, named)
     places = find_columns(header, named)
+    small_units = [places[name] for name, column in named.items() if abs(column.factor) < 1]
     try:
-        table = _rows(lines, title, delimiter, header, list(places.values()), source)
+        table = _rows(lines, title, delimiter, header, list(places.values()), source, small_units)
     except csv.Error as error:
         raise LogError(f"it is damaged ({error})") from None
     if len(table) < 2:
@@ -146,7 +148,9 @@ def _rows(
     header: list[str],
     places: list[int],
     source: Source,
+    small_units: list[int],
 ) -> Reals:
+    spellings = {place: _Spellings() for place in small_units}
     width = max(place for place, name in enumerate(header) if any(map(str.isalnum, name))) + 1
     rows, fault, short = Rows(len(places) - 1), "", False
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -161,26 +165,57 @@ def _rows(
         if "".join(cells[len(header) :]).strip():
             raise LogError(f"line {line} has more cells than the header; is a comma unquoted?")
         cells.extend([""] * (width - len(cells)))
+        for place, seen in spellings.items():
+            seen.add(cells[place].strip())
         try:
             rows.add(_seconds(cells[places[0]]), *[_number(cells[place]) for place in places[1:]])
         except ValueError as error:
-            fault = f"line {line} has {error}, which is not a number"
+            fault = f"line {line} has {error}"
     if fault and not short:
         raise LogError(fault)
+    for place, seen in spellings.items():
+        if seen.may_group_thousands(delimiter):
+            raise LogError(
+                f"its column {header[place]} has {seen.ambiguous!r}, whose mark may group "
+                "thousands; save it without separators"
+            )
     source.cut_short |= short
     return rows.table()[: -1 if source.cut_short and not fault else None]
 
 
+class _Spellings:
+    """How a column in a small unit, such as mA, writes its numbers: `1,250` may be either."""
+
+    def __init__(self) -> None:
+        self.ambiguous = ""
+        self._has_whole = self._has_decimals = False
+
+    def add(self, cell: str) -> None:
+        if _AMBIGUOUS.fullmatch(cell):
+            self.ambiguous = cell
+        elif "." in cell or "," in cell:
+            self._has_decimals = True
+        elif cell:
+            self._has_whole = True
+
+    def may_group_thousands(self, delimiter: str) -> bool:
+        """A program that writes three decimals writes them always, and never as the delimiter."""
+        suspect = self._has_whole or delimiter in self.ambiguous
+        return bool(self.ambiguous) and suspect and not self._has_decimals
+
+
 def _seconds(cell: str) -> float:
     """A number, or a date and time in ISO 8601. Only differences matter, so no zone is UTC."""
-    if not (date := _DATE.fullmatch(cell.strip())):
-        return _number(cell)
-    whole, fraction, zone = date.groups("")
     try:
-        moment = datetime.fromisoformat(whole + (zone.removeprefix("Z") or "+00:00"))
+        if not (date := _DATE.fullmatch(cell.strip())):
+            return _number(cell)
+        whole, fraction, zone = date.groups("")
+        moment = whole.replace("/", "-") + (zone.removeprefix("Z") or "+00:00")
+        return datetime.fromisoformat(moment).timestamp() + _number("0" + fraction)
     except ValueError:
-        raise ValueError(repr(cell)) from None
-    return moment.timestamp() + _number("0" + fraction)
+        raise ValueError(
+            f"{cell[:40]!r}, which is neither a number nor a time such as 2025-12-31 23:59:00"
+        ) from None
 
 
 def _number(cell: str) -> float:
@@ -195,7 +230,7 @@ def _number(cell: str) -> float:
     try:
         return float(text.replace(",", "."))
     except ValueError:
-        raise ValueError(repr(cell[:40])) from None
+        raise ValueError(f"{cell[:40]!r}, which is not a number") from None
 
 
 def _in_order(time: Reals) -> tuple[Reals, list[str]]:

@@ -180,3 +180,17 @@ def test_dates_and_positions_in_metres_are_read(columns, as_text, read, assert_w
 def test_a_second_pack_has_its_own_columns(columns, as_text, read, assert_whole):
     half = columns["current_a"] / 2
     assert_whole(read(as_text(columns | {"current_a": half, "current2_a": half})))
+
+
+@pytest.mark.parametrize(
+    ("first", "rest", "kg"),
+    [("0", "1.250", None), ('"1,250"', '"1,250"', None), ("250.000", "250.000", 0.25)],
+)
+def test_thousands_in_a_small_unit_are_not_read_as_decimals(
+    first, rest, kg, columns, as_text, read
+):
+    header, top, *rows = as_text(columns).splitlines()
+    text = "\n".join([f"{header},g", f"{top},{first}", *(f"{row},{rest}" for row in rows)])
+    found = read(text, columns={"payload_kg": Column("g", 0.001)})
+    assert [flight.payload_kg[-1] for flight in found.flights] == ([kg] if kg else [])
+    assert kg or "may group thousands" in found.skipped[0].reason
