@@ -32,7 +32,7 @@ class ActionSelector:
         self.has_kept_safe = False
 
     def forget(self) -> None:
-        """The plan or the pack has changed. A vehicle that was safe is so still."""
+        """The plan or the pack has changed, so levels no longer compare with the last one."""
         self._last_level = _UNSET
 
     def select(self, mode: Mode) -> Selection:
@@ -79,7 +79,7 @@ class ActionSelector:
         situation, plan = self._situation, self._situation.plan
         if situation.order != Order.FLY:
             return Choice(None, Guarantee.SAFETY, _ORDERS[situation.order])
-        if not plan.mission.is_reload(dock):  # it is being given another chance
+        if not plan.mission.is_reload(dock):  # a banned dock that is being retested
             needed = plan.required_level(dock, situation.waypoint)
             sure = needed is not None and situation.level >= needed
             return Choice(None, Guarantee.MISSION if sure else Guarantee.SAFETY)
@@ -93,7 +93,7 @@ class ActionSelector:
         if choice.action is None:
             choice = choice._replace(reason=f"no way out of this {situation.words.dock} is safe")
         elif plan.required_level(dock, situation.waypoint) is None:
-            # The safe rules might only shuttle out and back.
+            # The strategy's safe actions might only take it out and back again.
             why = f"the mission is impossible from here; staying at this {situation.words.dock}"
             # The adapter charges on HOLD, and not during an action.
             action = plan.way_to_stay(dock) if situation.tracking is None else None
@@ -136,7 +136,7 @@ class ActionSelector:
         return to_its_point if must else None
 
     def _way_out(self, cell: int) -> Way | None:
-        """Of a blocked cell: back the way that it came, or else away from the cell's centre."""
+        """Out of a blocked cell: back the way that it came, or else away from the centre."""
         situation, model, where = self._situation, self._situation.model, self._situation.where
         centre, here = where.place(cell), where.position
 
@@ -182,7 +182,7 @@ class ActionSelector:
 
     def _fly(self, state: int) -> Selection:
         situation, level = self._situation, self._situation.level
-        if not situation.where.at_state and situation.awaits(state):  # and it cannot be reached
+        if not situation.where.at_state and situation.awaits(state):  # its point is blocked
             return self._home(state)
         choice = self._choose(state, level)
         if choice.action is None:
@@ -208,8 +208,9 @@ class ActionSelector:
         return choice
 
     def _below_safety(self, state: int, reason: str) -> Selection:
-        # Noise may have hidden as much as the reserve again. Unless the reading rules that out,
-        # a vehicle that has kept to safe actions can still afford one, and must not gamble.
+        # The reading may be too low by as much as the reserve. If the vehicle has kept to safe
+        # actions, and such an error would explain the shortfall, it takes the safe action again
+        # rather than gamble.
         situation, plan = self._situation, self._situation.plan_to_get_home()
         count, reserve = math.floor(situation.balance), situation.reserve
         left = count + math.floor(reserve)

@@ -65,7 +65,7 @@ class Bookkeeper:
         overrun = self._pay(ended, transition, estimated)
         if transition is not None or not where.at_state:
             situation.stay = None
-        self.settle_in(visiting=first or transition is not None or not was_there)
+        self.note_place(visiting=first or transition is not None or not was_there)
         if where.at_state:
             situation.turning_back = False
         self._watch.on_update(ended, transition, spent)
@@ -73,8 +73,8 @@ class Bookkeeper:
             return None, {}
         return transition, where.surprises(transition, overrun, situation.words)
 
-    def settle_in(self, *, visiting: bool) -> None:
-        """What standing on the state means under these plans: a visit, a stay, or neither."""
+    def note_place(self, *, visiting: bool) -> None:
+        """Note a visit if the vehicle stands on the awaited waypoint, and a stay if on a dock."""
         situation, state = self._situation, self._situation.where.state
         if state is None or not situation.where.at_state or situation.where.move is not None:
             return
@@ -107,7 +107,7 @@ class Bookkeeper:
         situation.waypoint = 0
         if situation.where.move is None:
             situation.stay = None
-        self.settle_in(visiting=True)
+        self.note_place(visiting=True)
 
     def swap_pack(self) -> None:
         situation = self._situation
@@ -128,7 +128,7 @@ class Bookkeeper:
             self._situation.stay = Stay(self._situation.stay.dock)
 
     def _pay(self, ended: Move | None, transition: Transition | None, estimated: float) -> float:
-        """Returns the measured drain if it shows that the map's figures are too low, else 0."""
+        """Charge the move to the gauge. Returns its drain if that is over the map's, else 0."""
         situation, gauge, state = (
             self._situation,
             self._situation.gauge,
@@ -148,7 +148,7 @@ class Bookkeeper:
                 and ended.aim != ended.origin
             ):
                 situation.rate.note_move(situation.now - ended.began, transition.cost / gauge.scale)
-        elif ended is not None and situation.tracking is not None:  # it has come back by itself
+        elif ended is not None and situation.tracking is not None:  # it is back where it began
             cost = math.ceil(estimated)
         # An unavailable dock may charge all the same.
         near = situation.where.at_state or situation.model.layout is not None
@@ -157,7 +157,7 @@ class Bookkeeper:
         return drain if situation.where.interruption is None else 0.0
 
     def _count_waiting(self, seconds: float) -> None:
-        """Waiting costs, whether or not the battery says so."""
+        """Away from a dock, count what waiting drains while no reading shows it."""
         situation, gauge = self._situation, self._situation.gauge
         if (
             situation.where.move is not None

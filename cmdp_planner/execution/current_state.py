@@ -19,7 +19,7 @@ _SAME_CLOCK = 60.0  # seconds between a stamp and its arrival
 
 @dataclass(slots=True)
 class Move:
-    """The one under way."""
+    """One action being flown."""
 
     origin: int
     aim: int
@@ -41,7 +41,7 @@ class Transition(NamedTuple):
     origin: int
     action: int | None  # None if the vehicle was not told to play one
     foreseen: bool
-    doubtful: bool = False  # perhaps nothing happened, so a reading from before it will do
+    doubtful: bool = False  # perhaps the vehicle did not move, so an earlier reading holds
 
 
 class Surprise(Enum):
@@ -62,8 +62,8 @@ class CurrentState:
         self.position: Point | None = None  # the latest that the adapter has told of
         self.leg: int | None = None  # the action on whose way the vehicle has been interrupted
         self.came_from: int | None = None  # the state before this one
-        self._stamps_tick = False
-        self._prices = lru_cache(maxsize=256)(self._least_prices)
+        self._stamps_advance = False
+        self._costs_per_metre = lru_cache(maxsize=256)(self._find_costs_per_metre)
         self.outcomes = lru_cache(maxsize=256)(self._outcomes)
 
     @property
@@ -103,10 +103,10 @@ class CurrentState:
         """Whether this update has come before. Ask once for each, before `update`."""
         same = name == self.name
         if self.name is None:
-            self._stamps_tick = abs(now - stamp / 1e9) <= _SAME_CLOCK
+            self._stamps_advance = abs(now - stamp / 1e9) <= _SAME_CLOCK
         elif stamp != self.stamp or not same:
-            self._stamps_tick = stamp != self.stamp
-        return bool(same and stamp and stamp == self.stamp and self._stamps_tick)
+            self._stamps_advance = stamp != self.stamp
+        return bool(same and stamp and stamp == self.stamp and self._stamps_advance)
 
     def update(self, name: str, stamp: int, interruption: Interruption | None) -> Transition | None:
         """Take a new state update. None if the vehicle has not moved."""
@@ -158,31 +158,31 @@ class CurrentState:
         return cost * distance(self.position, there) / length if length > SAME_PLACE else cost
 
     def cost_back(self) -> float:
-        """To the state's own position: at the price of the way back, or else of its dearest way."""
+        """The cost to the state's own position, per metre as its way back or its dearest way."""
         assert self.state is not None
         here = self.place(self.state)
         if self.position is None or here is None:
             return 0.0
-        price = self._price_back()
+        price = self._cost_per_metre_back()
         if price is None:
-            price = max(self._prices(self.state).values(), default=0.0)
+            price = max(self._costs_per_metre(self.state).values(), default=0.0)
         return price * distance(self.position, here)
 
     def can_turn_back(self) -> bool:
         """Whether the map has a way back along the leg that the vehicle is on."""
-        return self._price_back() is not None
+        return self._cost_per_metre_back() is not None
 
     def _outcomes(self, action: int) -> tuple[int, ...]:
         return tuple(self._model.outcomes(action)[0].tolist())
 
-    def _price_back(self) -> float | None:
+    def _cost_per_metre_back(self) -> float | None:
         leg = self.actions[-1] if self.actions else self.leg
         if leg is None or self.state is None:
             return None
-        return self._prices(self._model.aim_of(leg)).get(self.state)
+        return self._costs_per_metre(self._model.aim_of(leg)).get(self.state)
 
-    def _least_prices(self, state: int) -> dict[int, float]:
-        """For each state that `state` has an action for, the least units a metre."""
+    def _find_costs_per_metre(self, state: int) -> dict[int, float]:
+        """For each state that an action of `state` aims at, the least cost of a metre."""
         model, here, prices = self._model, self.place(state), dict[int, float]()
         for action in model.actions(state):
             aim = model.aim_of(action)

@@ -10,7 +10,7 @@ from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.replanning import Outlook
 from cmdp_planner.execution.situation import Situation
 
-_LOWEST = 2.0**62  # a margin fits its message
+_LARGEST_DEFICIT = 2.0**62  # so that a margin fits the int64 of its message
 _ENOUGH_TO_JUDGE = 0.25  # of a move, after which its drain so far says what the rest will take
 
 
@@ -23,7 +23,7 @@ class MoveAccount(NamedTuple):
 
 
 def account_of(situation: Situation) -> MoveAccount:
-    """A move may take its whole consumption in any order, until it is clearly behind."""
+    """A move is expected to take its consumption, until it has clearly spent too much so far."""
     move, noise = situation.where.move, situation.noise
     if move is None:
         return MoveAccount(0.0, 0.0, 1.0)
@@ -76,7 +76,7 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     )
     overrun = spent + remaining - move.cost
     margin = margin_at(situation, [move.origin], at_departure - overrun)
-    if margin < 0 or not where.at_state:  # the origin's figure says nothing of this move
+    if margin < 0 or not where.at_state:  # then the origin's need does not apply to this move
         margin = margin_at(situation, destinations, on_arrival)
     if promise >= move.promise:
         return move.promise, margin, ""
@@ -88,7 +88,7 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     what = "the way home" if promise == Guarantee.NONE else "the mission"
     why = f"the move to {situation.words.place(move.aim)} will leave too little for {what}"
     if situation.bans_on(move.origin, move.aim):
-        why = ""  # the ban says it
+        why = ""  # the ban's own finding explains it
     return promise, min(margin, margin_at(situation, destinations, on_arrival)), why
 
 
@@ -98,12 +98,14 @@ def margin_waiting(situation: Situation) -> int:
 
 
 def margin_at(situation: Situation, states: Iterable[int], level: float) -> int:
-    """In the gauge's units. Where no level is safe, more is lacking than the pack holds."""
+    """The level to spare, in the gauge's units. An unsafe state needs more than a full pack."""
     plan, need = situation.plan, 0
     for state in states:
         needs = plan.required_level(state, situation.waypoint), plan.safety_level(state)
         need = max(need, next((n for n in needs if n is not None), situation.gauge.units + 1))
-    return math.floor(max((level - need) * situation.verdicts.drain_factor, -_LOWEST) + 1e-6)
+    return math.floor(
+        max((level - need) * situation.verdicts.drain_factor, -_LARGEST_DEFICIT) + 1e-6
+    )
 
 
 def outlooks(situation: Situation) -> list[Outlook]:

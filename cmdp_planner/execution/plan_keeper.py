@@ -34,9 +34,8 @@ class PlanKeeper:
         self._situation, self._replanner, self._submit = situation, replanner, submit
         self._on_plans, self._on_notice = on_plans, on_notice
         self.job: Job | None = None
-        self._asked: PlanConditions | None = (
-            None  # of the last job for a verdict, even if it failed
-        )
+        # What the last job for a verdict planned for, so that one which fails is not repeated.
+        self._asked: PlanConditions | None = None
         self._diagnosis: str | None = None  # of the plan in force, once it is made
 
     def follow_verdicts(self) -> bool:
@@ -51,7 +50,7 @@ class PlanKeeper:
         return self._asked is None
 
     def new_mission(self, arguments: dict[str, Any]) -> Job:
-        """A request names the docks to rely on, so no dock stays banned."""
+        """A request says which docks are unavailable, so it lifts every ban on a dock."""
         situation = self._situation
         capacity, banned, to_retest, _ = situation.verdicts.conditions
         kept = frozenset(ban for ban in banned if ban.fault != Fault.NO_CHARGE)

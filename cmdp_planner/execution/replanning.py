@@ -25,7 +25,7 @@ _CAUTION = (2 / 3, 1 / 3, 0.0)
 
 
 class Plans(NamedTuple):
-    """One mission, planned three ways."""
+    """One mission, planned as ordered, as the verdicts allow, and with optimism."""
 
     ordered: Plan  # on the map as it is written
     conditions: PlanConditions

@@ -20,7 +20,7 @@ _MOST_AHEAD = 64  # states
 class Router:
     def __init__(self, situation: Situation, selector: ActionSelector) -> None:
         self._situation, self._selector = situation, selector
-        self._plan: Plan | None = None  # of the next two
+        self._plan: Plan | None = None  # for which the next two were worked out
         self._states: list[int] = []  # the way home that was last worked out
         self._speeds: list[float] = []  # on leaving each
 
@@ -86,7 +86,7 @@ class Router:
         return states[:count]
 
     def _sure_to_follow(self, move: Move, *, homing: bool) -> Iterator[int]:
-        """The next aims, as far as they are the same whether the moves take their most or half."""
+        """The next aims, while they are the same whether moves take all or half of their bound."""
         situation, model = self._situation, self._situation.model
         state, most = move.aim, situation.balance
         least = most - account_of(situation).remaining

@@ -48,7 +48,11 @@ class Way(NamedTuple):
 
 
 class Situation:
-    """Levels here are the plan's: the gauge's, divided by the drain that has been learnt."""
+    """Levels here are in the plan's units, unless they are said to be in the gauge's.
+
+    The two differ when moves drain more than the map says. The plan then keeps the map's
+    consumptions, and takes the pack for smaller: its levels are the gauge's over the drain factor.
+    """
 
     def __init__(self, plans: Plans, battery: BatterySettings, state_timeout: float) -> None:
         self.plans, self.battery, self.state_timeout = plans, battery, state_timeout
@@ -71,8 +75,8 @@ class Situation:
         self.tracked_at = -math.inf
         self.departure_level = 0  # the gauge's balance when the move under way began
         self.departure_reading = math.nan  # and its fraction, if that was measured
-        self.cost_of_last_move = 0.0  # as it would be counted with no reading, in those units too
-        self.turning_back = False  # the rest of this leg has proved too dear
+        self.cost_of_last_move = 0.0  # in the gauge's units, as counted without a reading
+        self.turning_back = False  # the rest of this leg would cost too much
         self.failures = 0  # moves in a row that have got nowhere
 
     @property
@@ -212,6 +216,7 @@ class Situation:
         return [on, back]
 
     def need_to_get_home(self, way: Way, plan: Plan | None = None) -> float:
+        """The level that surely reaches a dock, beginning with this way."""
         needs = [(plan or self.plan).home_level(state) for state in way.states]
         return way.cost + max(math.inf if needed is None else needed for needed in needs)
 
@@ -220,17 +225,17 @@ class Situation:
         needs = (self.need_to_get_home(way, plan) for way in self.ways())
         return self.balance - min(needs, default=math.inf)
 
-    def may_reach_a_dock(self, *, lucky: bool = False) -> bool:
+    def may_reach_a_dock(self, *, at_best: bool = False) -> bool:
         """Whether the pack, with its reserve, may get the vehicle to safety round every ban."""
         on, back = self._on_and_back()
         back = back if on is None or self.where.can_turn_back() else None
         ways = [way for way in (on, back) if way and not self._is_barred(way)]
-        return any(self._may_suffice(way, _BEST_CASE if lucky else 1) for way in ways)
+        return any(self._may_suffice(way, _BEST_CASE if at_best else 1) for way in ways)
 
     def plan_to_get_home(self) -> Plan:
         """The plan that ignores the bans, if no way round them has a chance."""
         ordered = self.plans.ordered
-        if not self.verdicts.conditions.banned or self.may_reach_a_dock(lucky=True):
+        if not self.verdicts.conditions.banned or self.may_reach_a_dock(at_best=True):
             return self.plan
         return ordered
 
@@ -250,7 +255,7 @@ class Situation:
         bans = self.bans_on(self.where.state, self.model.aim_of(way.action))
         return any(map(self.verdicts.is_in_force, bans))
 
-    def _may_suffice(self, way: Way, luck: float) -> bool:
+    def _may_suffice(self, way: Way, stretch: float) -> bool:
         needs = [self.plan.chance_level(state) for state in way.states]
-        left = (self.balance + self.reserve) * luck - way.cost
+        left = (self.balance + self.reserve) * stretch - way.cost
         return any(needed is not None and needed <= left for needed in needs)

@@ -79,7 +79,7 @@ class _Period:
 
 
 class Verdicts:
-    """Plans follow `conditions`. No ban holds for ever.
+    """Plans are made for `conditions`, which sums these up. No ban holds for ever.
 
     When its time is up, a ban is lifted if relying on that place again cannot lose the vehicle.
     Any other is retested first: the place is tried only with enough in hand to turn away.
@@ -90,7 +90,7 @@ class Verdicts:
         self.reset()
 
     def reset(self) -> None:
-        self.drain_factor = 1.0  # what moves take, over the map's figures; never below 1
+        self.drain_factor = 1.0  # a move's drain over the map's figure; never below 1
         self.is_retesting_drain = False
         self.usable_capacity = self._units  # the level to which the pack charges
         self._periods: dict[Ban, _Period] = {}
@@ -137,7 +137,7 @@ class Verdicts:
         self._revise()
 
     def shift(self, seconds: float) -> None:
-        """The clock has been set by so much."""
+        """The clock has jumped by so much, and the bans keep the time that they had left."""
         for period in self._periods.values():
             period.ends += seconds
         self._revise()

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.current_state import Move, Transition
 from cmdp_planner.execution.findings import Cause, Finding, Response
-from cmdp_planner.execution.monitors.monitor import Monitor
+from cmdp_planner.execution.monitors.monitor import Monitor, Report
 from cmdp_planner.execution.proposals import Proposal, apply
 from cmdp_planner.execution.situation import Situation
 from cmdp_planner.wording import joined
@@ -24,6 +24,9 @@ class Watch:
     def __init__(self, situation: Situation, monitors: Sequence[type[Monitor]]) -> None:
         self._situation = situation
         self._monitors = [monitor(situation) for monitor in monitors]
+        # These two events come with every move, and most monitors ignore them.
+        self._hear_updates = _overriding(self._monitors, "on_update")
+        self._hear_departures = _overriding(self._monitors, "on_departure")
         self.findings: list[Finding] = []  # the gravest first
         self.response = Response.REPORT  # the gravest of theirs
         self.ceiling = Guarantee.MISSION  # the lowest of theirs
@@ -34,14 +37,8 @@ class Watch:
         situation = self._situation
         situation.verdicts.expire(situation.now)
         for _ in range(_MOST_ROUNDS):
-            findings: list[Finding] = []
-            proposals: list[Proposal] = []
-            for monitor in self._monitors:
-                for item in monitor.check():
-                    if isinstance(item, Finding):
-                        findings.append(item)
-                    else:
-                        proposals.append(item)
+            reports = [report for monitor in self._monitors if (report := monitor.check())]
+            findings, proposals = _split(reports) if reports else ([], [])
             if proposals:
                 apply(proposals, situation)
             elif not replan():
@@ -54,7 +51,7 @@ class Watch:
 
     def on_update(self, ended: Move | None, transition: Transition | None, spent: float) -> None:
         proposals: list[Proposal] = []
-        for monitor in self._monitors:
+        for monitor in self._hear_updates:
             proposals += monitor.on_update(ended, transition, spent)
         if proposals:
             apply(proposals, self._situation)
@@ -64,7 +61,7 @@ class Watch:
         apply(proposals, self._situation)
 
     def on_departure(self) -> None:
-        for monitor in self._monitors:
+        for monitor in self._hear_departures:
             monitor.on_departure()
 
     def on_clock_set(self) -> None:
@@ -81,3 +78,15 @@ class Watch:
         self.ceiling = min((found.ceiling for found in findings), default=Guarantee.MISSION)
         self.text = joined(*(found.describe(self._situation.words) for found in findings))
         return [found for found in findings if found.identity not in known]
+
+
+def _overriding(monitors: list[Monitor], method: str) -> list[Monitor]:
+    return [
+        each for each in monitors if getattr(type(each), method) is not getattr(Monitor, method)
+    ]
+
+
+def _split(reports: list[Report]) -> tuple[list[Finding], list[Proposal]]:
+    items = [item for report in reports for item in report]
+    findings = [item for item in items if isinstance(item, Finding)]
+    return findings, [item for item in items if not isinstance(item, Finding)]

@@ -8,7 +8,7 @@ from collections import deque
 from cmdp_planner.execution.battery.scatter import Scatter
 
 _FIRST_SIGN = 0.55  # of the noise: just over one step of a gauge of whole percents
-_LEAST_RISE = 0.002  # of the pack; noise sets a new record this large only a few times
+_LEAST_RISE = 0.002  # of the pack; noise alone beats the highest reading by this only a few times
 
 
 class ChargeTrend:
@@ -19,23 +19,23 @@ class ChargeTrend:
         self.restart(now)
 
     def restart(self, now: float) -> None:
-        self.began = self._rose = now
+        self.began = self._last_rise = now
         self._taken = math.nan
         self._recent: deque[float] = deque(maxlen=3)
-        self._record = self._peak = self.steady = -math.inf
+        self._highest = self._peak = self.steady = -math.inf
         self._trough = math.inf
         self.is_sinking = False  # the first sign of a fall, too small to blame the dock for
         self.is_falling = False
 
     def interrupt(self, now: float) -> None:
-        """Nothing that happens now counts against the dock, but a gain over the gap is a rise."""
+        """Begin a gap. A fall during it is not held against the dock, but a gain is a rise."""
         before = self.steady if self._recent else self._before_a_gap
         self.restart(now)
         self._before_a_gap = before
 
     @property
     def has_gained(self) -> bool:
-        return self._record - self._first > self._scatter.fraction
+        return self._highest - self._first > self._scatter.fraction
 
     @property
     def loss(self) -> float:
@@ -43,10 +43,10 @@ class ChargeTrend:
         return min(self._peak, self._full) - self.steady
 
     def flat_for(self, now: float) -> float:
-        return now - self._rose
+        return now - self._last_rise
 
     def has_dipped(self) -> bool:
-        """Whether it has gone down by anything that is not seen to be noise."""
+        """Whether the charge has fallen by more than the noise that has been measured."""
         return self.loss > max(self._scatter.seen, _LEAST_RISE)
 
     def may_empty_unnoticed(self, *, in_reserve: bool) -> bool:
@@ -55,7 +55,7 @@ class ChargeTrend:
         return sinking and self.steady < 2.5 * self._scatter.fraction
 
     def observe(self, taken: float, fraction: float) -> bool:
-        """Take the latest reading, which may have been taken before. Returns whether it rose."""
+        """Returns whether the charge has risen. A reading that is given twice counts once."""
         if (taken, fraction) == (self._taken, self._recent[-1] if self._recent else None):
             return False
         first, self._taken = not self._recent, taken
@@ -66,9 +66,12 @@ class ChargeTrend:
         if self.is_falling:
             rose = self.steady > self._trough + self._scatter.fraction
         else:
-            rose = fraction >= self._record + _LEAST_RISE
+            rose = fraction >= self._highest + _LEAST_RISE
         if rose:
-            self._record, self._rose = fraction, self._rose if first else max(taken, self._rose)
+            self._highest, self._last_rise = (
+                fraction,
+                self._last_rise if first else max(taken, self._last_rise),
+            )
             if self.is_falling:
                 self._peak, self.is_falling = self.steady, False
         elif not self.is_falling and self.loss > self._scatter.fraction:

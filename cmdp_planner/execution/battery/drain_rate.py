@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections import deque
 
-_STEP, _STEPS = 0.0099, 10  # of the pack; the rate is that of the last so many steps
-_SHORTEST = 0.2  # seconds over which a rate is taken
-# A test rig may empty and fill its pack in moments. Nothing is concluded from its timing.
-_REAL_TIME, _REAL_RATE = 10.0, 0.02  # at least so many seconds under way, and at most this a second
+_STEP, _STEPS = 0.0099, 10  # the rate is measured over the last 10 drops of 1% of the pack
+_SHORTEST = 0.2  # the fewest seconds over which a rate is measured
+# A test rig may empty and fill its pack in moments, so nothing is concluded from a rate unless the
+# vehicle has been under way for some seconds, and drains no more than 2% of the pack in each.
+_LEAST_TIME_UNDER_WAY, _FASTEST_PLAUSIBLE = 10.0, 0.02
 
 
 class DrainRate:
@@ -16,16 +17,16 @@ class DrainRate:
 
     def __init__(self) -> None:
         self._marks: deque[tuple[float, float]] = deque(maxlen=_STEPS)  # (time, fraction), falling
-        self._travelling = True  # when those were taken
+        self._travelling = True  # whether the vehicle was, at those marks
         self._measured = 0.0
         self.at_rest: float | None = None  # None until a wait has been long enough to show it
-        self._counted = 0.0
+        self._by_the_map = 0.0
         self._under_way = 0.0
 
     @property
     def per_second(self) -> float:
         """On the move: as measured, or else by the map; 0 until either is known."""
-        return self._measured or self._counted or self.at_rest or 0.0
+        return self._measured or self._by_the_map or self.at_rest or 0.0
 
     @property
     def while_waiting(self) -> float:
@@ -34,7 +35,8 @@ class DrainRate:
     @property
     def is_plausible(self) -> bool:
         """Whether the vehicle has been seen to move and to drain at the pace of a real one."""
-        return self._under_way >= _REAL_TIME and 0 < self.per_second <= _REAL_RATE
+        has_moved = self._under_way >= _LEAST_TIME_UNDER_WAY
+        return has_moved and 0 < self.per_second <= _FASTEST_PLAUSIBLE
 
     def observe(self, now: float, fraction: float, *, travelling: bool) -> None:
         marks = self._marks
@@ -62,4 +64,4 @@ class DrainRate:
     def note_move(self, seconds: float, by_the_map: float) -> None:
         """A move has ended, for which the map allowed this fraction of the pack."""
         if _SHORTEST <= seconds < math.inf and by_the_map:
-            self._counted = by_the_map / seconds
+            self._by_the_map = by_the_map / seconds

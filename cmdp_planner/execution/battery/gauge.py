@@ -21,7 +21,7 @@ _FLOAT32_ERROR = 2.0**-22  # of a quotient of two, with room to spare
 
 class FuelGauge:
     def __init__(self, units: int, settings: BatterySettings) -> None:
-        self.units = units  # the level of a full pack; a replan for less never changes it
+        self.units = units  # the level of a full pack, even when plans are made for less
         self._settings = settings
         self.scale = max(units, 1) / (settings.full - settings.reserve)  # units in a whole pack
         self.reserve = settings.reserve * self.scale
@@ -33,12 +33,12 @@ class FuelGauge:
         )
         self.scatter, self.rate = Scatter(settings.noise), DrainRate()
         self.charge_filter = ChargeFilter(settings, self.scatter, self.rate)
-        self.count: int | None = None  # the level; below 0 in the reserve. Fixed during a move
+        self.count: int | None = None  # below 0 in the reserve; a move changes it only at its end
         self.ready = False  # whether any reading has been understood
         self.fraction = math.nan  # the latest believed reading
         self.taken = -math.inf  # and its time
         self.heard = -math.inf  # when any message last came
-        self.period = 0.0  # between the last two
+        self.period = 0.0  # seconds between the last two messages
         self._refused: tuple[float, float] | None = None  # the latest reading, if not believed
         self._doubted = False  # whether a decision has been taken despite such a reading
         self._warning: Complaint | None = None
@@ -56,7 +56,7 @@ class FuelGauge:
 
     @property
     def level(self) -> int | None:
-        """The best estimate, during a move too; None while there is none."""
+        """The best estimate of the level, even during a move. None while there is none."""
         return None if self.count is None or not self.ready else max(self.balance, 0)
 
     @property
@@ -91,7 +91,7 @@ class FuelGauge:
 
     @property
     def ceiling(self) -> float | None:
-        """The fraction from which a rise is measured, for the progress file."""
+        """The most that the pack is believed to hold, as a fraction. A rise is measured from it."""
         if self.count is None:
             return None
         if self.frozen or self._rises.doubting or self._rises.settled == math.inf:
@@ -123,7 +123,7 @@ class FuelGauge:
         self.scatter.observe(fraction, charging=self.may_charge)
         taken = self._clock.taken(now, reading.stamp, fraction)
         if taken < self.taken and fraction >= self.fraction:
-            return  # overtaken by a newer one
+            return  # it came late, after a newer reading
         if self.may_charge or self.count is None or self._is_credible(fraction, self.count):
             self._believe(now, fraction, taken)
         else:
@@ -166,7 +166,7 @@ class FuelGauge:
             self.count, self._counted = self.count - int(whole), True
 
     def freeze(self, hidden: float) -> None:
-        """The reading is stuck, and has hidden so many units since it last changed."""
+        """Count the level from here on. The stuck reading has already hidden so many units."""
         self.count = self.count_of(self.fraction) - math.ceil(hidden)
         self.frozen = self._counted = True
         self._heard_underway, self._departure, self.taken = False, math.nan, -math.inf
@@ -211,7 +211,7 @@ class FuelGauge:
             self._rises.spend(cost / self.scale)
         if heard and self._is_current(now):
             self.count, self._counted = self.count_of(self.fraction), False
-            return 0.0 if cost is None else self._compare(departure - self.fraction, cost)
+            return 0.0 if cost is None else self._drain_if_too_high(departure - self.fraction, cost)
         if cost:
             self.count, self._counted = self.count - cost, True
         if heard:
@@ -246,8 +246,8 @@ class FuelGauge:
     def _is_current(self, now: float) -> bool:
         return self.taken >= self._began and now - self.taken <= self._settings.timeout
 
-    def _compare(self, drop: float, cost: int) -> float:
-        """Overruns add up from move to move, so that small ones show through the noise."""
+    def _drain_if_too_high(self, drop: float, cost: int) -> float:
+        """The drain, if it is clearly over the cost. Small overruns add up until they show."""
         if math.isnan(drop):
             return 0.0
         drain = drop * self.scale

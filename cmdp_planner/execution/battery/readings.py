@@ -73,7 +73,7 @@ class Reader:
         self._zero_is_real = False
         self._scale_confirmed = settings.percentage_scale == 1
         self._has_read_a_percentage = False
-        self._shared: Complaint | None = None
+        self._several_packs: Complaint | None = None
 
     def read(self, now: float, reading: Reading) -> float | None:
         """The fraction of the pack that is left; None for another pack or an unusable message."""
@@ -84,14 +84,16 @@ class Reader:
             if silent and not self.problem:
                 self.problem = Complaint(Flaw.OTHER_PACK, (wanted, *pack))
             return None
-        # A new name after a silence is the same pack, unless the topic is known to be shared.
-        rival = not wanted and pack != self._pack and (not silent or bool(self._shared))
+        # After a silence, a new name is taken for the same pack, unless several are known.
+        is_other_pack = (
+            not wanted and pack != self._pack and (not silent or bool(self._several_packs))
+        )
         found = self._interpret(reading)
         if isinstance(found, Complaint):
-            self.problem = self.problem if rival else found
+            self.problem = self.problem if is_other_pack else found
             return None
-        if rival:
-            self._shared = self.advice = Complaint(Flaw.SEVERAL_PACKS)
+        if is_other_pack:
+            self._several_packs = self.advice = Complaint(Flaw.SEVERAL_PACKS)
             if found >= self._fraction:
                 return None
         self._pack, self._fraction, self._heard, self.problem = pack, found, now, None
@@ -106,7 +108,7 @@ class Reader:
         if blank and not self._zero_is_real:
             return Complaint(Flaw.ALL_ZEROS)
         source, charge, capacity = self._settings.source, reading.charge, reading.capacity
-        self.advice = self._shared
+        self.advice = self._several_packs
         if source != "percentage":
             if 0 < capacity < math.inf and charge != -1 and _LEAST <= charge / capacity <= _MOST:
                 if source == "auto" and charge == 0 and reading.percentage > 0.05:

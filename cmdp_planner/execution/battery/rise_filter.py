@@ -1,7 +1,8 @@
 """Which rises of the battery reading to believe, away from a dock.
 
-The charge only falls there. A reading may pass the `settled` fraction by `max_rise` and no more.
-A drop is settled once it has lasted `sag_time`, or a move explains it; until then it may be a sag.
+The charge can only fall there, but a reading also sags under load and then recovers. So a drop
+counts as *settled* only once it has lasted `sag_time`, or a move explains it. A reading may be
+above the settled fraction by `max_rise`, and no more.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ class RiseFilter:
         self._peaks.clear()
         self._has_moved = False
         self._excess = 0.0  # by how much the first of the refused readings was too high
-        self._refused = 0.0  # the latest of them, less the moves since
+        self._refused = 0.0  # the latest refused reading, less the cost of the moves since
 
     @property
     def doubting(self) -> bool:
@@ -36,7 +37,7 @@ class RiseFilter:
     def believes(self, fraction: float, counted: float, underway: float) -> bool:
         """Judge a reading, given what is left by the counter and the cost of the move under way."""
         rise, highest = self._settings.max_rise + _ROUNDING, self.settled
-        # In a long move, a reading that is too high runs down past the count without being right.
+        # The count stands still during a move, so a reading that is too high may fall below it.
         has_dropped = not self.doubting or self._refused - fraction >= self._excess / 2
         if fraction <= counted - (0 if has_dropped else underway) or highest == math.inf:
             wrong = False

@@ -1,12 +1,12 @@
-"""How far readings of one charge differ, as they are seen to."""
+"""The noise of the battery readings, as it is measured in flight."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
 
-_KEPT, _OUTLIERS = 24, 2  # of the latest reversals; a few wild readings are no noise
-_SPREAD = 1.4  # the whole range of the noise, over the largest of those reversals
+_KEPT, _OUTLIERS = 24, 2  # reversals that are kept, and the largest of them that are ignored
+_SPREAD = 1.4  # the whole range of the noise, as a multiple of the largest reversal that is left
 
 
 class Scatter:
@@ -15,7 +15,7 @@ class Scatter:
     def __init__(self, stated: float) -> None:
         self.seen = 0.0
         self.resolution = math.inf  # the smallest step between two readings
-        self.fraction = self._stated = stated  # the larger of the two
+        self.fraction = self._stated = stated  # the noise that is seen or stated, whichever is more
         self._reversals: deque[float] = deque(maxlen=_KEPT)
         self._last, self._step, self._charging = math.nan, 0.0, False
 

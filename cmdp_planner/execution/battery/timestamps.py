@@ -9,15 +9,15 @@ from __future__ import annotations
 import math
 
 _AGREEMENT = 1.0  # seconds between a stamp and its arrival
-_ANOTHER_CLOCK = 3600.0  # nothing is delivered this late
-_CLOCK_STEP = 60.0  # new stamps that are all late for this long come from a clock that was set
+_ANOTHER_CLOCK = 3600.0  # seconds: no message is this late, so its stamp is from elsewhere
+_CLOCK_STEP = 60.0  # seconds: if every stamp is late for this long, the driver's clock was set
 _ROUNDING = 1e-6
 
 
 class ReadingClock:
     def __init__(self) -> None:
         self._least_lag = math.inf  # finite once a stamp has agreed with our clock
-        self._ticking = False  # whether a later one has agreed too
+        self._stamps_advance = False  # whether a later stamp has agreed too
         self._late_since = math.inf
         self._stamp, self._fraction = 0, math.nan
 
@@ -27,17 +27,17 @@ class ReadingClock:
         if not stamp or lag > _ANOTHER_CLOCK:
             return now
         if stamp == self._stamp:
-            # The same stamp on another value dates nothing. On the same value it is a stuck driver.
-            self._ticking = self._ticking and fraction == self._fraction
-            if not self._ticking:
+            # With a new value, the stamp is just a constant. With the old one, the driver is stuck.
+            self._stamps_advance = self._stamps_advance and fraction == self._fraction
+            if not self._stamps_advance:
                 return now
         elif abs(lag) <= _AGREEMENT:
-            self._ticking = self._least_lag < math.inf
+            self._stamps_advance = self._least_lag < math.inf
             self._least_lag, self._late_since = min(self._least_lag, lag), math.inf
         else:
             self._late_since = min(self._late_since, now)
             if now - self._late_since > _CLOCK_STEP:
-                self._least_lag, self._ticking = math.inf, False
+                self._least_lag, self._stamps_advance = math.inf, False
         self._stamp, self._fraction = stamp, fraction
         lateness = lag - max(self._least_lag, 0.0)
         return now - lateness if lateness > _ROUNDING else now
