@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from cmdp_planner.maps.site.frame import Frame
-from cmdp_planner.maps.site.outlines import read_outlines
-from cmdp_planner.maps.site.reader import described_site
-from cmdp_planner.maps.site.roadmap import roadmap_of
-from cmdp_planner.maps.site.routes import shortest_ways, stop_length
-from cmdp_planner.maps.site.zones import free_space
+from cmdp_planner.maps.site import read_site
 from cmdp_planner.maps.text.document import read_document
+from cmdp_planner.roadmap.free_space import FreeSpace
+from cmdp_planner.roadmap.routes import shortest_ways, stop_length
+from cmdp_planner.roadmap.stops import roadmap_of
 from cmdp_planner.simulation.physics.controller import Vector
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
 from cmdp_planner.vehicle import power
@@ -44,15 +43,13 @@ class Knowledge:
     """The planner's own site file, power table and forecast, and the corners of its routes."""
 
     def __init__(self, site_file: Path) -> None:
-        root = read_document(site_file)
-        self.site = site = described_site(root, site_file.parent)
+        self.site = site = read_site(read_document(site_file), site_file.parent).site
+        space = FreeSpace(site)
         # A vehicle that skirts a zone is pushed into its clearance, and must still see a way on.
-        root.value["site"]["clearance"] = str(root["site"]["clearance"].number() / 2)
-        zones = read_outlines(root["site"], site_file.parent, Frame(site.anchor), site.places, [])
-        self._in_sight = free_space(root["site"], site, zones, [])
-        self.points = np.array(roadmap_of(site).points)
+        self._in_sight = FreeSpace(replace(site, clearance=site.clearance / 2))
+        self.points = np.array(roadmap_of(space).points)
         pairs = np.argwhere(~np.eye(len(self.points), dtype=bool))
-        self._lines = pairs[site.space.is_clear(*self.points[pairs.T])]
+        self._lines = pairs[space.is_open(*self.points[pairs.T])]
         self._onward: dict[float, Reals] = {}
 
     def estimates(self, here: Vector, goals: list[int], speed: float) -> Reals:
@@ -66,7 +63,7 @@ class Knowledge:
             self._onward[speed] = shortest_ways(back, costs[usable], count, np.arange(count))[0]
         starts = np.broadcast_to(here, self.points.shape)
         first = self._costs(starts, self.points, speed)
-        first[~self._in_sight.is_clear(starts, self.points)] = np.inf
+        first[~self._in_sight.is_open(starts, self.points)] = np.inf
         return first + self._onward[speed][goals]
 
     def ground_speed(self, here: Vector, there: Vector, speed: float) -> float:

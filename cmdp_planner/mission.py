@@ -13,6 +13,7 @@ from cmdp_planner.errors import LimitError, MissionError, StrategyError
 from cmdp_planner.model import Indices, Model, union
 from cmdp_planner.model.layout import cell_range
 from cmdp_planner.model.limits import MAX_CAPACITY
+from cmdp_planner.site import site_of
 
 OBJECTIVES = ("safety", "positive", "reach", "buchi", "sequence", "patrol")
 ORDERED = ("sequence", "patrol")
@@ -122,9 +123,38 @@ class Mission:
         return waypoint
 
 
+class Lap:
+    """Counts how often a vehicle has been through the waypoints, by the mission's own rule.
+
+    A lap of a recurring mission takes at least one move, even from a start on its only waypoint.
+    """
+
+    def __init__(self, mission: Mission, start: int) -> None:
+        self._mission = mission
+        self.waypoint = 0
+        self.completed = 0
+        self.visit(start)
+        if mission.objective in RECURRING:
+            self.completed = 0
+
+    def visit(self, state: int) -> range:
+        """Returns the waypoints that this visits, as far as the end of the lap."""
+        mission, before, count = self._mission, self.waypoint, len(self._mission.waypoints)
+        if mission.objective == "safety":
+            return range(0)
+        self.waypoint = mission.advance(before, state)
+        if mission.objective not in RECURRING:
+            self.completed = int(self.waypoint == count)
+        elif self.waypoint <= before and holds(mission.waypoints[before], state):
+            self.completed += 1
+            return range(before, count)
+        return range(before, self.waypoint)
+
+
 def usual_objective(model: Model) -> str:
     """For a user who names none. A ground station's mission is flown in its order."""
-    return "sequence" if model.site is not None and model.site.briefing else "reach"
+    site = site_of(model)
+    return "sequence" if site is not None and site.drawn is not None else "reach"
 
 
 def holds(states: Indices, state: int) -> bool:

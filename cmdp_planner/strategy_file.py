@@ -8,17 +8,23 @@ a member `i/NAME` for each array of `Leg`: bare little-endian integers, so readi
 from __future__ import annotations
 
 import json
+import math
 import os
+import warnings
 import zipfile
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from cmdp_planner.errors import LimitError, MissionError, StrategyError
+from cmdp_planner.errors import LimitError, MapWarning, MissionError, StrategyError
 from cmdp_planner.files import atomic_write
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
+from cmdp_planner.site import SiteModel
 from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
+from cmdp_planner.synthesis import solve_mission
+from cmdp_planner.vehicle.level_unit import round_unit
 
 _FORMAT = "cmdp-strategy/1"
 _HEADER = "strategy.json"
@@ -43,6 +49,8 @@ def save_strategy(strategy: Strategy, path: str | os.PathLike[str]) -> None:
         "heuristic": strategy.heuristic,
         "threshold": strategy.threshold,
     }
+    if isinstance(strategy.model, SiteModel):
+        header["map_capacity"] = strategy.model.capacity
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         # A bare ZipInfo has a fixed date, so that equal strategies make equal files.
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
@@ -53,10 +61,14 @@ def save_strategy(strategy: Strategy, path: str | os.PathLike[str]) -> None:
 
 
 def load_strategy(path: str | os.PathLike[str], model: Model) -> Strategy:
-    """Read a strategy that was saved for this map. Only `verify` shows that it is right."""
+    """Read a strategy that was saved for this map. Only `verify` shows that it is right.
+
+    A site may compile to other states than it did, after an edit or an upgrade. The saved mission
+    is then solved again, with a `MapWarning`.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
-            strategy = _read(archive, model)
+            strategy = _read(archive, model, path)
         check_form(strategy)
     except (StrategyError, MissionError, LimitError) as error:
         raise StrategyError(f"{path}: {error}") from error
@@ -80,7 +92,7 @@ def check_form(strategy: Strategy) -> None:
             raise StrategyError(f"leg {number} of the strategy is malformed: {fault}")
 
 
-def _read(archive: zipfile.ZipFile, model: Model) -> Strategy:
+def _read(archive: zipfile.ZipFile, model: Model, path: str | os.PathLike[str]) -> Strategy:
     if any(member.compress_type != zipfile.ZIP_STORED for member in archive.infolist()):
         raise ValueError("it is compressed")
     header: dict[str, Any] = json.loads(archive.read(_HEADER))
@@ -89,6 +101,16 @@ def _read(archive: zipfile.ZipFile, model: Model) -> Strategy:
             f"its format is {header['format']!r}, and this release reads {_FORMAT!r}; "
             "upgrade cmdp_planner, or solve again"
         )
+    threshold = None if header["threshold"] is None else float(header["threshold"])
+    if header["map"] != model.fingerprint and isinstance(model, SiteModel):
+        mission = _carried_over(header, model)
+        warnings.warn(
+            f"{path} was saved when this site compiled differently, so its mission is solved "
+            "again; save it anew to skip that",
+            MapWarning,
+            stacklevel=3,
+        )
+        return solve_mission(model, mission, str(header["heuristic"]), threshold)
     if header["map"] != model.fingerprint:
         raise StrategyError(
             "it was made for another map, or the map has changed since (the fingerprints differ); "
@@ -99,8 +121,28 @@ def _read(archive: zipfile.ZipFile, model: Model) -> Strategy:
         Leg(*(np.frombuffer(archive.read(f"{number}/{n}"), dtype) for n, dtype in _ARRAYS.items()))
         for number in range(len(mission.waypoints))
     )
-    threshold = None if header["threshold"] is None else float(header["threshold"])
     return Strategy(model, mission, legs, str(header["heuristic"]), threshold)
+
+
+def _carried_over(header: dict[str, Any], model: SiteModel) -> Mission:
+    """Only places mean the same in both models, and the size of a level may have changed too."""
+    saved, places = header["mission"], {place.name for place in model.site.places}
+    for name in (*chain(*saved["targets"]), *saved["avoid"], *saved["unavailable_reloads"]):
+        if name not in places:
+            raise StrategyError(
+                f"it was made for another map, or the map has changed since, and {name!r} is no "
+                "place of this site; solve this map and save again"
+            )
+    whole = header.get("map_capacity") or _likely_map_capacity(saved["capacity"], model)
+    return Mission.of(model, **saved | {"capacity": model.capacity * saved["capacity"] // whole})
+
+
+def _likely_map_capacity(capacity: int, model: SiteModel) -> int:
+    """For a file that does not say. A whole pack is a round number of Wh for each level."""
+    usable = model.site.conditions.vehicle.battery.usable_wh
+    unit = float(round_unit(usable / max(capacity, 1)))
+    is_whole = math.floor(usable / unit * (1 + 1e-12)) == capacity
+    return capacity if is_whole else max(capacity, model.capacity)
 
 
 def _fault(leg: Leg, model: Model, capacity: int) -> str | None:

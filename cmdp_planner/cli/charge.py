@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import math
-
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
-from cmdp_planner.pictures.site import Timeline
-from cmdp_planner.simulation.runs import Run
 from cmdp_planner.wording import Wording
 
 
@@ -34,28 +30,3 @@ class Charge:
             f"a {self._words.pack_wh(capacity):,.6g} Wh pack, "
             f"used from {100 * pack.full:g}% down to {100 * pack.reserve:g}%"
         )
-
-    def timeline(self, run: Run) -> Timeline:
-        """With the time that each charge really takes, where a duration allows for a full one."""
-        model, pack, capacity = self._model, self._pack, self._mission.capacity
-        line = Timeline([run.states[0]], [0.0], [self.percent(run.levels[0])])
-
-        def add(state: int, seconds: float, level: int) -> None:
-            line.states.append(state)
-            line.minutes.append(line.minutes[-1] + seconds / 60)
-            line.percent.append(self.percent(level))
-
-        for step, action in enumerate(run.actions):
-            state, level, seconds = (
-                run.states[step],
-                run.levels[step],
-                float(model.duration[action]),
-            )
-            if self._mission.is_reload(state) and level < capacity:
-                add(
-                    state,
-                    self.wh(capacity - level) * 3600 / (pack.charge_power or math.inf),
-                    capacity,
-                )
-            add(run.states[step + 1], seconds, run.levels[step + 1])
-        return line

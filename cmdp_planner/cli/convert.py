@@ -9,15 +9,15 @@ import textwrap
 from pathlib import Path
 
 from cmdp_planner.cli import options
-from cmdp_planner.cli.sorties import calm_note, sortie_table
+from cmdp_planner.cli.sorties import calm_note, fixed_route_note, sortie_table
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import MapError, MissionError
 from cmdp_planner.export import ROUTE_SUFFIXES, check_exportable, route_files
 from cmdp_planner.export.route import FIXED_ROUTE_NOTE, route_of
 from cmdp_planner.files import atomic_write
+from cmdp_planner.itinerary import Flights
 from cmdp_planner.maps.saving import MAP_SUFFIXES, save_map
 from cmdp_planner.maps.text.decoding import user_path
-from cmdp_planner.simulation.preview import fixed_runs
 
 _WIDTH = 100
 _OUTPUTS = (
@@ -64,9 +64,12 @@ def _write_route(args: argparse.Namespace) -> int:
         options.say_why_not(strategy, start)
         return 1
     with progress_line() as progress:
-        usual, worst = fixed_runs(strategy, start, progress)
+        flights = Flights(strategy, start, progress=progress)
+        itinerary = flights.fixed
+    if not itinerary.sorties:
+        raise MissionError("the mission is accomplished where it starts, so it has no route")
     output = user_path(args.output)
-    route = route_of(model, strategy.mission, worst)
+    route = route_of(itinerary)
     files = route_files(route, output)
     for path in files:
         options.protect(inputs, path)
@@ -74,7 +77,7 @@ def _write_route(args: argparse.Namespace) -> int:
         with atomic_write(path) as file:
             file.write(text.encode())
     fastest = max((p.speed or 0 for sortie in route.sorties for p in sortie.points), default=0)
-    print(*sortie_table(strategy, usual), *calm_note(model), "", sep="\n")
+    print(*sortie_table(itinerary), *fixed_route_note(flights), *calm_note(model), "", sep="\n")
     print(f"Wrote {', '.join(map(str, files))}.")
     print(textwrap.fill(FIXED_ROUTE_NOTE, _WIDTH))
     print(f"The autopilot must allow {fastest:.3g} m/s, since a slower flight may take more.")

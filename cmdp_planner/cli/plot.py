@@ -6,13 +6,14 @@ import argparse
 from pathlib import Path
 
 from cmdp_planner.cli import options
-from cmdp_planner.cli.charge import Charge
 from cmdp_planner.errors import MissionError
+from cmdp_planner.itinerary import Flights
 from cmdp_planner.mission import ORDERED
+from cmdp_planner.model import Model
 from cmdp_planner.pictures import draw_plan, draw_site
 from cmdp_planner.pictures.canvas import picture_format
-from cmdp_planner.simulation.preview import preview
 from cmdp_planner.simulation.runs import sample_runs
+from cmdp_planner.site import SiteModel
 from cmdp_planner.strategy import Strategy
 
 _RUNS, _MOST_RUNS = 5, 100
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     if args.runs and start is None:
         raise MissionError("the map has no initial state for the runs; name one with --start")
     strategy = options.strategy_from(args, model)
-    if model.site is not None and model.pack is not None:
+    if _shows_sorties(args, model):
         _plot_site(args, strategy, start, output)
     else:
         _plot_states(args, strategy, start, output)
@@ -60,10 +61,17 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _shows_sorties(args: argparse.Namespace, model: Model) -> bool:
+    """A site does. So does a map with a vehicle, such as a route graph, unless asked for more."""
+    has_a_vehicle = model.pack is not None and model.expected_consumption is not None
+    is_plain = model.positions is not None and not (args.runs or args.waypoint)
+    return isinstance(model, SiteModel) or (has_a_vehicle and is_plain)
+
+
 def _plot_site(
     args: argparse.Namespace, strategy: Strategy, start: int | None, output: str
 ) -> None:
-    charge, mission = Charge(strategy.model, strategy.mission), strategy.mission
+    mission = strategy.mission
     if args.level is not None and not 0 <= args.level <= mission.capacity:
         raise MissionError(
             f"the level must be from 0 to the capacity, {mission.capacity}, not {args.level}"
@@ -76,10 +84,9 @@ def _plot_site(
             f" {'is' if possible else 'cannot be'} guaranteed from {strategy.model.names[start]}"
         )
         if possible and mission.objective != "safety" and args.runs != 0:
-            runs = preview(strategy, start, args.level)
-            flights = {
-                label: charge.timeline(run) for label, run in zip(_DRAINS, runs, strict=True)
-            }
+            both = Flights(strategy, start, args.level)
+            if both.expected.sorties:
+                flights = dict(zip(_DRAINS, (both.expected, both.worst), strict=True))
     draw_site(
         strategy.model,
         mission,

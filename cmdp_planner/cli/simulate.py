@@ -39,6 +39,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="of a run; default: 100,000, or 1,000 where a run need not end",
     )
+    parser.add_argument(
+        "--at-bounds", action="store_true", help="drain each move's bound, and not what is expected"
+    )
     parser.add_argument("--json", action="store_true", help="print every run's figures as JSON")
 
 
@@ -64,6 +67,7 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             laps=args.laps or 1,
             max_steps=args.max_steps or (100_000 if ends else 1_000),
+            at_bounds=args.at_bounds,
             progress=progress,
         )
         charge = None if args.json or model.pack is None else Charge(model, strategy.mission)
@@ -77,7 +81,9 @@ def run(args: argparse.Namespace) -> int:
         print(f"Objective {objective}, from {name!r} at {held}, seed {args.seed}.")
         if model.unit_wh is not None:
             print(unit_of(model, strategy.mission.capacity), "Times are in seconds.")
-        remark = remark if charge is None else "Every move is taken to drain its bound."
+        if charge is not None:
+            drain = "its bound" if args.at_bounds else "what is expected"
+            remark = f"Every move drains {drain}, and a run ends at its last target."
         print("", *_table(rows), "", _endings(rows), sep="\n")
         if remark:
             print(remark)
@@ -94,8 +100,7 @@ def _count(text: str) -> int:
 
 def _figures(run: Run, charge: Charge | None) -> dict[str, Any]:
     if charge is not None:
-        minutes, lowest = charge.timeline(run).minutes[-1], charge.percent(min(run.levels))
-        real = (run.steps, minutes, run.recharges, lowest)
+        real = (run.steps, run.times[-1] / 60, run.recharges, charge.percent(min(run.levels)))
         return dict(zip(_REAL_COLUMNS, real, strict=True)) | {"end": run.end}
     figures = (run.steps, run.times[-1], run.recharges, min(run.levels))
     return dict(zip(_COLUMNS, figures, strict=True)) | {"end": run.end}

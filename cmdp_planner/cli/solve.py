@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cmdp_planner.cli.charge import Charge
 from cmdp_planner.cli.sorties import describe
 from cmdp_planner.cli.status import progress_line
 from cmdp_planner.cli.verify import report
+from cmdp_planner.itinerary import Flights
 from cmdp_planner.mission import Mission
 from cmdp_planner.strategy import NO_LEVEL, Strategy
 from cmdp_planner.strategy_file import save_strategy
@@ -25,7 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_map(parser)
     options.add_strategy(parser, saved=False)
     options.add_start(parser)
-    parser.add_argument("--json", action="store_true", help="print all levels and rules as JSON")
+    parser.add_argument(
+        "--json", action="store_true", help="print the levels, rules and itinerary as JSON"
+    )
     parser.add_argument("--save", metavar="FILE", help="write the strategy to a file")
     parser.add_argument("--verify", action="store_true", help="check it, as `verify` does")
 
@@ -35,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     start = options.start_from(args, model)
     strategy = options.strategy_from(args, model)
     notes = sys.stderr if args.json else sys.stdout
-    print(json.dumps(strategy.to_dict()) if args.json else _summary(strategy))
+    print(json.dumps(_as_json(strategy, start)) if args.json else _summary(strategy))
     if args.verify and not report(strategy, notes):
         return 1
     if args.save is not None:
@@ -59,6 +63,17 @@ def run(args: argparse.Namespace) -> int:
         capacity = strategy.mission.capacity
         print(f"From {model.names[start]!r} the mission needs level {needed} of {capacity}.")
     return 0
+
+
+def _as_json(strategy: Strategy, start: int | None) -> dict[str, Any]:
+    listing = strategy.to_dict()
+    if strategy.model.pack is None:
+        return listing
+    promises = strategy.mission.objective not in ("safety", "positive")
+    if start is None or not promises or strategy.legs[0].mission_level(start) is None:
+        return listing | {"itinerary": None}
+    with progress_line() as progress:
+        return listing | {"itinerary": Flights(strategy, start, None, progress).expected.to_dict()}
 
 
 def _is_one_of_several(mission: Mission) -> bool:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from cmdp_planner.cli.charge import Charge
+from cmdp_planner.itinerary import SPARE, Flights, Itinerary
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 from cmdp_planner.pictures.canvas import shortened
-from cmdp_planner.pictures.site import Timeline
-from cmdp_planner.simulation.preview import briefing_of, preview, usual_drain
-from cmdp_planner.simulation.runs import Run
+from cmdp_planner.site import SiteModel, site_of
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress
 
@@ -37,29 +37,44 @@ def describe(strategy: Strategy, start: int, progress: Progress | None = None) -
         verdict += f" with {math.ceil(charge.percent(needed))}% or more"
     if mission.objective in ("safety", "positive"):
         return [f"{verdict}."]
-    runs = preview(strategy, start, None, progress)
-    usual, worst = map(charge.timeline, runs)
-    table = sortie_table(strategy, runs[0])
-    untimed = model.pack is not None and model.pack.charge_power is None
+    flights = Flights(strategy, start, None, progress)
+    table = sortie_table(flights.expected)
     return [
         *(["", *table, ""] if len(table) > 1 else []),
         *_as_drawn(model, charge, mission),
-        f"Expected: {_totals(usual, untimed)}.",
-        f"If every move takes its bound: {_totals(worst, untimed)}.",
+        f"Expected: {_totals(flights.expected)}.",
+        *_last_target(flights.expected),
+        f"If every move takes its bound: {_totals(flights.worst)}.",
         f"{verdict}.",
         *calm_note(model),
     ]
 
 
 def calm_note(model: Model) -> list[str]:
-    briefing = briefing_of(model)
+    site = site_of(model)
     note = "That is with no wind or current. To allow for them, name the mission in a site."
-    return [note] if briefing is not None and briefing.is_calm else []
+    return [note] if site and site.drawn and site.drawn.briefing.is_calm else []
 
 
-def sortie_table(strategy: Strategy, run: Run) -> list[str]:
-    charge = Charge(strategy.model, strategy.mission)
-    rows = [_HEADINGS, *_rows(strategy, charge, charge.timeline(run))]
+def fixed_route_note(flights: Flights) -> list[str]:
+    """Why the sorties of a fixed route are not those that `solve` shows, if they are not."""
+    shown, fixed = ([one.places for one in i.sorties] for i in (flights.expected, flights.fixed))
+    if shown == fixed:
+        return []
+    if len(fixed) > len(shown):
+        change = f"This takes {len(fixed)} sorties where `solve` shows {len(shown)}"
+    else:
+        change = "These sorties break off at other places than those of `solve`"
+    note = (
+        f"{change}. The planner node flies on while the battery allows, but each sortie of a fixed "
+        f"route must fit the pack even if every move takes its bound, with {SPARE:.0%} to spare "
+        "where that needs no further sortie."
+    )
+    return ["", *textwrap.wrap(note, 100)]
+
+
+def sortie_table(itinerary: Itinerary) -> list[str]:
+    rows = [_HEADINGS, *_rows(itinerary)]
     table = [
         f"{row[0]:>6}" + "".join(f"{c:>10}" for c in row[1:-1]) + f"  {row[-1]}" for row in rows
     ]
@@ -70,17 +85,19 @@ def sortie_table(strategy: Strategy, run: Run) -> list[str]:
 
 def _as_drawn(model: Model, charge: Charge, mission: Mission) -> list[str]:
     """Whether the ground station's own file can be flown as it is."""
-    if (briefing := briefing_of(model)) is None:
+    if not (isinstance(model, SiteModel) and model.drawn_states):
         return []
     flights: list[list[int]] = []
-    for state, after in pairwise(briefing.drawn):
+    for state, after in pairwise(model.drawn_states):
         actions = [action for action in model.actions(state) if model.aim_of(action) == after]
         if not actions:
             return [f"As drawn, the mission cannot be flown beyond {model.names[state]!r}."]
         flights += [[]] * (state in model.reloads)
         flights[-1].append(actions[-1])  # the set speed comes after the frugal one
     longest = max(flights, key=lambda actions: model.consumption[actions].sum())
-    usual, bound = (int(drain[longest].sum()) for drain in (usual_drain(model), model.consumption))
+    usual, bound = (
+        int(drain[longest].sum()) for drain in (model.usual_consumption, model.consumption)
+    )
     fits = bound <= mission.capacity
     line = (
         f"As drawn, the {'longest ' * (len(flights) > 1)}flight takes {charge.wh(usual):,.1f} Wh, "
@@ -88,7 +105,7 @@ def _as_drawn(model: Model, charge: Charge, mission: Mission) -> list[str]:
         f"it {'fits' if fits else 'does not fit'}."
     )
     if not fits:
-        return [line, "`cmdp-planner convert` writes the sorties above as plans."]
+        return [line, "`cmdp-planner convert` splits it into plans that do."]
     in_all = sum(int(model.consumption[actions].sum()) for actions in flights)
     charging = (
         f"It needs a charge where it lands: its {len(flights)} flights take up to "
@@ -97,35 +114,40 @@ def _as_drawn(model: Model, charge: Charge, mission: Mission) -> list[str]:
     return [line, *[charging] * (in_all > mission.capacity), _OWN_SPEED]
 
 
-def _rows(strategy: Strategy, charge: Charge, line: Timeline) -> Iterator[tuple[str, ...]]:
-    model, mission = strategy.model, strategy.mission
-    targets = set(np.concatenate(mission.waypoints).tolist())
-    per_percent = charge.wh(mission.capacity) / (
-        charge.percent(mission.capacity) - charge.percent(0)
-    )
-    for number, part in enumerate(line.sorties(), 1):
-        states, minutes, percent = line.states[part], line.minutes[part], line.percent[part]
-        visits = [shortened(model.names[state]) for state in states[1:-1] if state in targets]
+def _rows(itinerary: Itinerary) -> Iterator[tuple[str, ...]]:
+    model, charge = itinerary.model, Charge(itinerary.model, itinerary.mission)
+    next_starts = [sortie.start for sortie in itinerary.sorties[1:]] + [itinerary.seconds]
+    for index, sortie in enumerate(itinerary.sorties):
+        first, *visits, last = (shortened(model.names[state]) for state in sortie.places)
         if len(visits) > _MOST_VISITS:
             visits[1:-1] = [f"{len(visits) - 2} more"]
-        first, last = (shortened(model.names[states[end]]) for end in (0, -1))
-        points = np.full((2, 3), np.nan) if model.positions is None else model.positions[states]
+        points = (
+            np.full((2, 3), np.nan) if model.positions is None else model.positions[sortie.states]
+        )
         metres = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
-        charging = line.minutes[part.stop] - minutes[-1] if part.stop < len(line.minutes) else 0
+        charging = next_starts[index] - sortie.end
         yield (
-            str(number),
-            f"{minutes[-1] - minutes[0]:,.1f}",
+            str(index + 1),
+            f"{(sortie.end - sortie.start) / 60:,.1f}",
             f"{metres / 1000:,.2f}" if math.isfinite(metres) else "-",
-            f"{(percent[0] - percent[-1]) * per_percent:,.1f}",
-            f"{percent[-1]:.0f}%",
-            f"{charging:,.1f} min" if charging else "-",
+            f"{itinerary.wh(sortie.drain):,.1f}",
+            f"{charge.percent(sortie.arrivals[-1].level):.0f}%",
+            f"{charging / 60:,.1f} min" if charging else "-",
             " > ".join([first, *visits, last]),
         )
 
 
-def _totals(line: Timeline, untimed: bool) -> str:
-    count = len(line.sorties())
-    return (
-        f"{count} sortie{'s' * (count != 1)}, {line.minutes[-1]:,.1f} minutes"
-        f"{' plus charging' * (untimed and count > 1)}, lowest charge {min(line.percent):.0f}%"
-    )
+def _totals(itinerary: Itinerary) -> str:
+    count, charge = len(itinerary.sorties), Charge(itinerary.model, itinerary.mission)
+    sorties = "1 sortie" if count == 1 else f"{count} sorties"
+    untimed = " plus charging" if count > 1 and not itinerary.model.seconds_to_charge(1) else ""
+    lowest = charge.percent(itinerary.lowest_level)
+    return f"{sorties}, {itinerary.seconds / 60:,.1f} minutes{untimed}, lowest charge {lowest:.0f}%"
+
+
+def _last_target(itinerary: Itinerary) -> list[str]:
+    """That is the time which `simulate` and the planner node give, since the mission ends there."""
+    seconds = itinerary.seconds_to_last_target
+    if seconds == itinerary.seconds:
+        return []
+    return [f"The last target is done after {seconds / 60:,.1f} of those minutes."]

@@ -9,13 +9,14 @@ from cmdp_planner.export.features import geojson_text, kml_text
 from cmdp_planner.export.qgc_plan import plan_texts
 from cmdp_planner.export.route import Route
 from cmdp_planner.model import Model
+from cmdp_planner.site import SiteModel
 
 ROUTE_SUFFIXES = (".geojson", ".kml", ".plan")
 
 
 def check_exportable(model: Model, start: int | None) -> int:
     """The start, if a route on this map can be put on the Earth."""
-    if model.site is None or model.pack is None:
+    if not isinstance(model, SiteModel):
         raise MapError(
             "only a site or a mission file has a route to write, or a .cmdp file made of one"
         )

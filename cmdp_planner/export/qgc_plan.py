@@ -10,7 +10,7 @@ from cmdp_planner.errors import MapWarning, MissionError
 from cmdp_planner.export.route import Route, RoutePoint, Sortie, Zone
 from cmdp_planner.export.sortie_items import Payload, SortieItems
 from cmdp_planner.maps.mission import commands
-from cmdp_planner.model.site_plan import Briefing
+from cmdp_planner.site.drawn import Briefing
 
 _USUAL_SPEED = 5.0  # for the ground station's estimate of a sortie that only climbs and descends
 
@@ -42,7 +42,7 @@ def _briefing(route: Route) -> Briefing:
         points = [point for sortie in route.sorties for point in sortie.points]
         count = 2 + max((n for point in points for n in point.visits), default=0)
         kind = _vehicle_type(points)
-        return Briefing((), [()] * count, [False] * count, None, (), 0, kind)
+        return Briefing([()] * count, [False] * count, None, (), 0, kind)
     if not route.follows_briefing:
         raise MissionError(
             "a mission's commands belong to its own waypoints, in their order; "

@@ -1,4 +1,4 @@
-"""A run on a site as a fixed route: sorties of straight legs, in degrees."""
+"""An itinerary on a site as a fixed route: sorties of straight legs, in degrees."""
 
 from __future__ import annotations
 
@@ -6,22 +6,17 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cmdp_planner.earth import Degrees, Frame
 from cmdp_planner.errors import MapWarning
 from cmdp_planner.geometry import SAME_PLACE, off_segment
-from cmdp_planner.maps.mission.contents import Degrees
-from cmdp_planner.maps.site.build import WORK
-from cmdp_planner.maps.site.frame import Frame
-from cmdp_planner.mission import RECURRING, Mission
-from cmdp_planner.model import Model
-from cmdp_planner.model.site_plan import Briefing
-from cmdp_planner.simulation.preview import usual_drain
-from cmdp_planner.simulation.runs import Run
+from cmdp_planner.itinerary import Arrival, Itinerary
+from cmdp_planner.site import ActionKind, Site, SiteModel
+from cmdp_planner.site.drawn import Briefing
 
 FIXED_ROUTE_NOTE = (
     "A fixed route cannot react as the planner node does: it keeps the reserve only if each "
@@ -62,62 +57,62 @@ class Route(NamedTuple):
     follows_briefing: bool  # whether the waypoints are the mission file's own
 
 
-def route_of(model: Model, mission: Mission, run: Run) -> Route:
-    assert model.site is not None
-    assert model.pack is not None
-    frame, unit = Frame(model.anchor), model.pack.usable_wh / model.capacity
-    usual = usual_drain(model)
-    visits = [*_visits(mission, run)]
-    landings = [n for n, state in enumerate(run.states) if mission.is_reload(state)]
-    sorties = []
-    for first, last in pairwise(sorted({0, *landings, run.steps})):
-        actions = run.actions[first:last]
-        points = _points(model, frame, run.states[first : last + 1], actions, visits[first + 1 :])
-        expected, bound = (
-            float(drain[actions].sum() * unit) for drain in (usual, model.consumption)
+def route_of(itinerary: Itinerary) -> Route:
+    model, mission = itinerary.model, itinerary.mission
+    assert isinstance(model, SiteModel)
+    assert model.anchor is not None
+    frame, site, sorties = Frame(model.anchor), model.site, []
+    for number, sortie in enumerate(itinerary.sorties, 1):
+        points, bound = (
+            _points(model, frame, sortie.arrivals),
+            model.consumption[sortie.actions].sum(),
         )
-        sorties.append(Sortie(points, expected, bound))
-        if actions and len(model.outcomes(actions[-1])[0]) > 1:
+        sorties.append(Sortie(points, itinerary.wh(sortie.drain), itinerary.wh(int(bound))))
+        if len(model.outcomes(sortie.actions[-1])[0]) > 1:
             warnings.warn(
-                f"sortie {len(sorties)} ends at {points[-1].name!r}, which may refuse the vehicle; "
+                f"sortie {number} ends at {points[-1].name!r}, which may refuse the vehicle; "
                 "it arrives with enough to divert, but a fixed route leaves that to the pilot",
                 MapWarning,
                 stacklevel=2,
             )
-    zones = [
-        Zone(zone.is_fence, _degrees(frame, np.array(zone.points)), zone.radius)
-        for zone in model.site.zones
-    ]
     own = len(mission.waypoints) == len(model.targets) and all(
         map(np.array_equal, mission.waypoints, model.targets)
     )
-    return Route(sorties, zones, mission.is_reload(run.states[0]), model.site.briefing, own)
+    briefing = None if site.drawn is None else site.drawn.briefing
+    return Route(sorties, [*_zones(site, frame)], mission.is_reload(itinerary.start), briefing, own)
 
 
-def _visits(mission: Mission, run: Run) -> Iterator[list[int]]:
-    """Per state of the run. A recurring mission is followed for one lap."""
-    once = replace(mission, objective="sequence") if mission.objective in RECURRING else mission
-    awaited = 0
-    for state in run.states:
-        before, awaited = awaited, once.advance(awaited, state)
-        yield [*range(before, awaited)]
+def _zones(site: Site, frame: Frame) -> Iterator[Zone]:
+    """Without holes, as autopilots take them.
+
+    A hole in a fence is an obstacle. One in an obstacle is a fence if the places are in it.
+    """
+    for zone in site.zones:
+        outline, *holes = zone.rings
+        if zone.is_fence:
+            rings = [(True, outline), *((False, hole) for hole in holes)]
+        else:
+            around = [
+                h for h in holes if replace(zone, rings=(h,)).contains(site.positions[:1, :2])
+            ]
+            rings = [(True, around[0])] if around else [(False, outline)]
+        yield from (Zone(is_fence, _degrees(frame, ring), zone.radius) for is_fence, ring in rings)
 
 
-def _points(
-    model: Model, frame: Frame, states: list[int], actions: list[int], visits: list[list[int]]
-) -> list[RoutePoint]:
+def _points(model: SiteModel, frame: Frame, arrivals: list[Arrival]) -> list[RoutePoint]:
     """Less the states that the vehicle only passes, straight on and at one speed."""
-    assert model.site is not None
     assert model.positions is not None
     assert model.speed is not None
+    states = [arrival.state for arrival in arrivals]
     at = model.positions[states]
     xyz, degrees = [(x, y, z) for x, y, z in at.tolist()], _degrees(frame, at)
-    names = [model.names[state] if state < model.site.places else "" for state in states]
+    names = [model.names[state] if state < len(model.site.places) else "" for state in states]
     points, kept = [RoutePoint(names[0], degrees[0], xyz[0][2], None)], [0]
-    for step, action in enumerate(actions, 1):
+    for step, (*_, action, visits) in enumerate(arrivals[1:], 1):
+        assert action is not None
         last, length = points[-1], math.dist(xyz[step - 1], xyz[step])
         if length <= SAME_PLACE:
-            if model.action_name(action).startswith(WORK):
+            if model.kind(action) is ActionKind.WORK:
                 last.hold += float(model.duration[action])
             last.name = names[step] or last.name
         else:
@@ -129,7 +124,7 @@ def _points(
                 del points[-1], kept[-1]
             points.append(point)
             kept.append(step)
-        points[-1].visits += visits[step - 1]
+        points[-1].visits += visits
     return points
 
 
@@ -140,4 +135,4 @@ def _agree(one: RoutePoint, other: RoutePoint) -> bool:
 
 
 def _degrees(frame: Frame, points: NDArray[np.float64]) -> list[Degrees]:
-    return [(lat, lon) for lat, lon in frame.to_degrees(points).round(_DIGITS).tolist()]
+    return [(lat, lon) for lat, lon in frame.locate(points).round(_DIGITS).tolist()]

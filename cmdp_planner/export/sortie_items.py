@@ -13,7 +13,7 @@ from cmdp_planner.export.route import SAME_SPEED, RoutePoint, Sortie
 from cmdp_planner.maps.mission import commands
 from cmdp_planner.maps.mission.camera import Camera
 from cmdp_planner.maps.mission.commands import Command
-from cmdp_planner.model.site_plan import Briefing, PayloadCommand
+from cmdp_planner.site.drawn import Briefing, PayloadCommand
 
 # ArduPilot keeps altitudes in whole centimetres, and takes 0 to mean "as before".
 _LEAST_ALTITUDE = 0.02

@@ -5,11 +5,13 @@
 The four integers are little-endian uint32, and each CRC-32 covers every byte before it. The header
 lists the arrays in their order, as [name, type, shape]. An array `x` that comes after an array
 `x_table` holds indices into that table.
+
+Version 2 adds the array `cost`, and a whole site (`saved_site.py`). A map with neither is written
+as version 1.
 """
 
 from __future__ import annotations
 
-import base64
 import io
 import json
 import math
@@ -25,17 +27,19 @@ from numpy.typing import NDArray
 
 from cmdp_planner.errors import LimitError, MapError
 from cmdp_planner.maps.counted_stops import states_costs, without_counted_stops
+from cmdp_planner.maps.saved_site import deflated, from_json, inflated, to_json
 from cmdp_planner.maps.text.decoding import opened
+from cmdp_planner.maps.version_1_site import migrated
 from cmdp_planner.model import Model
 from cmdp_planner.model.floor import MAX_PIXELS, Floor, Overlay
 from cmdp_planner.model.hindrances import Propulsion
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import check_size
 from cmdp_planner.model.names import NumberedNames
-from cmdp_planner.model.site_plan import SitePlan
+from cmdp_planner.site import SiteModel
 
 MAGIC = b"\x89CMDP\r\n\x1a"  # a copy in text mode would change it
-VERSION = 1
+VERSION = 2
 
 _PREFIX = struct.Struct("<8sII")
 _CRC = struct.Struct("<I")
@@ -47,6 +51,7 @@ _LOADED_TYPES: dict[str, type[np.generic]] = {
     **dict.fromkeys(("aim", "reloads", "target_states", "target_sizes"), np.int32),
     **dict.fromkeys(("probability", "duration", "cost", "speed", "positions"), np.float64),
     **dict.fromkeys(("consumption", "expected_consumption"), np.int64),
+    "action_kind": np.uint8,
     "free": np.bool_,
     "flow": np.float32,
 }
@@ -70,13 +75,14 @@ def write_binary(model: Model, file: BinaryIO) -> None:
             "names": None if layout or isinstance(model.names, NumberedNames) else [*model.names],
             "action_names": model.action_names,
             "grid": layout and _grid_header(layout),
-            **({"site": model.site.arguments()} if model.site else {}),
+            **_site_header(model),
             "arrays": [[name, kind.str, shape] for name, kind, shape, _ in stored],
         },
         separators=(",", ":"),
         default=float,
     ).encode()
-    start = _PREFIX.pack(MAGIC, VERSION, len(header)) + header
+    version = VERSION if states_costs(model) or isinstance(model, SiteModel) else 1
+    start = _PREFIX.pack(MAGIC, version, len(header)) + header
     start += _CRC.pack(zlib.crc32(start))
     file.write(start)
     crc = zlib.crc32(start)
@@ -111,29 +117,23 @@ def _read(reader: _Reader, source: str) -> Model:
         ) from None
 
 
+def _site_header(model: Model) -> dict[str, Any]:
+    if not isinstance(model, SiteModel):
+        return {}
+    return {"site": to_json(model.site), "drawn_states": model.drawn_states}
+
+
 def _grid_header(layout: GridLayout) -> dict[str, Any]:
     """What only explains a refusal is no array, so that a reader that lacks it can pass it by."""
     grid: dict[str, Any] = {key: getattr(layout, key) for key in ("cell_size", "origin", "yaw")}
     if layout.propulsion is not None:
         grid["propulsion"] = layout.propulsion
     if layout.barriers is not None:
-        grid["barriers"] = _deflated(layout.barriers)
+        grid["barriers"] = deflated(layout.barriers)
     if floor := layout.floor:
-        grid["floor"] = {"pixels": floor.pixels, "bits": _deflated(floor.bits)}
+        grid["floor"] = {"pixels": floor.pixels, "bits": deflated(floor.bits)}
         grid["floor"] |= asdict(floor.overlay)
     return grid
-
-
-def _deflated(raster: NDArray[np.uint8]) -> str:
-    return base64.b64encode(zlib.compress(raster.tobytes(), 1)).decode()
-
-
-def _inflated(text: str, shape: tuple[int, ...]) -> NDArray[np.uint8]:
-    try:
-        data = zlib.decompressobj().decompress(base64.b64decode(text), math.prod(shape) + 1)
-    except zlib.error as error:
-        raise ValueError(error) from None
-    return np.frombuffer(data, np.uint8).reshape(shape)
 
 
 def _arrays(model: Model) -> dict[str, Array]:
@@ -195,10 +195,10 @@ class _Reader:
         magic, version, size = _PREFIX.unpack(self._take(_PREFIX.size))
         if magic != MAGIC:
             _damaged("it does not begin as one does")
-        if version != VERSION:
+        if not 1 <= version <= VERSION:
             raise MapError(
-                f"it is a binary map of version {version}, and this release reads version "
-                f"{VERSION}; upgrade cmdp_planner, or convert the map again"
+                f"it is a binary map of version {version}, and this release reads up to "
+                f"version {VERSION}; upgrade cmdp_planner, or convert the map again"
             )
         header = self._take(size)
         self._check()
@@ -253,12 +253,12 @@ def _layout(grid: Any, free: Array, flow: Array | None) -> GridLayout:
         propulsion = Propulsion(float(top_speed), float(steady_speed), float(gust), str(medium))
         layout = replace(layout, propulsion=propulsion)
     if "barriers" in grid:
-        layout = replace(layout, barriers=_inflated(grid["barriers"], free.shape))
+        layout = replace(layout, barriers=inflated(grid["barriers"], free.shape))
     if floor := grid.get("floor"):
         (rows, columns), (row, column) = map(int, floor["pixels"]), map(float, floor["corner"])
         if min(rows, columns) < 1 or rows * columns > MAX_PIXELS:
             _damaged("its floor has the wrong shape")
-        bits = _inflated(floor["bits"], (rows, math.ceil(columns / 8)))
+        bits = inflated(floor["bits"], (rows, math.ceil(columns / 8)))
         overlay = Overlay(float(floor["scale"]), (row, column))
         layout = replace(layout, floor=Floor(bits, (rows, columns), overlay))
     return layout
@@ -268,8 +268,7 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
     names = header["names"]
     if grid := header["grid"]:
         names = _layout(grid, arrays.pop("free"), arrays.pop("flow", None))
-    if site := header.get("site"):
-        names = SitePlan(names, **site)
+    action_kind = arrays.pop("action_kind", None)
     if len(arrays["duration"]) == 1:
         arrays["duration"] = arrays["duration"][0]
     targets = np.split(arrays.pop("target_states"), np.cumsum(arrays.pop("target_sizes")))[:-1]
@@ -286,4 +285,7 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
         **arrays,
         copy=False,
     )
-    return model if "cost" in arrays else without_counted_stops(model)
+    if action_kind is not None:
+        return SiteModel.of(model, from_json(header["site"]), action_kind, header["drawn_states"])
+    model = model if "cost" in arrays else without_counted_stops(model)
+    return migrated(model, header["site"]) if "site" in header else model

@@ -12,6 +12,7 @@ import numpy as np
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.binary import read_binary_bytes, write_binary
 from cmdp_planner.model import Model
+from cmdp_planner.site import site_of
 
 MOST_OUTCOMES = 1_000_000  # a node that unpacks more would interrupt its stream of goals
 MOST_BYTES = 4_000_000  # compressed
@@ -27,7 +28,7 @@ class PackedMap(NamedTuple):
 
 
 def pack_map(model: Model) -> PackedMap:
-    if model.site is None and len(model.successor) > MOST_OUTCOMES:
+    if site_of(model) is None and len(model.successor) > MOST_OUTCOMES:
         return PackedMap(_id_of_large_map(model), b"")
     file = io.BytesIO()
     write_binary(model, file)

@@ -18,7 +18,6 @@ from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import MAX_CAPACITY, check_size
 from cmdp_planner.model.names import ListedNames, Names, NumberedNames
 from cmdp_planner.model.pack import Pack, checked_pack
-from cmdp_planner.model.site_plan import SitePlan
 
 Indices = NDArray[np.int32]
 Levels = NDArray[np.int64]
@@ -145,7 +144,7 @@ class Model:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._arguments(),)
+        return _rebuild, (type(self), self._arguments())
 
     def replace(self, **changes: Any) -> Model:
         """A new model with some of the constructor's arguments changed.
@@ -155,7 +154,7 @@ class Model:
         changes = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in changes.items()}
         if "duration" in changes:
             changes.setdefault("cost", None)
-        return _rebuild(self._arguments() | changes)
+        return _rebuild(type(self), self._arguments() | changes)
 
     @property
     def num_states(self) -> int:
@@ -165,11 +164,6 @@ class Model:
     def layout(self) -> GridLayout | None:
         """The grid that the states tile, if they do."""
         return self.names if isinstance(self.names, GridLayout) else None
-
-    @property
-    def site(self) -> SitePlan | None:
-        """The site that the states lie on, if they do."""
-        return self.names if isinstance(self.names, SitePlan) else None
 
     @cached_property
     def positions(self) -> NDArray[np.float64] | None:
@@ -417,5 +411,5 @@ def _anchor(anchor: ArrayLike) -> tuple[float, float]:
     return float(array[0]), float(array[1])
 
 
-def _rebuild(arguments: dict[str, Any]) -> Model:
-    return Model(**arguments, copy=False)
+def _rebuild(kind: type[Model], arguments: dict[str, Any]) -> Model:
+    return kind(**arguments, copy=False)

@@ -15,6 +15,7 @@ from cmdp_planner.pictures.labels import BACKING
 from cmdp_planner.pictures.placement import Placement, Points, thinned
 from cmdp_planner.pictures.regions import DOCK, INK, OBSTACLE, TARGET
 from cmdp_planner.pictures.zones import draw_zones
+from cmdp_planner.site import site_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +26,7 @@ _MOST_MARKS = 2000
 _MOST_NAMES = 40
 _MOST_NUMBERS = 40
 _SPREAD_NUMBERS = 8  # of more waypoints than that
+_SITE_ARROWS = 16  # a side
 _STEADY_ARROWS = 6  # along the longer side
 _FLOW = "#27496d"
 
@@ -41,11 +43,12 @@ class Chart:
         low, high = placement.bounds()
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         self._label_axes(float((high - low).max()))
-        if model.site is not None:
-            draw_zones(canvas, axes, model.site)
-        # A route graph has only places, and a site has too many ways between its own to show.
-        lanes = model.site is None or model.site.places == model.num_states
-        if placement.raster is None and lanes:
+        self._site = site_of(model)
+        # The first so many states are the user's own: a site's places, or a route graph's nodes.
+        self._places = len(self._site.places) if self._site else model.pack and model.num_states
+        if self._site is not None:  # it has too many ways between its places to show
+            draw_zones(canvas, axes, self._site)
+        elif placement.raster is None:
             self._draw_network()
 
     def shown(self, count: int | None = None) -> NDArray[np.intp]:
@@ -60,13 +63,13 @@ class Chart:
         palette = (to_rgba_array([*colours, OBSTACLE]) * 255).astype(np.uint8)
         raster = self.placement.raster
         if raster is None:
-            site = self.model.site
-            states = thinned(self.shown(site.places if site else None), _MOST_POINTS)
+            states = thinned(self.shown(self._places), _MOST_POINTS)
+            area, largest = (1500, 50) if self._places else (30_000, 330)
             states = states[np.argsort(colour_of[states], kind="stable")]
             self.axes.scatter(
                 self.placement.xy[states, 0],
                 self.placement.xy[states, 1],
-                s=np.clip((1500 if site else 30_000) / max(len(states), 1), 2, 50 if site else 330),
+                s=np.clip(area / max(len(states), 1), 2, largest),
                 c=palette[colour_of[states]] / 255,
                 edgecolors="#7d8792",
                 linewidths=0.6 if len(states) < 500 else 0,
@@ -89,8 +92,10 @@ class Chart:
 
     def flow(self) -> None:
         layout, raster = self.model.layout, self.placement.raster
-        if self.model.site is not None and len(flow := self.model.site.flow):
-            self._draw_site_flow(flow[:, :2], flow[:, 2:])
+        if self._site is not None:
+            xy, flow = self._site.flow_around(self.placement.xy, _SITE_ARROWS)
+            if len(xy):
+                self._draw_site_flow(xy, flow)
         if layout is None or layout.flow is None or raster is None:
             return
         everywhere: NDArray[Any] = np.nan_to_num(layout.flow[layout.free])
@@ -191,17 +196,17 @@ class Chart:
         self._mark(label, self.placement.xy[everything], "*", 14, colour, INK)
 
     def _label(self, mission: Mission, notable: Sequence[int]) -> None:
-        numbers, site = _numbers(mission, notable), self.model.site
+        numbers, site = _numbers(mission, notable), self._site
         named: list[int] = []
-        if site is not None:
-            others = range(site.places if site.places <= _MOST_NAMES else 0)
+        if self._places:
+            others = range(self._places if self._places <= _MOST_NAMES else 0)
             named = [*self.model.reloads[:_MOST_NAMES].tolist(), *numbers, *others]
         elif self.placement.raster is None and self.model.num_states <= _MOST_NAMES:
             named = [*range(self.model.num_states)]
         named = [*dict.fromkeys(named)]
         names = dict(zip(named, told_apart([self.model.names[n] for n in named]), strict=True))
         crowded = len(mission.waypoints) > _MOST_NUMBERS
-        numbered = site is not None and site.briefing is not None  # by the ground station
+        numbered = site is not None and site.drawn is not None  # by the ground station
         parts = [names] if (crowded or numbered) and names else [numbers, names]
         for state in names | numbers:
             if self.placement.shows(xy := self.placement.xy[state]):

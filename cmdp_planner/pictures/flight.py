@@ -16,6 +16,7 @@ from cmdp_planner.pictures.chart import Chart, aspect
 from cmdp_planner.pictures.framing import framed, mission_points
 from cmdp_planner.pictures.placement import Points, by_position
 from cmdp_planner.pictures.regions import ROUTE, Region
+from cmdp_planner.site import site_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +59,7 @@ def draw_flight(
         else:
             height = min(7.4 * aspect(placement), 6)
             route = np.asarray(track, float)
-            heights = [height, 1.7] + [1.1] * (model.site is not None and route.shape[1] > 2)
+            heights = [height, 1.7] + [1.1] * (site_of(model) is not None and route.shape[1] > 2)
             figure.set(layout_engine="constrained", size_inches=(8, sum(heights) + 1.7))
             above, gauge, *profile = figure.subplots(len(heights), height_ratios=heights)
             _draw_route(Chart(canvas, above, model, placement), mission, route[:, :2])

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
-from cmdp_planner.model.site_plan import SitePlan
 from cmdp_planner.pictures.placement import Placement, Points, thinned
+from cmdp_planner.site import site_of
+from cmdp_planner.site.zones import Zone
 
 _MARGIN = 0.12  # of the mission's longer side
 _LEAST_SHAPE = 0.5  # a view's shorter side over its longer
@@ -34,8 +36,8 @@ def mission_points(placement: Placement, mission: Mission, track: Points) -> Poi
 
 def framed(model: Model, placement: Placement, points: Points | None) -> Placement:
     """The part of a site or a large map around these points; with None, all of it."""
-    if model.site is not None:
-        return _framed_site(placement, model.site, points)
+    if (site := site_of(model)) is not None:
+        return _framed_site(placement, site.zones, points)
     if points is None or not len(points) or len(placement.xy) <= _FEW_STATES:
         return placement
     if (raster := placement.raster) is None:
@@ -56,12 +58,11 @@ def framed(model: Model, placement: Placement, points: Points | None) -> Placeme
     return replace(placement, raster=part, view=np.array([corners.min(0), corners.max(0)]))
 
 
-def _framed_site(placement: Placement, site: SitePlan, points: Points | None) -> Placement:
+def _framed_site(placement: Placement, zones: Sequence[Zone], points: Points | None) -> Placement:
     """With the fence, if that is near."""
-    fence = site.outlines.get("fence", [])
+    fence = [ring for zone in zones if zone.is_fence for ring in zone.outlines()]
     if points is None or not len(points):
-        zones = [*site.outlines.get("obstacle", []), *site.outlines.get("land", [])]
-        everything = np.concatenate([placement.xy, *fence, *zones])
+        everything = np.concatenate([placement.xy, *(zone.outlines()[0] for zone in zones)])
         return replace(placement, view=_view(everything, margin=_MARGIN / 3))
     if not np.ptp(points, axis=0).any():
         return placement

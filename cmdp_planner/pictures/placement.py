@@ -97,7 +97,7 @@ def by_position(model: Model) -> Placement | None:
     xy = model.positions[:, :2]
     if (layout := model.layout) is not None:
         return Placement(xy, Raster(layout.states, layout.origin[:2], layout.cell_size, layout.yaw))
-    if model.site is not None:
+    if model.pack is not None and np.isfinite(xy).all():  # a site or a route graph is no lattice
         return Placement(xy, None)
     placed = np.asarray(np.isfinite(xy).all(1))
     if placed.all():

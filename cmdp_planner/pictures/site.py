@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cmdp_planner.errors import MapError
+from cmdp_planner.itinerary import Arrival, Itinerary
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
-from cmdp_planner.model.relief import Relief
 from cmdp_planner.pictures.canvas import Canvas, picture
 from cmdp_planner.pictures.chart import Chart, aspect
 from cmdp_planner.pictures.flight import EMPTY, frame_levels
@@ -21,6 +20,8 @@ from cmdp_planner.pictures.framing import framed, mission_points
 from cmdp_planner.pictures.placement import Points, by_position
 from cmdp_planner.pictures.regions import ROUTE, Region
 from cmdp_planner.pictures.zones import LAND
+from cmdp_planner.site import site_of
+from cmdp_planner.site.ground import Ground
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,27 +36,13 @@ _SEABED_SAMPLES = 1000
 _MOST_BELOW = 5  # times the depth of a dive: a seabed farther down would flatten its profile
 
 
-class Timeline(NamedTuple):
-    """Points of a flight. A dock where it charges appears twice: on arrival, and on leaving."""
-
-    states: list[int]
-    minutes: list[float]
-    percent: list[float]
-
-    def sorties(self) -> list[slice]:
-        """The points from each departure to the next charge, or to the end."""
-        charged = [n + 1 for n, (a, b) in enumerate(pairwise(self.percent)) if b > a]
-        cuts = pairwise([0, *charged, len(self.states)])
-        return [slice(first, after) for first, after in cuts if after - first > 1]
-
-
 def draw_site(
     model: Model,
     mission: Mission,
     path: str | os.PathLike[str],
     *,
     start: int | None,
-    flights: Mapping[str, Timeline],
+    flights: Mapping[str, Itinerary],
     title: str = "",
     whole_map: bool = False,
 ) -> None:
@@ -63,7 +50,7 @@ def draw_site(
     placement = by_position(model)
     if placement is None or model.pack is None:
         raise MapError("only a map with positions and a battery can be drawn as a site")
-    flown = [state for flight in flights.values() for state in flight.states]
+    flown = [arrival.state for flight in flights.values() for arrival in flight.arrivals]
     # With no flight to go by, any route may matter.
     points = mission_points(placement, mission, placement.xy[flown]) if flown else placement.xy
     placement = framed(model, placement, None if whole_map else points)
@@ -78,61 +65,73 @@ def draw_site(
             canvas.swatch(Region.AVOIDED.label, Region.AVOIDED.colour)
         chart.flow()
         first = next(iter(flights.values()), None)
-        breaks = [] if first is None else _last_waypoints(mission, first)
+        breaks = [] if first is None else _last_waypoints(first)
         chart.landmarks(mission, None if start is None else placement.xy[start], None, breaks)
         if flights:
             _draw_flights(chart, panels[1], panels[2], flights)
 
 
-def _last_waypoints(mission: Mission, flight: Timeline) -> list[int]:
+def _last_waypoints(flight: Itinerary) -> list[int]:
     """Per sortie, the one after which it breaks off."""
-    last, awaited = [], 0
-    for part in flight.sorties():
-        for state in flight.states[part]:
-            awaited = mission.advance(awaited, state)
-        last.append(awaited - 1)
-    return [waypoint for waypoint in last if waypoint >= 0]
+    visited = (
+        [n for arrival in sortie.arrivals for n in arrival.visits] for sortie in flight.sorties
+    )
+    return [waypoints[-1] for waypoints in visited if waypoints]
+
+
+def _track(
+    flight: Itinerary, arrivals: list[Arrival], unit: float
+) -> tuple[Points, Points, Points]:
+    """The times in that many seconds, the positions, and the percentages of the pack."""
+    pack, positions = flight.model.pack, flight.model.positions
+    assert pack is not None
+    assert positions is not None
+    states, seconds, levels, *_ = zip(*arrivals, strict=True)
+    shares = np.divide(levels, max(flight.mission.capacity, 1))
+    percent = 100 * (pack.reserve + shares * (pack.full - pack.reserve))
+    return np.divide(seconds, unit), positions[[*states]], percent
 
 
 def _draw_flights(
-    chart: Chart, gauge: Axes, profile: Axes, flights: Mapping[str, Timeline]
+    chart: Chart, gauge: Axes, profile: Axes, flights: Mapping[str, Itinerary]
 ) -> None:
     canvas, model = chart.canvas, chart.model
-    assert model.positions is not None
     assert model.pack is not None
     (_, flight), *others = flights.items()
-    unit, minutes = ("hours", 60) if flight.minutes[-1] > _MOST_MINUTES else ("minutes", 1)
-    at, times = model.positions[flight.states], np.divide(flight.minutes, minutes)
-    gauge.plot(times, flight.percent, **_CHARGING)
+    unit, seconds = ("hours", 3600) if flight.seconds > 60 * _MOST_MINUTES else ("minutes", 60)
+    times, at, percent = _track(flight, flight.arrivals, seconds)
+    gauge.plot(times, percent, **_CHARGING)
     profile.plot(times, at[:, 2], **_CHARGING)
-    sorties = flight.sorties()
-    for index, part in enumerate(sorties):
+    sorties = flight.sorties
+    for index, sortie in enumerate(sorties):
+        when, where, charge = _track(flight, sortie.arrivals, seconds)
         style: dict[str, Any] = {"color": _SORTIES[index % len(_SORTIES)], "lw": 1.9}
-        chart.axes.plot(*at[part, :2].T, zorder=4, **style)
-        _draw_heading(chart, at[part, :2], style["color"])
-        gauge.plot(times[part], flight.percent[part], **style)
-        profile.plot(times[part], at[part, 2], **style)
+        chart.axes.plot(*where[:, :2].T, zorder=4, **style)
+        _draw_heading(chart, where[:, :2], style["color"])
+        gauge.plot(when, charge, **style)
+        profile.plot(when, where[:, 2], **style)
         if index < len(_SORTIES):
             canvas.key(_sortie_label(index + 1, len(sorties)), **style)
         if len(sorties) > len(_SORTIES) and index % math.ceil(len(sorties) / _MOST_NUMBERS) == 0:
-            middle = (times[part][0] + times[part][-1]) / 2
+            middle = (when[0] + when[-1]) / 2
             gauge.text(
                 middle, 99, str(index + 1), color=style["color"], ha="left", va="top", size=8
             )
     if len(sorties) > 1:
         canvas.key("charging", **_CHARGING)
     for label, other in others:
-        chart.axes.plot(*chart.placement.xy[other.states].T, zorder=3, **_OTHER)
-        gauge.plot(np.divide(other.minutes, minutes), other.percent, **_OTHER)
+        when, where, charge = _track(other, other.arrivals, seconds)
+        chart.axes.plot(*where[:, :2].T, zorder=3, **_OTHER)
+        gauge.plot(when, charge, **_OTHER)
         canvas.key(label, **_OTHER)
     frame_levels(gauge, 100, 100 * model.pack.reserve)
     canvas.key("reserve", color=EMPTY, lw=1)
-    gauge.set(ylabel="charge (%)", title=f"Lowest expected charge: {min(flight.percent):.0f}%")
+    gauge.set(ylabel="charge (%)", title=f"Lowest expected charge: {percent.min():.0f}%")
     gauge.margins(x=0.005)
     profile.set(xlabel=unit, ylabel="z (m)", xlim=gauge.get_xlim())
     profile.spines[["top", "right"]].set_visible(False)
-    if model.site is not None and (relief := Relief.among(model.site.outlines)) is not None:
-        _draw_seabed(canvas, profile, relief, times, at)
+    if (site := site_of(model)) is not None and site.ground is not None:
+        _draw_seabed(canvas, profile, site.ground, times, at)
 
 
 def _sortie_label(number: int, count: int) -> str:
@@ -157,11 +156,10 @@ def _draw_heading(chart: Chart, xy: Points, colour: str) -> None:
         chart.axes.plot(x, y, marker=head, markersize=10, mew=0, color=colour, zorder=4)
 
 
-def _draw_seabed(canvas: Canvas, profile: Axes, relief: Relief, times: Points, at: Points) -> None:
+def _draw_seabed(canvas: Canvas, profile: Axes, ground: Ground, times: Points, at: Points) -> None:
     when = np.union1d(np.linspace(times[0], times[-1], _SEABED_SAMPLES), times)
     x, y, z = (np.interp(when, times, axis) for axis in at.T)
-    # The nearest sample may lie on a shoal beside the route, which is known to clear the seabed.
-    bed = np.minimum(relief.under(np.column_stack([x, y])), z)
+    bed = np.minimum(ground.height(np.column_stack([x, y])), z)
     bottom = max(1.08 * bed.min() - 0.1, _MOST_BELOW * min(z.min(), -10))
     if bed.max() > bottom:
         profile.fill_between(when, bottom, bed, color=LAND, lw=0, zorder=0)

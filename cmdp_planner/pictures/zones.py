@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from cmdp_planner.model.relief import Relief
-from cmdp_planner.model.site_plan import SitePlan
+import numpy as np
+
+from cmdp_planner.earth import Reals, lattice
 from cmdp_planner.pictures.canvas import Canvas
 from cmdp_planner.pictures.regions import OBSTACLE
+from cmdp_planner.site import Site
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,29 +17,41 @@ if TYPE_CHECKING:
 LAND = "#d9cfb8"
 
 _DEEP = "#bcd9ee"
-_ZONES = {"land": ("land or shallows", LAND), "obstacle": ("obstacle", "#8f98a3")}
+_ZONE = "#8f98a3"
+_PIXELS = 600  # a side
 _FENCE: dict[str, Any] = {"color": OBSTACLE, "lw": 1.1, "linestyle": (0, (5, 3))}
 
 
-def draw_zones(canvas: Canvas, axes: Axes, site: SitePlan) -> None:
+def draw_zones(canvas: Canvas, axes: Axes, site: Site) -> None:
     """The legend names only what is within the panel's limits."""
-    from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
     view = axes.viewLim.frozen()
-    if (relief := Relief.among(site.outlines)) is not None:
-        shades = LinearSegmentedColormap.from_list("depth", [_DEEP, "white"])
-        (west, south), (east, north) = relief.box
-        axes.imshow(relief.z, shades, origin="lower", extent=(west, east, south, north), zorder=0)
-        canvas.swatch(f"depth, to {-relief.z.min():,.0f} m", _DEEP)
-    for kind, (label, colour) in _ZONES.items():
-        if rings := [Path(ring, closed=True) for ring in site.outlines.get(kind, ())]:
-            path = Path.make_compound_path(*rings)
-            axes.add_artist(PathPatch(path, fc=colour, ec="none", zorder=1, in_layout=False))
-            if any(ring.intersects_bbox(view, filled=False) for ring in rings):
-                canvas.swatch(label, colour)
-    for ring in site.outlines.get("fence", ()):
+    _draw_ground(canvas, axes, site, view.min, view.max)
+    obstacles = [ring for zone in site.zones if not zone.is_fence for ring in zone.outlines()]
+    if rings := [Path(ring, closed=True) for ring in obstacles]:
+        path = Path.make_compound_path(*rings)
+        axes.add_artist(PathPatch(path, fc=_ZONE, ec="none", zorder=1, in_layout=False))
+        if any(ring.intersects_bbox(view, filled=False) for ring in rings):
+            canvas.swatch("obstacle", _ZONE)
+    for ring in (ring for zone in site.zones if zone.is_fence for ring in zone.outlines()):
         axes.plot(*ring.T, scalex=False, scaley=False, **_FENCE)
         if Path(ring).intersects_bbox(view, filled=False):
             canvas.key("fence", **_FENCE)
+
+
+def _draw_ground(canvas: Canvas, axes: Axes, site: Site, low: Reals, high: Reals) -> None:
+    from matplotlib.colors import LinearSegmentedColormap, ListedColormap
+
+    xy = lattice(low, high, _PIXELS).reshape(_PIXELS, _PIXELS, 2)
+    style: dict[str, Any] = {"origin": "lower", "extent": (low[0], high[0], low[1], high[1])}
+    if site.ground is not None and np.isfinite(heights := site.ground.height(xy)).any():
+        shades = LinearSegmentedColormap.from_list("depth", [_DEEP, "white"])
+        axes.imshow(np.minimum(heights, 0), shades, vmax=0, zorder=0, **style)
+        canvas.swatch(f"depth, to {-heights.min():,.0f} m", _DEEP)
+    closed = [g.height(xy) + g.clearance >= site.travel_z for g in site.grounds_at(site.travel_z)]
+    if np.any(closed):
+        land = np.where(np.any(closed, axis=0), 1.0, np.nan)
+        axes.imshow(land, ListedColormap([LAND]), interpolation="nearest", zorder=1, **style)
+        canvas.swatch("land or shallows", LAND)

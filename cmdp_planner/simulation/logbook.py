@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
-from cmdp_planner.mission import RECURRING, Mission
+from cmdp_planner.mission import RECURRING, Lap, Mission
 from cmdp_planner.model import Model
-from cmdp_planner.simulation.runs import Lap
 
 _LAPS = 2  # of a mission that never ends
 _SAFE_STEPS = 50  # of a `safety` mission

@@ -1,4 +1,4 @@
-"""Seeded runs of a strategy on its own map, with the paper's exact counter."""
+"""Seeded runs of a strategy on its own map."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cmdp_planner.errors import MissionError
-from cmdp_planner.mission import RECURRING, Mission, holds
-from cmdp_planner.model import Model
+from cmdp_planner.mission import RECURRING, Lap
+from cmdp_planner.model import Levels, Model
 from cmdp_planner.strategy import Strategy
 
 _REPORT_PERIOD = 0.5  # seconds
@@ -50,52 +50,31 @@ def sample_runs(
     seed: int = 0,
     laps: int = 1,
     max_steps: int = 10_000,
+    at_bounds: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Iterator[Run]:
     """Runs from a state, on a full battery unless `level` is given.
 
-    A run depends only on the seed and its own number. A `safety` run lasts `max_steps`.
+    A run depends only on the seed and its own number. A `safety` run lasts `max_steps`. Each action
+    drains what is expected, or with `at_bounds` its whole consumption, as in the paper.
     """
     capacity = strategy.mission.capacity
     if level is not None and not 0 <= level <= capacity:
         raise MissionError(f"the level must be from 0 to the capacity, {capacity}, not {level}")
+    drain = strategy.model.consumption if at_bounds else strategy.model.usual_consumption
     reported = time.monotonic()
     for number in range(count):
         run = Run([start], [capacity if level is None else level])
-        for _ in _extend(run, strategy, random.Random(f"run {number} of {seed}"), laps, max_steps):
+        rng = random.Random(f"run {number} of {seed}")
+        for _ in _extend(run, strategy, drain, rng, laps, max_steps):
             if progress is not None and time.monotonic() - reported > _REPORT_PERIOD:
                 reported = time.monotonic()
                 progress(f"run {number + 1:,} of {count:,}")
         yield run
 
 
-class Lap:
-    """Counts how often a vehicle has been through the waypoints, by the mission's own rule.
-
-    A lap of a recurring mission takes at least one move, even from a start on its only waypoint.
-    """
-
-    def __init__(self, mission: Mission, start: int) -> None:
-        self._mission = mission
-        self.waypoint = 0
-        self.completed = 0
-        self.visit(start)
-        if mission.objective in RECURRING:
-            self.completed = 0
-
-    def visit(self, state: int) -> None:
-        mission, before = self._mission, self.waypoint
-        if mission.objective == "safety":
-            return
-        self.waypoint = mission.advance(before, state)
-        if mission.objective not in RECURRING:
-            self.completed = int(self.waypoint == len(mission.waypoints))
-        elif self.waypoint <= before and holds(mission.waypoints[before], state):
-            self.completed += 1
-
-
 def _extend(
-    run: Run, strategy: Strategy, rng: random.Random, laps: int, max_steps: int
+    run: Run, strategy: Strategy, drain: Levels, rng: random.Random, laps: int, max_steps: int
 ) -> Iterator[None]:
     """Fly the run to its end, yielding before each step."""
     model, mission = strategy.model, strategy.mission
@@ -111,13 +90,15 @@ def _extend(
             run.end = "accomplished"
         if action is None or lap.completed >= laps or run.steps >= max_steps:
             return
+        seconds = model.duration.item(action)
         if mission.is_reload(state) and level < mission.capacity:
+            seconds += model.seconds_to_charge(mission.capacity - level)
             level = mission.capacity
             run.recharges += 1
-        level -= int(model.consumption[action])
+        level -= drain.item(action)
         state = sample_outcome(model, action, rng)
         lap.visit(state)
         run.actions.append(action)
         run.states.append(state)
         run.levels.append(level)
-        run.times.append(run.times[-1] + float(model.duration[action]))
+        run.times.append(run.times[-1] + seconds)

@@ -12,12 +12,12 @@ from cmdp_planner.model.floor import Mask
 from cmdp_planner.model.hindrances import IN_PIXELS, Barrier
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import MAX_STATES
-from cmdp_planner.model.site_plan import SitePlan
+from cmdp_planner.site import Site, SiteModel
 from cmdp_planner.synthesis.connectivity import reachable, rooms
 
 _DIVISIONS = (2, 4, 5, 10, 20, 50, 100)  # of a cell's side; a round size stays round
 _NOTABLE_FLOW = 0.5  # of the vehicle's top speed
-_OUTLINES = {"obstacle": "obstacles", "fence": "the fence", "land": Barrier.LAND.described()}
+_FLOW_SAMPLES = 16  # a side
 
 
 class Trip(NamedTuple):
@@ -39,7 +39,7 @@ def obstructions(model: Model, trip: Trip) -> list[str]:
     """Sentences that name the cause; none if the map does not tell."""
     if model.layout is not None:
         return _on_a_grid(model, model.layout, trip)
-    if model.site is not None:
+    if isinstance(model, SiteModel):
         return _on_a_site(model, model.site, trip)
     way = _missing_way(model, trip)
     if way is None or (model.pack is None and way.ends is trip.reloads):
@@ -86,17 +86,23 @@ def _by_avoid(model: Model, way: _Way, trip: Trip) -> str:
     return ""
 
 
-def _on_a_site(model: Model, site: SitePlan, trip: Trip) -> list[str]:
+def _on_a_site(model: Model, site: Site, trip: Trip) -> list[str]:
     way = _missing_way(model, trip)
     if way is None:
         return []
     if avoided := _by_avoid(model, way, trip):
         return [avoided]
-    barriers = " or ".join(name for kind, name in _OUTLINES.items() if site.outlines.get(kind))
+    present = {
+        "obstacles": any(not zone.is_fence for zone in site.zones),
+        "the fence": any(zone.is_fence for zone in site.zones),
+        Barrier.LAND.described(): bool(site.grounds_at(site.travel_z)),
+    }
+    barriers = " or ".join(name for name, is_there in present.items() if is_there)
+    _, flows = site.flow_around(np.asarray(model.positions), _FLOW_SAMPLES)
     closed = f"closed by {barriers}, with the clearance"
-    if not len(site.flow):
+    if not len(flows):
         return [f"Every way {way.words} is {closed}." if barriers else f"No leg leads {way.words}."]
-    flow = np.hypot(site.flow[:, 2], site.flow[:, 3]).max()
+    flow = np.linalg.norm(flows, axis=1).max()
     strong = (
         f"is too strong for the vehicle: it reaches {flow:.3g} m/s at the travel height, "
         "before `flow_error` and gusts"

@@ -106,7 +106,7 @@ def test_the_sample_missions_survive_a_round_trip(folder, shared_data, name, suf
     model, [copy] = assert_flown_alike(folder, shared_data / "missions" / name, suffix)
     if suffix == "plan":
         kept, given = (
-            [o for each in m.site.briefing.commands for o in each] for m in (copy, model)
+            [o for each in m.site.drawn.briefing.commands for o in each] for m in (copy, model)
         )
         assert kept == given
 

@@ -182,8 +182,8 @@ def test_right_checksums_do_not_excuse_a_wrong_header(tmp_path, old, new, messag
 
 def test_newer_binary_version_asks_for_an_upgrade(tmp_path):
     whole = (RELEASED / "map_1.cmdp").read_bytes()
-    with pytest.raises(MapError, match=r"version 2.*upgrade"):
-        load(tmp_path, whole[:8] + b"\2" + whole[9:], "map.cmdp")
+    with pytest.raises(MapError, match=r"version 3.*upgrade"):
+        load(tmp_path, whole[:8] + b"\3" + whole[9:], "map.cmdp")
 
 
 def test_failed_write_leaves_the_old_file_and_no_other(tmp_path):

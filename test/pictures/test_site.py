@@ -2,26 +2,22 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-import yaml
 from matplotlib.text import Text
 
 from cmdp_planner import solve
-from cmdp_planner.cli.charge import Charge
-from cmdp_planner.maps.site.reader import described_site
-from cmdp_planner.maps.text.document import parse_document
+from cmdp_planner.itinerary import Flights
 from cmdp_planner.pictures import draw_site
 from cmdp_planner.pictures.canvas import told_apart
 from cmdp_planner.pictures.zones import LAND
-from cmdp_planner.simulation.preview import preview
-from test.maps.site.helpers import at, battery, box, document, site
-from test.maps.site.test_seabed_flow import chart
+from test.maps.site.helpers import at, battery, box, site
+from test.maps.site.test_seabed import chart
 
 
 @pytest.fixture
 def draw(tmp_path):
     def draw(model, **options):
         strategy = solve(model, "sequence")
-        line = Charge(model).timeline(preview(strategy, model.initial)[0])
+        line = Flights(strategy, model.initial).expected
         options |= {"start": model.initial, "flights": {"expected": line}}
         draw_site(model, strategy.mission, tmp_path / "site.png", **options)
         return line
@@ -52,7 +48,7 @@ def test_a_survey_names_only_where_each_sortie_breaks_off(draw, viewer):
     rows = {f"p{n}": at(100 + 50 * (n % 20), 100 * (n // 20)) for n in range(60)}
     model = site({"pad": at(0)} | rows, targets=rows)
     line = draw(model)
-    visits = [[s for s in line.states[part] if 0 < s <= 60] for part in line.sorties()]
+    visits = [sortie.places[1:-1] for sortie in line.sorties]
     assert len(visits) > 1
     assert set(labels(viewer)) == {"pad", "p0", *(model.names[max(one)] for one in visits)}
 
@@ -83,9 +79,7 @@ def test_the_seabed_is_drawn_under_a_dive(draw, viewer, tmp_path):
     chart(lambda x, y: np.where(x < 0.7, 30, 80)).to_netcdf(tmp_path / "bed.nc")
     keys = {"z": -20, "anchor": {"lat": 0, "lon": 0}, "seabed": str(tmp_path / "bed.nc")}
     model = site(**keys)
-    root = parse_document(yaml.safe_dump(document(**keys)), tmp_path / "site.yaml")
-    model.site.outlines |= described_site(root, tmp_path).flow.drawing(model.positions)
-    end = draw(model).minutes[-1]
+    end = draw(model).seconds / 60
     near_pad, near_mast = viewer.colours(2, (0.1 * end, -50), (0.5 * end, -50))
     assert (near_pad, near_mast) == (LAND, "#ffffff")
     assert {"seabed", "depth, to 80 m"} <= viewer.legend

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.maps.level_unit import round_unit
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.quantities import amount, positive
 from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.vehicle.grid_motion import Energy, GridVehicle, MoveType
+from cmdp_planner.vehicle.level_unit import round_unit
 
 KEYS = ("moves", "gust", "battery", "hotel_power", "margin")
 MAX_MOVES = 16

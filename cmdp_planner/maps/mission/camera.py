@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cmdp_planner.maps.mission.commands import NO_FRAME, SETTINGS, Command
-from cmdp_planner.model.site_plan import PayloadCommand
+from cmdp_planner.site.drawn import PayloadCommand
 
 _STOPPED_BY = {
     Command.DO_SET_CAM_TRIGG_DIST: Command.DO_SET_CAM_TRIGG_DIST,

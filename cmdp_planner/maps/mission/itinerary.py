@@ -15,7 +15,7 @@ from cmdp_planner.maps.mission.contents import Degrees, Item, MissionFile
 from cmdp_planner.maps.mission.jumps import in_order
 from cmdp_planner.maps.mission.refusals import check_frame, refuse, refuse_switch
 from cmdp_planner.maps.text.document import Entry
-from cmdp_planner.model.site_plan import PayloadCommand
+from cmdp_planner.site.drawn import PayloadCommand
 
 USUAL_HEIGHT = 10.0  # metres above home, for a drone whose mission never climbs clear of it
 

@@ -12,14 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cmdp_planner.geometry import SAME_PLACE
-from cmdp_planner.maps.level_unit import level_unit
 from cmdp_planner.maps.route_graph.geojson import Graph
-from cmdp_planner.maps.site.network import Ints
 from cmdp_planner.model import Model
 from cmdp_planner.model.limits import MAX_CAPACITY
-from cmdp_planner.model.site_plan import SitePlan
+from cmdp_planner.roadmap.network import Ints
 from cmdp_planner.vehicle import Motion, motion_cost
 from cmdp_planner.vehicle.legs import PACES, Conditions, Lines, leg_cost, paces, station_cost
+from cmdp_planner.vehicle.level_unit import level_unit
 from cmdp_planner.vehicle.motion import Cost, Reals
 
 _HANDOVER = 1.0  # seconds between two nodes at one point
@@ -73,7 +72,7 @@ def build(graph: Graph, conditions: Conditions, roles: Roles) -> Model:
         cost=(cost.seconds + pack.counted_stop * (leaves & moves)).round(3),
         speed=np.where(moves, speed, np.nan),
         positions=np.array([(*node.xy, 0.0) for node in graph.nodes]),
-        names=SitePlan(names, len(names), {}, ()),
+        names=names,
         action_names=labels,
         action_label=label,
         initial=roles.initial,

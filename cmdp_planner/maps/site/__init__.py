@@ -1,7 +1,4 @@
-"""Site maps: places in continuous space, joined by straight legs.
-
-reader ─▶ Site ─▶ roadmap (stops and the legs between them) ─▶ network (states) ─▶ build (Model)
-"""
+"""Read a site from its file, or from a ground station's mission, and have it compiled."""
 
 from cmdp_planner.maps.site.reader import read_bare_mission, read_site
 

@@ -5,22 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cmdp_planner.earth import Cells, Frame, fitted_warps, lattice
 from cmdp_planner.errors import LimitError, MapError, import_extra
 from cmdp_planner.maps.forecast import land, mesh, netcdf
-from cmdp_planner.maps.site.frame import Frame
+from cmdp_planner.site.ground import Heights
 from cmdp_planner.vehicle.motion import Reals
 
 MAX_NODES = 40_000_000  # of a window
 
 _STRIP = 1 << 21  # nodes that are read at once
 _SIDE = 33  # points a side, from which a window is found
+_WARP_ERROR = 0.01  # of a cell
 _DEEPEST = 11_000  # metres; past this, and at 9999, a value is a fill that was not declared
 _RASTER = re.compile(rb"II[*+]\0|MM\0[*+]|(?i:\s*ncols\s)")
 _DOWN = re.compile(r"sea_floor_depth.*|depth")
@@ -38,46 +39,25 @@ class Reading(NamedTuple):
     units: str | None = None
 
 
-@dataclass(frozen=True)
-class Soundings:
-    """Depths at the nodes of a grid."""
+class _Projection:
+    """From the site's frame to a file's axes."""
 
-    xs: Reals  # ascending, along the file's axes
-    ys: Reals
-    depths: NDArray[np.floating[Any]]  # [row, column] in metres down; NaN for none
-    axes: Axes
+    def __init__(self, frame: Frame, system: Any, middle: float | None = None) -> None:
+        self._frame, self._middle = frame, middle
+        transformers = import_extra("pyproj", "sites").Transformer
+        self._from_degrees = transformers.from_crs("WGS84", system, always_xy=True)
+        self._unit = system.axis_info[0].unit_conversion_factor if system.is_projected else 1.0
 
-
-class Axes:
-    """Between the site's frame and a file's axes. With no system of theirs, the two are one."""
-
-    def __init__(self, frame: Frame, system: Any = None, middle: float | None = None) -> None:
-        self._middle, self._transformer, self._unit = middle, None, 1.0
-        if system is not None and frame.anchor is not None:
-            pyproj, (lat, lon) = import_extra("pyproj", "sites"), frame.anchor
-            site = pyproj.CRS(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
-            self._transformer = pyproj.Transformer.from_crs(site, system, always_xy=True)
-            if system.is_projected:
-                self._unit = system.axis_info[0].unit_conversion_factor
-
-    def from_site(self, xy: Reals) -> Reals:
+    def __call__(self, xy: Reals) -> Reals:
         """A longitude is the one within half a turn of `middle`."""
-        if self._transformer is None:
-            return xy
-        x, y = self._transformer.transform(xy[..., 0], xy[..., 1])
+        x, y = self._from_degrees.transform(*self._frame.locate(xy).T[::-1])
         if self._middle is not None:
             x = self._middle + (x - self._middle + 180) % 360 - 180
-        return np.asarray(np.stack([x, y], axis=-1) * self._unit)
-
-    def to_site(self, xy: Reals) -> Reals:
-        if self._transformer is None:
-            return xy
-        x, y = np.moveaxis(xy / self._unit, -1, 0)
-        return np.stack(self._transformer.transform(x, y, direction="INVERSE"), axis=-1)
+        return np.asarray(np.column_stack([x, y]) * self._unit)
 
 
 @contextmanager
-def open_bathymetry(path: Path, reading: Reading, frame: Frame) -> Iterator[Bathymetry]:
+def open_bathymetry(path: Path, reading: Reading, frame: Frame | None) -> Iterator[Bathymetry]:
     with path.open("rb") as file:
         if _RASTER.match(file.read(32)):
             raise MapError(
@@ -91,7 +71,7 @@ def open_bathymetry(path: Path, reading: Reading, frame: Frame) -> Iterator[Bath
 class Bathymetry:
     """An open file."""
 
-    def __init__(self, dataset: Any, reading: Reading, frame: Frame) -> None:
+    def __init__(self, dataset: Any, reading: Reading, frame: Frame | None) -> None:
         field = _field(dataset, reading.variable)
         self._scale = _downward(field, reading.positive) * _metres(field, reading.units)
         x, y, geographic = mesh.horizontal_axes(dataset, [(field, field)])
@@ -105,9 +85,10 @@ class Bathymetry:
         self._field = field.isel(dict.fromkeys(others, 0))
         self._dataset, self._x, self._y = dataset, x, y
         if not geographic:
-            self.axes = Axes(frame, _projection(dataset, field, x, y) if frame.anchor else None)
+            # With no anchor, the file's axes are the site's.
+            self._project = frame and _Projection(frame, _system(dataset, field, x, y))
             return
-        if frame.anchor is None:
+        if frame is None:
             raise MapError(
                 "the site is nowhere on Earth; give it an `anchor`, or places in degrees"
             )
@@ -116,12 +97,15 @@ class Bathymetry:
             self._x = mesh.Axis(x.dimension, turns, np.tile(x.order[:count], 3))
         middle = float(x.centres[0] + x.centres[-1]) / 2
         middle += (frame.anchor[1] - middle + 180) % 360 - 180
-        self.axes = Axes(frame, import_extra("pyproj", "sites").CRS("WGS84"), middle)
+        self._project = _Projection(frame, import_extra("pyproj", "sites").CRS("WGS84"), middle)
 
-    def read(self, low: Reals, high: Reals, spare: int) -> Soundings:
-        """The nodes that enclose a box of the site, and `spare` more on each side."""
-        box = np.stack(np.meshgrid(*np.linspace(low, high, _SIDE).T), axis=-1)
-        own = self.axes.from_site(box)
+    def read(self, low: Reals, high: Reals, spare: int) -> tuple[Cells, Heights]:
+        """The nodes that enclose a box of the site, and `spare` more on each side.
+
+        They are the corners of the cells. Their depths are in metres down, and NaN for none.
+        """
+        box = lattice(low, high, _SIDE)
+        own = self._project(box) if self._project else box
         columns, rows = _part(self._x, own[..., 0], spare), _part(self._y, own[..., 1], spare)
         xs, ys = self._x.centres[columns], self._y.centres[rows]
         if min(len(xs), len(ys)) < 2:
@@ -139,7 +123,18 @@ class Bathymetry:
             filled = (np.abs(found) > _DEEPEST) | np.isclose(found, 9999, rtol=0, atol=0.01)
             masked = land.is_dry(self._dataset, window, {}, 0.0) & (found > 0)
             depths[strip] = np.where(filled | masked, np.nan, found)
-        return Soundings(xs, ys, depths, self.axes)
+        return self._placed(Cells(xs, ys), low, high, spare), depths
+
+    def _placed(self, cells: Cells, low: Reals, high: Reals, spare: int) -> Cells:
+        if self._project is None:
+            return cells
+        # How large the cells are in metres tells how far they reach beyond the box.
+        tolerance = _WARP_ERROR * cells.steps
+        rough = replace(cells, warps=fitted_warps(self._project, low - 1, high + 1, tolerance))
+        beyond = (spare + 1) * rough.spacing.max()
+        return replace(
+            cells, warps=fitted_warps(self._project, low - beyond, high + beyond, tolerance)
+        )
 
 
 def _part(axis: mesh.Axis, values: Reals, spare: int) -> slice:
@@ -218,7 +213,7 @@ def _metres(field: Any, units: str | None) -> float:
     return scale
 
 
-def _projection(dataset: Any, field: Any, x: mesh.Axis, y: mesh.Axis) -> Any:
+def _system(dataset: Any, field: Any, x: mesh.Axis, y: mesh.Axis) -> Any:
     """The file's own. Where it has latitudes and longitudes too, the two must agree."""
     pyproj, plane = import_extra("pyproj", "sites"), (y.dimension, x.dimension)
     mapping = dataset.variables.get(str(field.attrs.get("grid_mapping")))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cmdp_planner.earth import Frame
 from cmdp_planner.maps.mission.contents import Degrees, MissionFile
 from cmdp_planner.maps.mission.itinerary import (
     Arrival,
@@ -17,15 +18,15 @@ from cmdp_planner.maps.mission.itinerary import (
     Waypoint,
 )
 from cmdp_planner.maps.mission.loading import load_mission
-from cmdp_planner.maps.site.description import DrawnLeg, DrawnRoute, Job, Place
-from cmdp_planner.maps.site.frame import Frame, coordinate
+from cmdp_planner.maps.site.listing import ListedPlace, Listing
 from cmdp_planner.maps.site.mission_heights import Heights, check_landing, check_take_off
 from cmdp_planner.maps.site.places import check_count, check_docks, read_places
+from cmdp_planner.maps.site.points import coordinate, in_metres
 from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import user_path
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown, suggestion
-from cmdp_planner.model.site_plan import Briefing
+from cmdp_planner.site.drawn import Briefing, DrawnLeg, DrawnRoute
 from cmdp_planner.vehicle import power
 from cmdp_planner.vehicle.legs import Conditions
 
@@ -63,9 +64,9 @@ class MissionJob:
         switches = "switches" in site["mission"] and site["mission"]["switches"].flag()
         self._itinerary = Itinerary(file, self._medium, site_z, switches)
         self.frame = Frame(anchor or self._itinerary.home)
-        self._places: list[Place] = []
+        self._places: list[ListedPlace] = []
 
-    def job(self) -> Job:
+    def listing(self) -> Listing:
         self._add(HOME, self._itinerary.home, 0.0, self._file.entry)
         self._add_docks()
         docks = [*range(len(self._places))]
@@ -79,19 +80,20 @@ class MissionJob:
 
         legs = self._legs(waypoints, travel_z, len(docks))
         targets = [[leg.end] for leg in legs]
+        entries: list[Entry | None] = [waypoint.entry for waypoint in waypoints]
         last = waypoints[-1]
         if last.arrival is Arrival.STOP:  # the pilot brings it home
-            legs.append(DrawnLeg(0, None, legs[-1].speed, False, max(last.z, travel_z)))
+            legs.append(DrawnLeg(0, legs[-1].speed, False, max(last.z, travel_z)))
+            entries.append(None)
         pad = None if legs[-1].end in docks else legs[-1].end
         briefing = self._briefing(waypoints, stops)
         outward = {Medium.AIR: 1, Medium.WATER: -1, Medium.SURFACE: 0}[self._medium]
-        return Job(
-            self._places, 0, docks, targets, travel_z, outward, DrawnRoute(legs, pad, briefing)
-        )
+        drawn = DrawnRoute(tuple(legs), pad, briefing)
+        return Listing(self._places, 0, docks, targets, travel_z, outward, drawn, entries)
 
     def _add(self, name: str, position: Degrees, z: float, entry: Entry, dwell: float = 0.0) -> int:
-        point = (*self.frame.from_degrees(position, entry), z)
-        self._places.append(Place(name, point, dwell, 1.0, entry))
+        point = (*in_metres(position, self.frame, entry), z)
+        self._places.append(ListedPlace(name, point, dwell, 1.0, entry))
         return len(self._places) - 1
 
     def _add_docks(self) -> None:
@@ -146,8 +148,8 @@ class MissionJob:
             end = self._add(
                 waypoint.name, waypoint.position, waypoint.z, waypoint.entry, waypoint.hold
             )
-            return DrawnLeg(end, waypoint.entry, speed, waypoint.is_line)
-        xy = self.frame.from_degrees(waypoint.position, waypoint.entry)
+            return DrawnLeg(end, speed, waypoint.is_line)
+        xy = in_metres(waypoint.position, self.frame, waypoint.entry)
         apart = [
             math.dist(xy, dock.position[:2]) if dock.chance == 1 else math.inf
             for dock in self._places[:docks]
@@ -157,19 +159,17 @@ class MissionJob:
         else:
             end = self._add(waypoint.name, waypoint.position, waypoint.z, waypoint.entry)
         returns = waypoint.arrival is Arrival.RETURN
-        return DrawnLeg(
-            end, waypoint.entry, speed, False, max(start_z, travel_z) if returns else start_z
-        )
+        return DrawnLeg(end, speed, False, max(start_z, travel_z) if returns else start_z)
 
     def _with_long_lines_cut(self) -> Iterator[Waypoint]:
         start = np.zeros(3)
         for waypoint in self._itinerary.waypoints:
-            xy = self.frame.from_degrees(waypoint.position, waypoint.entry)
+            xy = in_metres(waypoint.position, self.frame, waypoint.entry)
             end = np.array([*xy, waypoint.z])
             if waypoint.is_line and waypoint.arrival is Arrival.STOP:
                 pieces = self._pieces(waypoint, math.dist(start, end))
                 cuts = np.linspace(start, end, pieces + 1)[1:-1]
-                for index, (lat, lon) in enumerate(self.frame.to_degrees(cuts).tolist()):
+                for index, (lat, lon) in enumerate(self.frame.locate(cuts).tolist()):
                     name, z = f"{waypoint.name} ({index + 1}/{pieces})", float(cuts[index, 2])
                     yield replace(
                         waypoint, name=name, position=(lat, lon), z=z, hold=0, commands=[]
@@ -204,7 +204,6 @@ class MissionJob:
     def _briefing(self, waypoints: list[Waypoint], stops: list[Waypoint]) -> Briefing:
         file, highest = self._file, max(stops, key=lambda waypoint: waypoint.z)
         return Briefing(
-            drawn=(),
             commands=[self._itinerary.opening, *(waypoint.commands for waypoint in waypoints)],
             above_sea=[*map(self._heights.is_written_above_sea, (highest, *waypoints))],
             home_altitude=file.home_altitude,

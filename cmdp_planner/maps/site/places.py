@@ -7,9 +7,10 @@ import unicodedata
 
 import numpy as np
 
+from cmdp_planner.earth import Frame
 from cmdp_planner.errors import LimitError
-from cmdp_planner.maps.site.description import Job, Place
-from cmdp_planner.maps.site.frame import MAX_RANGE, POINT_KEYS, Frame, coordinate
+from cmdp_planner.maps.site.listing import ListedPlace, Listing
+from cmdp_planner.maps.site.points import MAX_RANGE, POINT_KEYS, coordinate, read_point
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown, suggestion
 
@@ -18,7 +19,7 @@ MAX_PLACES = 1000
 _LONGEST = 10**7  # seconds
 
 
-def read_job(root: Entry, frame: Frame) -> Job:
+def read_listing(root: Entry, frame: Frame | None) -> Listing:
     node = root["site"]
     places = read_places(node, frame)
     if len(places) == 1:
@@ -26,7 +27,7 @@ def read_job(root: Entry, frame: Frame) -> Job:
     initial, docks, targets = _mission(root, places)
     travel_z = coordinate(node["z"]) if "z" in node else _usual_height(places, initial, docks)
     outward = 1 if "wind" in node else -1 if "current" in node else int(np.sign(travel_z))
-    return Job(places, initial, docks, targets, travel_z, outward, drawn=None)
+    return Listing(places, initial, docks, targets, travel_z, outward)
 
 
 def check_count(places: int, node: Entry) -> None:
@@ -37,7 +38,7 @@ def check_count(places: int, node: Entry) -> None:
         )
 
 
-def read_places(site: Entry, frame: Frame) -> list[Place]:
+def read_places(site: Entry, frame: Frame | None) -> list[ListedPlace]:
     node = site["places"]
     if not node.is_mapping or not node.value:
         node.fail(
@@ -45,11 +46,11 @@ def read_places(site: Entry, frame: Frame) -> list[Place]:
             "write each as `pad: {x: 0, y: 0}` or `pad: {lat: 47.4, lon: 8.5}`"
         )
     check_count(len(node.value), node)
-    places: list[Place] = []
+    places: list[ListedPlace] = []
     for name, entry in node.entries().items():
         Entry(entry.source, entry.keys, name).text()
         fields = entry.fields((), (*POINT_KEYS, "z", "dwell", "chance")) if entry.is_mapping else {}
-        x, y = frame.point(entry)
+        x, y = read_point(entry, frame)
         height = fields.get("z", site.entries().get("z"))
         position = (x, y, 0.0 if height is None else coordinate(height))
         if places and math.dist(position, places[0].position) > 2 * MAX_RANGE:
@@ -60,11 +61,13 @@ def read_places(site: Entry, frame: Frame) -> list[Place]:
         chance = fields["chance"].number() if "chance" in fields else 1.0
         if not 1e-9 <= chance <= 1:
             fields["chance"].fail("this is a probability; write a number above 0 and up to 1")
-        places.append(Place(name, position, dwell, chance, entry))
+        places.append(ListedPlace(name, position, dwell, chance, entry))
     return places
 
 
-def _mission(root: Entry, places: list[Place]) -> tuple[int | None, list[int], list[list[int]]]:
+def _mission(
+    root: Entry, places: list[ListedPlace]
+) -> tuple[int | None, list[int], list[list[int]]]:
     """The initial place, the docks and the waypoints."""
     indices = {place.name: index for index, place in enumerate(places)}
     composed = {unicodedata.normalize("NFC", name): index for name, index in indices.items()}
@@ -96,7 +99,7 @@ def _mission(root: Entry, places: list[Place]) -> tuple[int | None, list[int], l
     return next(iter(starts), None), sorted(set(docks)), targets
 
 
-def check_docks(root: Entry, places: list[Place], docks: list[int]) -> None:
+def check_docks(root: Entry, places: list[ListedPlace], docks: list[int]) -> None:
     if not docks:
         root.fail("the site has no dock, so every flight would run out; name one in `reloads`")
     for index, place in enumerate(places):
@@ -112,7 +115,7 @@ def check_docks(root: Entry, places: list[Place], docks: list[int]) -> None:
         )
 
 
-def _usual_height(places: list[Place], initial: int | None, docks: list[int]) -> float:
+def _usual_height(places: list[ListedPlace], initial: int | None, docks: list[int]) -> float:
     """Of the places that the vehicle only visits, the one nearest the surface sets it."""
     visited = [place for n, place in enumerate(places) if n != initial and n not in docks]
     return min((place.position[2] for place in visited or places), key=abs)

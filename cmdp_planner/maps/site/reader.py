@@ -7,25 +7,25 @@ from pathlib import Path
 
 import numpy as np
 
+from cmdp_planner.earth import Frame
 from cmdp_planner.maps.forecast.netcdf import VERTICAL
 from cmdp_planner.maps.grid.in_forecast import read_request
 from cmdp_planner.maps.mission.loading import load_mission
-from cmdp_planner.maps.site.build import build
-from cmdp_planner.maps.site.description import Place, Site
-from cmdp_planner.maps.site.flow import Flow
-from cmdp_planner.maps.site.forecast_flow import ForecastFlow
-from cmdp_planner.maps.site.frame import Frame, degrees
+from cmdp_planner.maps.site.forecast_flow import read_flow_field
+from cmdp_planner.maps.site.listing import ListedPlace
 from cmdp_planner.maps.site.mission_job import MissionJob, named_mission
-from cmdp_planner.maps.site.outlines import read_outlines
-from cmdp_planner.maps.site.places import read_job
-from cmdp_planner.maps.site.seabed_flow import over_seabed
-from cmdp_planner.maps.site.zones import free_space
+from cmdp_planner.maps.site.places import read_listing
+from cmdp_planner.maps.site.points import degrees
+from cmdp_planner.maps.site.seabed import read_seabed
+from cmdp_planner.maps.site.zones import read_clearance, read_zones
 from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.vehicle_file import read_laden_vehicle
 from cmdp_planner.maps.vehicle_map import checked_fields
-from cmdp_planner.model import Model
+from cmdp_planner.roadmap import Sources, compile_site
+from cmdp_planner.site import Place, Site, SiteModel
+from cmdp_planner.site.flow import Flow, SteadyFlow
 from cmdp_planner.vehicle.legs import Conditions
 
 _REQUIRED = ("vehicle",)
@@ -37,14 +37,14 @@ _FASTEST_FLOW = 200  # m/s
 _SURFACE_LAYER = 10  # metres, in which a forecast with no levels is taken at its word
 
 
-def read_site(root: Entry, folder: Path) -> Model:
+def read_site(root: Entry, folder: Path) -> SiteModel:
     """The model of a map that has a `site`. Its relative paths start in `folder`."""
-    site = described_site(root, folder)
+    site, sources = _described(root, folder)
     with quantities.placed(root["site"]):
-        return build(site)
+        return compile_site(site, sources)
 
 
-def read_bare_mission(file: Path, vehicle: Path | None, docks: Sequence[str]) -> Model:
+def read_bare_mission(file: Path, vehicle: Path | None, docks: Sequence[str]) -> SiteModel:
     """The model of a ground station's own file: a site that has nothing but it and a vehicle."""
     if vehicle is None:
         load_mission(file)  # which may turn out to be something else
@@ -57,7 +57,7 @@ def read_bare_mission(file: Path, vehicle: Path | None, docks: Sequence[str]) ->
     return read_site(Entry.at(str(file), {"reloads": [*docks], "site": site}), Path())
 
 
-def described_site(root: Entry, folder: Path) -> Site:
+def _described(root: Entry, folder: Path) -> tuple[Site, Sources]:
     checked_fields(
         root,
         "site",
@@ -68,12 +68,14 @@ def described_site(root: Entry, folder: Path) -> Site:
     )
     node = root["site"]
     conditions, file = _conditions(node, folder), named_mission(node, folder)
+    frame: Frame | None
     if file is not None and file.items:
         mission = MissionJob(root, file, conditions, _anchor(node, by_places=False))
-        frame, job = mission.frame, mission.job()
+        frame, listing = mission.frame, mission.listing()
     elif "places" in node:
-        frame = Frame(_anchor(node, by_places=True))
-        job = read_job(root, frame)
+        anchor = _anchor(node, by_places=True)
+        frame = anchor and Frame(anchor)
+        listing = read_listing(root, frame)
     elif file is not None:
         file.entry.fail(
             "this has no waypoints or lines to fly; draw some, or name its areas as the "
@@ -81,19 +83,29 @@ def described_site(root: Entry, folder: Path) -> Site:
         )
     else:
         node.fail("the key 'places' is missing; add it, or name a `mission` file")
-    places, travel_z = job.places, job.travel_z
+    places, travel_z = listing.places, listing.travel_z
     flow = _flow(node, folder, frame, places, travel_z)
-    flow = over_seabed(node, folder, frame, places, travel_z, flow)
+    ground = read_seabed(node, folder, frame, places, travel_z) if "seabed" in node else None
     _check_heights(node, conditions, {travel_z, *(place.position[2] for place in places)})
-    outlines = read_outlines(node, folder, frame, places, [] if file is None else file.areas)
-    return Site(
-        **vars(job),
+    listed = read_zones(node, folder, frame, places, [] if file is None else file.areas)
+    zones = tuple(zone for zone, _ in listed)
+    site = Site(
+        places=tuple(Place(*place[:-1]) for place in places),
+        initial=listing.initial,
+        docks=tuple(listing.docks),
+        targets=tuple(map(tuple, listing.targets)),
+        travel_z=travel_z,
+        outward=listing.outward,
+        drawn=listing.drawn,
         step=node["step"].number(minimum=1) if "step" in node else None,
         conditions=conditions,
         flow=flow,
-        space=free_space(node, job, outlines, flow.land(travel_z)),
-        anchor=frame.anchor,
+        ground=ground,
+        zones=zones,
+        clearance=read_clearance(node, listing, zones),
+        anchor=frame and frame.anchor,
     )
+    return site, Sources([place.entry for place in places], listed, listing.leg_entries)
 
 
 def _anchor(site: Entry, *, by_places: bool) -> tuple[float, float] | None:
@@ -140,18 +152,20 @@ def _check_heights(site: Entry, conditions: Conditions, heights: set[float]) -> 
         )
 
 
-def _flow(site: Entry, folder: Path, frame: Frame, places: list[Place], travel_z: float) -> Flow:
+def _flow(
+    site: Entry, folder: Path, frame: Frame | None, places: list[ListedPlace], travel_z: float
+) -> Flow:
     media = [medium for medium in VERTICAL if medium in site]
     if len(media) > 1:
         site[media[1]].fail("a site has a current or a wind, not both; remove one")
     if not media:
-        return Flow()
+        return SteadyFlow()
     node = site[media[0]]
     if node.is_list:
         node.numbers(2)
         if media[0] == "current" and travel_z > 0:
             site.entries().get("z", node).warn(f"z is up; for that depth, write -{travel_z:g}")
-        return Flow(
+        return SteadyFlow(
             *(v.number(minimum=-_FASTEST_FLOW, maximum=_FASTEST_FLOW) for v in node.items())
         )
     request = read_request(node, media[0], folder)
@@ -159,8 +173,8 @@ def _flow(site: Entry, folder: Path, frame: Frame, places: list[Place], travel_z
         site.entries().get("z", node).fail(f"z is up; write -{travel_z:g} for that depth")
     points = np.array([*(place.position for place in places), (*places[0].position[:2], travel_z)])
     with quantities.placed(node, str(request.path)):
-        flow = ForecastFlow(request, frame, points)
-    if not flow.has_levels and (farthest := np.abs(points[:, 2]).max()) > _SURFACE_LAYER:
+        flow, has_levels = read_flow_field(request, frame, points)
+    if not has_levels and (farthest := np.abs(points[:, 2]).max()) > _SURFACE_LAYER:
         node.warn(
             f"the forecast has no {VERTICAL[media[0]]}s, and is taken to hold at {farthest:g} m "
             "too; see that flow_error covers the difference"

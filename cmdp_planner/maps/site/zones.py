@@ -1,109 +1,152 @@
-"""A site's obstacles, fences and land, widened by its `clearance`, as forbidden zones."""
+"""The keys `obstacles`, `fence` and `clearance`. Shapes are typed in, or read from a file."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from cmdp_planner.errors import import_extra
-from cmdp_planner.maps.site.description import Job
-from cmdp_planner.maps.site.frame import MAX_RANGE
-from cmdp_planner.maps.site.free_space import FreeSpace, Zone
-from cmdp_planner.maps.site.outlines import Outline
+from cmdp_planner.earth import Frame
+from cmdp_planner.errors import LimitError
+from cmdp_planner.maps.mission.contents import Area
+from cmdp_planner.maps.mission.loading import load_areas
+from cmdp_planner.maps.site.listing import ListedPlace, Listing
+from cmdp_planner.maps.site.points import MAX_RANGE, POINT_KEYS, in_metres, read_point
+from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.document import Entry
-from cmdp_planner.model.site_plan import ZoneShape
-from cmdp_planner.vehicle.motion import Reals
+from cmdp_planner.maps.text.values import shown
+from cmdp_planner.roadmap.areas import shape_of, shapely, zone_areas
+from cmdp_planner.site.zones import Zone
 
+MAX_OBSTACLES = 1000
+MAX_VERTICES = 10_000  # of one polygon
 MISSION_CLEARANCE = 10.0  # metres, since an autopilot acts on a fence that is only grazed
 
-_ROUND = 64  # segments per quarter of a round fence
+
+class ListedZone(NamedTuple):
+    zone: Zone
+    source: str | Entry  # its name in the site, or its place in a file of areas
+
+    def __str__(self) -> str:
+        if isinstance(self.source, str):
+            return self.source
+        return f"the {'fence' if self.zone.is_fence else 'zone'} in {self.source.where()}"
 
 
-def free_space(
-    site: Entry, job: Job, outlines: Sequence[Outline], land: Sequence[Any]
-) -> FreeSpace:
-    """Refuses a place that is not free. `land` holds shapely polygons."""
-    places = job.places
-    xy = np.array([place.position[:2] for place in places])
-    obstacles = [outline for outline in outlines if not outline.is_fence]
-    fences = [outline for outline in outlines if outline.is_fence]
-    insides = [f.shape.buffer(f.radius, quad_segs=_ROUND) if f.radius else f.shape for f in fences]
-    zones = [Zone(obstacle.shape, obstacle.radius) for obstacle in obstacles]
-    drawing = {
-        "obstacle": [ring for zone in zones for ring in _rings(zone.area())],
-        "fence": [ring for inside in insides for ring in _rings(inside)],
-        "land": [ring for polygon in land for ring in _rings(polygon)],
-    }
-    sources = [*obstacles]  # of each zone
-    for fence, inside in zip(fences, insides, strict=True):
-        around = _shapely().MultiPoint(xy).union(inside).envelope.buffer(inside.length).envelope
-        for part in _shapely().get_parts(around - inside):
-            zones.append(Zone(part, 0.0))
-            sources.append(fence)
+def read_zones(
+    site: Entry,
+    folder: Path,
+    frame: Frame | None,
+    places: Sequence[ListedPlace],
+    areas: Sequence[Area],
+) -> list[ListedZone]:
+    """`areas` are those of the site's mission."""
+    _check_count(sum(key == "obstacles" for key, *_ in _listed(site)), site)
+    zones = []
+    for key, node, label in _listed(site):
+        if isinstance(node.value, str) or "file" in node:
+            named = node.fields(("file",))["file"] if node.is_mapping else node
+            read = load_areas(quantities.file(named, folder), inside=key == "fence")
+            zones += [_of_area(area, frame, places) for area in read]
+        else:
+            zones.append(ListedZone(_typed(node, frame, is_fence=key == "fence"), label))
+    zones += [_of_area(area, frame, places) for area in areas]
+    _check_count(sum(not listed.zone.is_fence for listed in zones), site)
+    return zones
+
+
+def read_clearance(site: Entry, listing: Listing, zones: Sequence[Zone]) -> float:
+    """By default none; but for a mission, as much as leaves open what was drawn."""
     if "clearance" in site:
-        clearance = site["clearance"].number(minimum=0, maximum=MAX_RANGE)
-    else:
-        clearance = _mission_clearance(job, zones)
-    space = FreeSpace(
-        [
-            *(Zone(shape, reach + clearance) for shape, reach in zones),
-            *(Zone(p, 0.0) for p in land),
-        ],
-        {kind: rings for kind, rings in drawing.items() if rings},
-        [shape for outline in outlines for shape in _shapes(outline, xy)],
-    )
-    for place in (place for place, free in zip(places, space.holds(xy), strict=True) if not free):
-        problem = "is on land at the travel depth, or outside the forecast"
-        if (index := space.zone_at(*place.position[:2])) < len(zones):
-            outline = sources[index]
-            problem = f"is {'outside' if outline.is_fence else 'inside'} {outline.label}"
-            problem += f", or within the clearance of {clearance:g} m" * bool(clearance)
-        place.entry.fail(f"this place {problem}; move one of the two")
-    return space
-
-
-def _mission_clearance(job: Job, zones: Sequence[Zone]) -> float:
-    """As much as leaves open what was drawn. A site of typed places has none unless it says."""
-    if job.drawn is None or not zones:
+        return site["clearance"].number(minimum=0, maximum=MAX_RANGE)
+    if listing.drawn is None or not zones:
         return 0.0
-    shapely = _shapely()
-    xy = [place.position[:2] for place in job.places]
-    order = [job.initial or 0, *(leg.end for leg in job.drawn.legs)]
-    drawn = [
-        *shapely.points(xy),
-        *shapely.linestrings([(xy[a], xy[b]) for a, b in pairwise(order)]),
-    ]
-    gaps = shapely.distance(shapely.union_all([zone.area() for zone in zones]), drawn)
+    xy = np.array([place.position[:2] for place in listing.places])
+    order = [listing.initial or 0, *(leg.end for leg in listing.drawn.legs)]
+    drawn = [*shapely().points(xy), *shapely().linestrings(xy[[*pairwise(order)], :])]
+    forbidden = shapely().union_all([area.polygon() for area in zone_areas(zones, 0.0, xy)])
+    gaps = shapely().distance(forbidden, drawn)
     if not gaps[: len(xy)].all():
         return 0.0
     return min(MISSION_CLEARANCE, 0.9 * float(gaps[gaps > 0].min()))
 
 
-def _shapes(outline: Outline, places: Reals) -> Iterator[ZoneShape]:
-    """Without holes, as autopilots take them.
-
-    A hole in a fence is an obstacle. One in an obstacle is a fence if the places are in it.
-    """
-    if outline.radius:
-        yield ZoneShape(outline.is_fence, [outline.shape.coords[0]], outline.radius)
-        return
-    for hole in () if outline.is_fence else outline.shape.interiors:
-        if _shapely().Polygon(hole).contains(_shapely().Point(places[0])):
-            yield ZoneShape(True, hole.coords[:-1], 0.0)
-            return
-    yield ZoneShape(outline.is_fence, outline.shape.exterior.coords[:-1], 0.0)
-    for hole in outline.shape.interiors if outline.is_fence else ():
-        yield ZoneShape(False, hole.coords[:-1], 0.0)
+def _check_count(obstacles: int, site: Entry) -> None:
+    if obstacles > MAX_OBSTACLES:
+        site.entries().get("obstacles", site).fail(
+            f"there are {obstacles:,} obstacles and the limit is {MAX_OBSTACLES:,}; merge some",
+            LimitError,
+        )
 
 
-def _rings(polygon: Any) -> Iterator[Reals]:
-    """Anticlockwise around the area, and clockwise around its holes."""
-    oriented = _shapely().geometry.polygon.orient(polygon)
-    return (np.asarray(ring.coords) for ring in (oriented.exterior, *oriented.interiors))
+def _listed(site: Entry) -> Iterator[tuple[str, Entry, str]]:
+    for index, node in enumerate(site["obstacles"].items() if "obstacles" in site else ()):
+        yield "obstacles", node, f"obstacles[{index}]"
+    if "fence" in site and not site["fence"].is_empty:
+        yield "fence", site["fence"], "the fence"
 
 
-def _shapely() -> Any:
-    return import_extra("shapely", "sites")
+def _typed(node: Entry, frame: Frame | None, *, is_fence: bool) -> Zone:
+    if not node.is_mapping or len(node.fields((), ("polygon", "circle"))) != 1:
+        node.fail(
+            f"expected one shape, found {shown(node.value)}; "
+            "write `polygon: [{x: ..., y: ...}, ...]` or `circle: {x: ..., y: ..., radius: ...}`"
+        )
+    if "circle" in node:
+        radius = node["circle"].fields(("radius",), POINT_KEYS)["radius"]
+        quantities.positive(radius)
+        centre = np.array([read_point(node["circle"], frame)])
+        return Zone((centre,), radius.number(maximum=MAX_RANGE), is_fence)
+    vertices = node["polygon"].items()
+    _check_size(len(vertices), node)
+    points = [read_point(vertex, frame) for vertex in vertices]
+    for vertex in vertices:
+        vertex.fields((), POINT_KEYS)
+    return replace(_polygon([points], node["polygon"]), is_fence=is_fence)
+
+
+def _of_area(area: Area, frame: Frame | None, places: Sequence[ListedPlace]) -> ListedZone:
+    _check_size(sum(map(len, area.rings)), area.entry)
+    if area.radius > MAX_RANGE:
+        area.entry.fail(f"this circle's radius is over {MAX_RANGE:,} m; write it in metres")
+    rings = [[in_metres(point, frame, area.entry) for point in ring] for ring in area.rings]
+    zone = (
+        Zone((np.array(rings[0][:1]),), area.radius) if area.radius else _polygon(rings, area.entry)
+    )
+    is_fence = _is_fence(area, zone, places) if area.inside is None else area.inside
+    return ListedZone(replace(zone, is_fence=is_fence), area.entry)
+
+
+def _is_fence(area: Area, zone: Zone, places: Sequence[ListedPlace]) -> bool:
+    """For an area that does not say what it is."""
+    within = zone.contains(np.array([place.position[:2] for place in places])).tolist()
+    if any(within) and not all(within):
+        held, other = (places[within.index(side)].name for side in (True, False))
+        area.entry.fail(
+            f"this area holds {held!r} and not {other!r}, so it is neither a fence nor an "
+            "obstacle; remove it, or redraw it"
+        )
+    held, kind = ("every", "a fence") if all(within) else ("no", "an obstacle")
+    area.entry.warn(
+        f"this area holds {held} place, so it is taken for {kind}; "
+        "put 'fence' or 'no-fly' in its name to say which it is"
+    )
+    return all(within)
+
+
+def _check_size(vertices: int, node: Entry) -> None:
+    if vertices > MAX_VERTICES:
+        node.fail(f"this has more than {MAX_VERTICES:,} vertices; simplify it", LimitError)
+
+
+def _polygon(rings: list[list[tuple[float, float]]], node: Entry) -> Zone:
+    if (fewest := min(len(set(ring)) for ring in rings)) < 3:
+        node.fail(f"a polygon needs 3 different points, not {fewest}; add some")
+    zone = Zone(tuple(np.array(ring[:-1] if ring[0] == ring[-1] else ring) for ring in rings))
+    if not shape_of(zone).is_valid:
+        node.fail("this outline crosses itself, or has no area; list the points in order around it")
+    return zone

@@ -5,8 +5,8 @@ import json
 import pyproj
 
 from cmdp_planner import load_map, solve
-from cmdp_planner.simulation.preview import preview
-from test.maps.site.helpers import QUAD
+from cmdp_planner.itinerary import Flights
+from test.maps.site.helpers import QUAD, as_run
 
 HOME = (47.3977, 8.5456, 488.0)
 _PROJECTION = pyproj.Proj(proj="aeqd", lat_0=HOME[0], lon_0=HOME[1], ellps="WGS84")
@@ -120,11 +120,11 @@ class Folder:
 
 def route(model):
     """The fixed route, at the expected drain."""
-    return preview(solve(model, "sequence"), model.initial)[0]
+    return as_run(Flights(solve(model, "sequence"), model.initial).fixed)
 
 
 def places(model, run):
-    return [model.names[state] for state in run.states if state < model.site.places]
+    return [model.names[state] for state in run.states if state < len(model.site.places)]
 
 
 def waypoints(model):

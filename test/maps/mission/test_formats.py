@@ -184,7 +184,10 @@ def test_geojson_kml_and_kmz_give_one_site(folder):
     model = folder.load(geojson(FEATURES, speed=8), "job.geojson")
     assert waypoints(model) == [(0, 0, 50), (300, 0, 50), (300, 200, 20), (100, 200, 20)]
     assert places(model, route(model)) == ["home", "takeoff", "mast", "wp2", "wp3", "home"]
-    assert [zone.is_fence for zone in model.site.zones] == [False, True, False]
+    assert [(zone.is_fence, len(zone.rings)) for zone in model.site.zones] == [
+        (False, 1),
+        (True, 2),
+    ]
     with zipfile.ZipFile(folder.path / "job.kmz", "w") as archive:
         archive.writestr("doc.kml", kml(FEATURES))
     for other in (

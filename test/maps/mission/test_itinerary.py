@@ -176,7 +176,7 @@ def test_what_is_not_understood_is_refused_by_name(folder, bad, message):
 def test_a_site_can_vouch_for_servos_and_relays(folder):
     mission = plan(takeoff(), item(183, 9, 1900), waypoint(200, 0), RTL)
     model = folder.site(mission, mission={"file": "mission.plan", "switches": True})
-    assert [order.command for order in model.site.briefing.commands[1]] == [183]
+    assert [order.command for order in model.site.drawn.briefing.commands[1]] == [183]
 
 
 def test_a_fixed_wing_plan_is_refused(folder):

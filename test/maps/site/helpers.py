@@ -3,7 +3,8 @@
 import numpy as np
 
 from cmdp_planner import from_dict, solve
-from cmdp_planner.simulation.preview import preview
+from cmdp_planner.itinerary import Flights
+from cmdp_planner.simulation.runs import Run
 
 QUAD = {
     "battery": {"energy_wh": 50, "reserve": 0.1, "full": 0.95},
@@ -40,7 +41,14 @@ def battery(**changes):
 
 def flown(model, objective="sequence"):
     """The mission and the way home, at the expected drain."""
-    return preview(solve(model, objective), model.initial)[0]
+    return as_run(Flights(solve(model, objective), model.initial).expected)
+
+
+def as_run(itinerary):
+    first, *others = itinerary.arrivals
+    arrivals = [first, *(arrival for arrival in others if arrival.action is not None)]
+    states, times, levels, *_ = map(list, zip(*arrivals, strict=True))
+    return Run(states, levels, times, itinerary.actions)
 
 
 def outward(model):

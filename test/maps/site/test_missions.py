@@ -11,6 +11,7 @@ import shapely
 
 from cmdp_planner import MapError, MapWarning, load_map, save_map, solve, verify
 from cmdp_planner.cli.main import main
+from cmdp_planner.maps.saved_site import to_json
 from test.maps.mission.plans import (
     RTL,
     Folder,
@@ -212,7 +213,7 @@ def test_a_converted_mission_is_the_same_map(folder, suffix):
     again = load_map(folder.path / f"saved{suffix}")
     assert (again.fingerprint, again.pack) == (model.fingerprint, model.pack)
     if suffix == ".cmdp":
-        assert json.dumps(again.site.arguments()) == json.dumps(model.site.arguments())
+        assert json.dumps(to_json(again.site)) == json.dumps(to_json(model.site))
 
 
 def test_a_mission_that_fits_says_what_that_rests_on(folder, capsys):

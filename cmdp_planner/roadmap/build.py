@@ -10,39 +10,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import MapError
-from cmdp_planner.maps.level_unit import level_unit
-from cmdp_planner.maps.site.description import Site
-from cmdp_planner.maps.site.mission_roadmap import mission_roadmap
-from cmdp_planner.maps.site.network import Ints, Kind, Moves, Network
-from cmdp_planner.maps.site.roadmap import Roadmap, roadmap_of
-from cmdp_planner.maps.site.routes import shortest_ways
-from cmdp_planner.model import Model
 from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.model.pack import Pack
-from cmdp_planner.model.site_plan import SitePlan
+from cmdp_planner.roadmap.drawn_stops import drawn_roadmap
+from cmdp_planner.roadmap.free_space import FreeSpace
+from cmdp_planner.roadmap.network import Ints, Moves, Network
+from cmdp_planner.roadmap.routes import shortest_ways
+from cmdp_planner.roadmap.sources import Sources
+from cmdp_planner.roadmap.stops import Roadmap, roadmap_of
+from cmdp_planner.site import ActionKind, Site, SiteModel
 from cmdp_planner.vehicle import Motion, motion_cost
 from cmdp_planner.vehicle.legs import PACES, Lines, leg_cost, paces, set_pace, station_cost
+from cmdp_planner.vehicle.level_unit import level_unit
 from cmdp_planner.vehicle.motion import Reals
 
-# A move that passes by the chances to turn counts as this much slower than it is, so that a
+# A move that passes by the chances to turn costs this much more than its time, so that a
 # strategy takes one only where it needs the lower bound.
-RELUCTANCE = 1.25
-PATIENCE = 1.5  # times a landing's duration, for which the adapter tries a dock that refuses
-WORK = "work at "  # begins the name of an action that waits out a place's dwell
+_RELUCTANCE = 1.25
+_PATIENCE = 1.5  # times a landing's duration, for which the adapter tries a dock that refuses
 
 _HANDOVER = 1.0  # seconds between two states at one point
 _LONGEST_STOP = 10**7  # seconds
-_ARROWS = 16  # a side
 _WALLED = "obstacles, the fence or land close every way; check them, and the clearance"
 _PACES = (*PACES, "as set")
 _AS_SET = len(PACES)
 _NAMES = {
-    Kind.STEP: "to {} ({})",
-    Kind.NONSTOP: "nonstop to {}",
-    Kind.TURN: "turn to {}",
-    Kind.BACK: "back to {}",
-    Kind.WORK: WORK + "{}",
-    Kind.HANDOVER: "over to {}",
+    ActionKind.STEP: "to {} ({})",
+    ActionKind.NONSTOP: "nonstop to {}",
+    ActionKind.TURN: "turn to {}",
+    ActionKind.BACK: "back to {}",
+    ActionKind.WORK: "work at {}",
+    ActionKind.HANDOVER: "over to {}",
 }
 
 
@@ -56,16 +54,19 @@ class _Actions(NamedTuple):
     bound_wh: Reals  # infinite where the flow is too strong
 
 
-def build(site: Site) -> Model:
-    roadmap = roadmap_of(site) if site.drawn is None else mission_roadmap(site)
-    network = Network(site, roadmap)
+def compile_site(site: Site, sources: Sources | None = None) -> SiteModel:
+    """Refuses a place that is not free, and warns of one that is cut off."""
+    space, sources = FreeSpace(site), sources or Sources.by_name(site)
+    space.check_places(sources)
+    roadmap = roadmap_of(space) if site.drawn is None else drawn_roadmap(space, sources)
+    network = Network(space, roadmap)
     moves = network.moves()
     parts = [_waits(site, network, moves), *_flights(site, network, moves)]
     actions = _Actions._make(map(np.concatenate, zip(*parts, strict=True)))
     chance = np.ones(len(network.points))
     chance[: len(site.places)] = [place.chance for place in site.places]
     actions = _with_docking(site, network, moves, actions, chance)
-    usual = (moves.kind[actions.move] == Kind.STEP) & np.isin(actions.pace, (0, _AS_SET))
+    usual = (moves.kind[actions.move] == ActionKind.STEP) & np.isin(actions.pace, (0, _AS_SET))
     if site.drawn is not None:
         usual &= network.is_drawn[moves.leg[actions.move]]
     unit = level_unit(site.conditions.vehicle.battery, actions.bound_wh[usual])
@@ -73,15 +74,16 @@ def build(site: Site) -> Model:
     order = np.lexsort((actions.pace, actions.move, moves.origin[actions.move]))
     actions = _Actions._make(column[order[np.isin(order, usable)]] for column in actions)
     origin, end = moves.origin[actions.move], moves.end[actions.move]
-    _check_joined(site, roadmap, network, origin, end)
+    _check_joined(site, sources, roadmap, network, np.column_stack([origin, end]))
 
     names = network.names()
     labels, label = _labels(names, moves, actions)
     consumption = np.maximum(np.ceil(actions.bound_wh / unit), 1).astype(np.int64)
-    pack, space = _pack(site), site.space
-    briefing = site.drawn and site.drawn.briefing._replace(drawn=roadmap.drawn)
-    drawing, arrows = space.drawing | site.flow.drawing(network.points), _arrows(site, network)
-    return Model(
+    pack = _pack(site)
+    return SiteModel(
+        site=site,
+        action_kind=moves.kind[actions.move],
+        drawn_states=roadmap.drawn,
         capacity=math.floor(pack.usable_wh / unit * (1 + 1e-12)),
         action_start=origin.searchsorted(np.arange(len(names) + 1)),
         outcome_start=2 * np.arange(len(end) + 1),
@@ -94,7 +96,7 @@ def build(site: Site) -> Model:
         speed=actions.speed,
         aim=end,
         positions=network.points,
-        names=SitePlan(names, len(site.places), drawing, arrows, space.shapes, briefing),
+        names=names,
         action_names=labels,
         action_label=label,
         initial=site.initial,
@@ -118,32 +120,34 @@ def _pack(site: Site) -> Pack:
 
 
 def _waits(site: Site, network: Network, moves: Moves) -> _Actions:
-    move = np.flatnonzero(moves.kind >= Kind.WORK)
+    move = np.flatnonzero(moves.kind >= ActionKind.WORK)
     kind, end = moves.kind[move], moves.end[move]
     seconds = np.full(len(move), _HANDOVER)
-    seconds[kind == Kind.WORK] = [site.places[place].dwell for place in end[kind == Kind.WORK]]
-    flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
-    cost = station_cost(site.conditions, flow_speed, seconds)
-    bound = np.where(flow_speed < site.conditions.speed_limit, cost.bound_wh, np.inf)
+    seconds[kind == ActionKind.WORK] = [
+        site.places[place].dwell for place in end[kind == ActionKind.WORK]
+    ]
+    cost = site.wait_cost(network.points[end], seconds)
     no_speed = np.full(len(move), np.nan)
-    return _Actions(move, np.zeros_like(move), no_speed, seconds, seconds, cost.expected_wh, bound)
+    return _Actions(move, np.zeros_like(move), no_speed, seconds, seconds, *cost[1:])
 
 
 def _flights(site: Site, network: Network, moves: Moves) -> Iterator[_Actions]:
-    moving = np.flatnonzero(moves.kind < Kind.WORK)
+    moving = np.flatnonzero(moves.kind < ActionKind.WORK)
     starts, ends = network.points[moves.origin[moving]], network.points[moves.end[moving]]
+    aground = starts[:, 2] != ends[:, 2]  # only a slant can be, such as one down to a dock
+    aground[aground] = ~site.is_off_the_ground(starts[aground], ends[aground])
     for batch, flow in site.flow.along(starts, ends):
-        afloat = np.isfinite(flow).all(axis=(1, 2))
+        afloat = np.isfinite(flow).all(axis=(1, 2)) & ~aground[batch]
         move = moving[batch[afloat]]
         lines = _lines(network, Moves._make(column[move] for column in moves), flow[afloat])
         speeds = _offered_speeds(site, network, moves.kind[move], moves.leg[move], lines)
         row, pace = np.nonzero(np.isfinite(speeds))
         cost = leg_cost(site.conditions, lines.rows(row), speeds[row, pace])
-        seconds = cost.seconds * np.where(moves.kind[move[row]] == Kind.STEP, 1, RELUCTANCE)
+        steering = cost.seconds * np.where(moves.kind[move[row]] == ActionKind.STEP, 1, _RELUCTANCE)
         # Beside a set speed, the frugal one is only for a pack that is too low for that.
         spare = np.flatnonzero((row[:-1] == row[1:]) & (pace[1:] == _AS_SET))
-        seconds[spare] = RELUCTANCE * np.maximum(seconds[spare], seconds[spare + 1])
-        yield _Actions(move[row], pace, speeds[row, pace], cost.seconds, seconds, *cost[1:])
+        steering[spare] = _RELUCTANCE * np.maximum(steering[spare], steering[spare + 1])
+        yield _Actions(move[row], pace, speeds[row, pace], cost.seconds, steering, *cost[1:])
 
 
 def _offered_speeds(site: Site, network: Network, kind: Ints, leg: Ints, lines: Lines) -> Reals:
@@ -152,10 +156,10 @@ def _offered_speeds(site: Site, network: Network, kind: Ints, leg: Ints, lines: 
     In a mission a move has the speed that was set, or else the most frugal.
     """
     speeds = np.column_stack([paces(site.conditions, lines), np.full(len(kind), np.nan)])
-    speeds[(kind != Kind.STEP) | (site.drawn is not None), 1:] = np.nan
+    speeds[(kind != ActionKind.STEP) | (site.drawn is not None), 1:] = np.nan
     if (is_set := np.isfinite(network.set_speed[leg])).any():
         speeds[:, _AS_SET] = set_pace(site.conditions, lines, network.set_speed[leg])
-        speeds[is_set & ~(network.is_final[leg] & (kind == Kind.STEP)), 0] = np.nan
+        speeds[is_set & ~(network.is_final[leg] & (kind == ActionKind.STEP)), 0] = np.nan
     return speeds
 
 
@@ -165,7 +169,7 @@ def _lines(network: Network, moves: Moves, flow: Reals) -> Lines:
     cosine = (network.heading[moves.origin] * step).sum(axis=1) / np.linalg.norm(step, axis=1)
     turn = np.where(at_rest, 0, np.sqrt(np.clip((1 - cosine) / 2, 0, 1)).round(6))
     # The next action from a state along a leg assumes speed, so a move back to one pays for it.
-    back = moves.kind == Kind.BACK
+    back = moves.kind == ActionKind.BACK
     turn += 0.5 * (back & (moves.end >= network.stops))
     return Lines(step, flow, at_rest, (moves.end < network.stops) | back, turn)
 
@@ -184,9 +188,9 @@ def _with_docking(
 
     for landing in np.flatnonzero(arrives & (chance[end] < 1)).tolist():
         one = slice(landing, landing + 1)
-        trying = station_cost(conditions, flow_speed[one], PATIENCE * actions.cost[one])
+        trying = station_cost(conditions, flow_speed[one], _PATIENCE * actions.cost[one])
         back = (origin == end[landing]) & (end == origin[landing])
-        refused = max(PATIENCE * actions.bound_wh[landing], trying.bound_wh[0])
+        refused = max(_PATIENCE * actions.bound_wh[landing], trying.bound_wh[0])
         refused += docking.bound_wh[landing] + (bound[back].max() if back.any() else np.inf)
         expected[landing] += (1 - chance[end[landing]]) * (refused - expected[landing])
         bound[landing] = refused
@@ -205,24 +209,26 @@ def _labels(names: list[str], moves: Moves, actions: _Actions) -> tuple[list[str
     return [*table], np.array([table[text] for text in texts])[label.ravel()]
 
 
-def _check_joined(site: Site, roadmap: Roadmap, network: Network, origin: Ints, end: Ints) -> None:
+def _check_joined(
+    site: Site, sources: Sources, roadmap: Roadmap, network: Network, flown: Ints
+) -> None:
     """Say why a place is cut off, which the solver could only call impossible."""
     joins = [*roadmap.legs, *roadmap.work, *(leg[:2] for leg in roadmap.one_way)]
     legs = np.array(joins, np.intp).reshape(-1, 2)
     count = len(network.points)
     walled = _apart(site, np.concatenate([legs, legs[:, ::-1]]), count)
-    lines = np.unique(np.column_stack([origin, end]), axis=0)
-    no_return = _apart(site, lines[:, ::-1], count) & (site.reloads == site.docks)
+    lines = np.unique(flown, axis=0)
+    no_return = _apart(site, lines[:, ::-1], count) & (site.reloads == [*site.docks])
     adrift = (_apart(site, lines, count) | no_return) & ~walled
-    if not len(origin):
+    if not len(flown):
         raise MapError(f"no leg can be flown: {_too_strong(site) if len(legs) else _WALLED}")
     for cut_off, why in (
         (walled, _WALLED),
         (adrift, _too_strong(site)),
     ):
         if cut_off.any():
-            others = f", like {cut_off.sum() - 1} more" * int(cut_off.sum() > 1)
-            site.places[cut_off.argmax()].entry.warn(f"this place is cut off{others}: {why}")
+            others = f", like {cut_off.sum() - 1} more" if cut_off.sum() > 1 else ""
+            sources.places[cut_off.argmax()].warn(f"this place is cut off{others}: {why}")
 
 
 def _apart(site: Site, lines: Ints, count: int) -> NDArray[np.bool_]:
@@ -237,15 +243,3 @@ def _too_strong(site: Site) -> str:
         "the flow, with its error and gusts, may be faster than the vehicle's top speed of "
         f"{site.conditions.vehicle.top_speed:g} m/s; check them, or add faster rows to its `power`"
     )
-
-
-def _arrows(site: Site, network: Network) -> Reals:
-    """The flow at the travel height, as rows of x, y, east and north."""
-    low, high = network.points[:, :2].min(axis=0), network.points[:, :2].max(axis=0)
-    spacing = max(float((high - low).max()), 1.0) / (_ARROWS if site.flow.varies else 5)
-    axes = (
-        np.arange(a - spacing / 2, b + spacing, spacing) for a, b in zip(low, high, strict=True)
-    )
-    xy = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    flow = site.flow.at(np.column_stack([xy, np.full(len(xy), site.travel_z)]))
-    return np.asarray(np.column_stack([xy, flow])[np.linalg.norm(flow, axis=1) > 0])

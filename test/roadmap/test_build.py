@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from cmdp_planner import MapError, MapWarning, load_map, save_map, solve, verify
+from cmdp_planner.maps.saved_site import to_json
 from cmdp_planner.simulation.runs import sample_runs
+from cmdp_planner.site import site_of
 from test.maps.samples import assert_same, outcomes
 from test.maps.site.helpers import action, at, battery, flown, length, outward, segments, site, wh
 from test.paths import RELEASED
@@ -186,9 +188,7 @@ def test_a_converted_site_is_the_same_model(tmp_path, suffix):
     save_map(model, tmp_path / f"site{suffix}")
     copy = load_map(tmp_path / f"site{suffix}")
     assert_same(model, copy)
-    assert (copy.site and copy.site.arguments()) == (
-        model.site.arguments() if suffix == ".cmdp" else None
-    )
+    assert to_json(site_of(copy)) == (to_json(model.site) if suffix == ".cmdp" else None)
 
 
 @pytest.mark.parametrize("name", ["site-1.yaml", "site-1.cmdp"])

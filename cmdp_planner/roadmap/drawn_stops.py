@@ -14,9 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmdp_planner.maps.site.description import DrawnLeg, Point, Site
-from cmdp_planner.maps.site.roadmap import SAME_POINT, OneWay, Roadmap, add_gate
-from cmdp_planner.maps.site.routes import NEAR_DOCKS, is_open, ways_round
+from cmdp_planner.geometry import Point
+from cmdp_planner.roadmap.free_space import FreeSpace
+from cmdp_planner.roadmap.routes import NEAR_DOCKS, ways_round
+from cmdp_planner.roadmap.sources import Source, Sources
+from cmdp_planner.roadmap.stops import SAME_POINT, OneWay, Roadmap, add_gate
+from cmdp_planner.site.drawn import DrawnLeg
 from cmdp_planner.vehicle.motion import Reals
 
 _OVERHEAD = 0.5  # metres from a dock
@@ -29,12 +32,13 @@ class _Access(NamedTuple):
     corners: list[Point]  # from the dock's gate to the waypoint's
 
 
-def mission_roadmap(site: Site) -> Roadmap:
-    return _Builder(site).roadmap
+def drawn_roadmap(space: FreeSpace, sources: Sources) -> Roadmap:
+    return _Builder(space, sources).roadmap
 
 
 class _Builder:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, space: FreeSpace, sources: Sources) -> None:
+        site, self._space, self._sources = space.site, space, sources
         assert site.drawn is not None
         self._site, self._places = site, site.places
         self.roadmap = roadmap = Roadmap()
@@ -51,11 +55,11 @@ class _Builder:
         for dock in site.docks:
             self._join_docks(dock)
         roadmap.drawn = [site.initial or 0]
-        for leg in site.drawn.legs:
+        for leg, source in zip(site.drawn.legs, sources.legs, strict=True):
             start = roadmap.drawn[-1]
             if start not in site.docks:
                 self._add_ways_home(start, leg)
-            self._add_drawn(start, leg)
+            self._add_drawn(start, leg, source)
             if leg.crossing_z is None:
                 self._add_ways_out(start, leg)
         level = {stop for stop, point in enumerate(roadmap.points) if self._is_on_routes(point)}
@@ -75,7 +79,7 @@ class _Builder:
     def _add_dock(self, dock: int) -> int:
         """Its gate, and the stop at the same point from which ways lead out."""
         roadmap = self.roadmap
-        gate = roadmap.gates[dock] = add_gate(roadmap, self._site, dock)
+        gate = roadmap.gates[dock] = add_gate(roadmap, self._space, dock)
         if gate == dock:
             return dock
         leaving = roadmap.add(f"leaving {self._places[dock].name}", roadmap.points[gate])
@@ -107,7 +111,7 @@ class _Builder:
         docks_over, places_over = over[np.array(pairs).T]
         access: list[list[_Access]] = [[] for _ in self._places]
         for (dock, place), way in zip(
-            pairs, ways_round(site, docks_over, places_over), strict=True
+            pairs, ways_round(self._space, docks_over, places_over), strict=True
         ):
             if way is not None:
                 access[place].append(_Access(dock, _points(way)))
@@ -160,32 +164,32 @@ class _Builder:
         axes = 3 if dwell else 2
         return not leg.is_line and math.dist(here[:axes], there[:axes]) <= _OVERHEAD
 
-    def _add_drawn(self, start: int, leg: DrawnLeg) -> None:
+    def _add_drawn(self, start: int, leg: DrawnLeg, source: Source | None) -> None:
         lands = leg.crossing_z is not None
-        via = self._drawn_corners(start, leg)
+        via = self._drawn_corners(start, leg, source)
         stops = [start, *self._own_stops(start, via, leg.end), self._arrivals[leg.end]]
         self._join(stops, leg.speed, is_drawn=True, is_final=lands)
         self.roadmap.drawn += stops[1:] + [leg.end] * (stops[-1] != leg.end)
 
-    def _drawn_corners(self, start: int, leg: DrawnLeg) -> list[Point]:
+    def _drawn_corners(self, start: int, leg: DrawnLeg, source: Source | None) -> list[Point]:
         """The points between a leg's ends: for a landing, and around whatever is in the way."""
-        site, here, there = self._site, self._places[start], self._places[leg.end]
+        here, there = self._places[start], self._places[leg.end]
         via: list[Point] = []
         if leg.crossing_z is not None:
             via = [(*place.position[:2], leg.crossing_z) for place in (here, there)]
         points = np.array([here.position, *via, there.position])
-        if is_open(site, points[:-1], points[1:]).all():
+        if self._space.is_open(points[:-1], points[1:]).all():
             return via
         blocked = f"the way here from {here.name!r} crosses a zone, the fence or land"
-        entry = leg.entry or there.entry
+        blamed = source or self._sources.places[leg.end]
         if leg.is_line:
-            entry.fail(f"{blocked}, and a survey line cannot go round; move one of the two")
+            blamed.fail(f"{blocked}, and a survey line cannot go round; move one of the two")
         ends = [self._over(start), self._over(leg.end)]
-        [way] = ways_round(site, np.array(ends[:1]), np.array(ends[1:]))
+        [way] = ways_round(self._space, np.array(ends[:1]), np.array(ends[1:]))
         if way is None:
-            entry.fail(f"{blocked}, and there is no way round; move one of the two")
-        if leg.entry is not None:
-            entry.warn(f"{blocked}, so the plan goes round; fly what `convert` writes")
+            blamed.fail(f"{blocked}, and there is no way round; move one of the two")
+        if source is not None:
+            source.warn(f"{blocked}, so the plan goes round; fly what `convert` writes")
         return [ends[0], *_points(way), ends[1]]
 
     def _up_from(self, place: int) -> list[int]:

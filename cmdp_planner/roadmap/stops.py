@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cmdp_planner.errors import MapError
-from cmdp_planner.maps.site.description import Place, Point, Site
-from cmdp_planner.maps.site.routes import is_open, routes_between
+from cmdp_planner.geometry import Point
+from cmdp_planner.roadmap.free_space import FreeSpace
+from cmdp_planner.roadmap.routes import routes_between
+from cmdp_planner.site import Place, Site
 
 SAME_POINT = 1e-3  # metres
 
@@ -56,12 +58,12 @@ class Roadmap:
         return len(self.names) - 1
 
 
-def roadmap_of(site: Site) -> Roadmap:
-    roadmap = Roadmap()
+def roadmap_of(space: FreeSpace) -> Roadmap:
+    site, roadmap = space.site, Roadmap()
     for place in site.places:
         roadmap.add(place.name, place.position)
-    roadmap.gates = [add_gate(roadmap, site, index) for index in range(len(site.places))]
-    turns, legs = routes_between(site, np.array([roadmap.points[gate] for gate in roadmap.gates]))
+    roadmap.gates = [add_gate(roadmap, space, index) for index in range(len(site.places))]
+    turns, legs = routes_between(space, np.array([roadmap.points[gate] for gate in roadmap.gates]))
     roadmap.on_routes = roadmap.gates + [
         roadmap.add(f"corner {number}", (x, y, z))
         for number, (x, y, z) in enumerate(turns.tolist(), 1)
@@ -70,16 +72,16 @@ def roadmap_of(site: Site) -> Roadmap:
     return roadmap
 
 
-def add_gate(roadmap: Roadmap, site: Site, index: int) -> int:
+def add_gate(roadmap: Roadmap, space: FreeSpace, index: int) -> int:
     """Add the stops from a place out to its gate."""
-    place, stop = site.places[index], index
+    place, stop = space.site.places[index], index
     x, y, z = place.position
     if place.dwell:
         stop = roadmap.add(f"reaching {place.name}", place.position)
         roadmap.work.append((stop, index))
-    rise = _gate_height(site, index) - z
+    rise = _gate_height(space.site, index) - z
     if place.chance < 1 and abs(rise) < _LEAST_APPROACH:
-        return roadmap.add(f"near {place.name}", (*_beside(site, place, z + rise), z + rise), stop)
+        return roadmap.add(f"near {place.name}", (*_beside(space, place, z + rise), z + rise), stop)
     if place.chance < 1 and abs(rise) > 2 * _APPROACH:
         stop = roadmap.add(f"near {place.name}", (x, y, z + math.copysign(_APPROACH, rise)), stop)
     if abs(rise) > SAME_POINT:
@@ -98,14 +100,14 @@ def _gate_height(site: Site, index: int) -> float:
     return z + _APPROACH if site.outward > 0 and beyond > SAME_POINT else site.travel_z
 
 
-def _beside(site: Site, dock: Place, z: float) -> tuple[float, float]:
+def _beside(space: FreeSpace, dock: Place, z: float) -> tuple[float, float]:
     """A free point near a dock, on the side where the other places are if possible."""
     here = np.array(dock.position[:2])
-    east, north = np.mean([place.position[:2] for place in site.places], axis=0) - here
+    east, north = space.site.positions[:, :2].mean(axis=0) - here
     turns = np.array(sorted(range(-15, 17), key=abs)) * math.pi / 16 + math.atan2(north, east)
     points = here + _APPROACH * np.column_stack([np.cos(turns), np.sin(turns)])
     ends = np.column_stack([points, np.full(len(points), z)])
-    clear = is_open(site, np.broadcast_to(dock.position, ends.shape), ends)
+    clear = space.is_open(np.broadcast_to(dock.position, ends.shape), ends)
     if not clear.any():
         raise MapError(
             f"the dock {dock.name!r} may refuse, and has no free point {_APPROACH:g} m away to go "

@@ -6,16 +6,16 @@ at speed, and from each it can go on, go back, or turn for a dock.
 
 from __future__ import annotations
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cmdp_planner.errors import LimitError
-from cmdp_planner.maps.site.description import Site
-from cmdp_planner.maps.site.roadmap import SAME_POINT, OneWay, Roadmap
-from cmdp_planner.maps.site.routes import is_open, shortest_ways, stop_length
+from cmdp_planner.roadmap.free_space import FreeSpace
+from cmdp_planner.roadmap.routes import shortest_ways, stop_length
+from cmdp_planner.roadmap.stops import SAME_POINT, OneWay, Roadmap
+from cmdp_planner.site import ActionKind, Site
 from cmdp_planner.vehicle.motion import Reals
 
 Ints = NDArray[np.intp]
@@ -32,15 +32,6 @@ _TURN_DOCKS = 4
 _SHORTCUT_STOPS = 5  # along a way to a dock, that a turn may head for
 
 
-class Kind(IntEnum):
-    STEP = 0  # to the next state of a leg, at any pace
-    NONSTOP = 1  # to the leg's end, so that gusts average out over all of it
-    TURN = 2  # off the leg, to a stop on the way to a dock
-    BACK = 3  # to the state before
-    WORK = 4  # this and the next are waits
-    HANDOVER = 5  # to another state at the same point
-
-
 class Moves(NamedTuple):
     origin: Ints
     end: Ints
@@ -52,8 +43,9 @@ class Moves(NamedTuple):
 class Network:
     """The roadmap's stops are the first states, and the states along legs follow."""
 
-    def __init__(self, site: Site, roadmap: Roadmap) -> None:
-        self._site, self._roadmap = site, roadmap
+    def __init__(self, space: FreeSpace, roadmap: Roadmap) -> None:
+        self._site = site = space.site
+        self._space, self._roadmap = space, roadmap
         self.stops = len(roadmap.names)
         at = np.array(roadmap.points)
         both = [*roadmap.legs, *(leg[::-1] for leg in roadmap.legs)]
@@ -105,15 +97,15 @@ class Network:
         start, end = self._legs[leg].T
         long, cut = after != end, self._steps[leg] > 1
         arrival, place = np.array(self._roadmap.work, np.intp).reshape(-1, 2).T
-        step = np.where(self._lengths[leg] > SAME_POINT, Kind.STEP, Kind.HANDOVER)
+        step = np.where(self._lengths[leg] > SAME_POINT, ActionKind.STEP, ActionKind.HANDOVER)
         back = cut & (long | ~self._is_one_way[leg])
         parts: list[tuple[ArrayLike, ...]] = [
             (here, after, step, end, leg),
-            (here[long], end[long], Kind.NONSTOP, end[long], leg[long]),
-            (after[back], here[back], Kind.BACK, start[back], -1),
+            (here[long], end[long], ActionKind.NONSTOP, end[long], leg[long]),
+            (after[back], here[back], ActionKind.BACK, start[back], -1),
             (*self._turns(), -1),
-            (arrival, place, Kind.WORK, place, -1),
-            (place, arrival, Kind.HANDOVER, arrival, -1),
+            (arrival, place, ActionKind.WORK, place, -1),
+            (place, arrival, ActionKind.HANDOVER, arrival, -1),
         ]
         moves = Moves._make(np.concatenate([np.broadcast_arrays(*part) for part in parts], axis=1))
         # A turn may be a move that the state has already.
@@ -127,7 +119,7 @@ class Network:
         place, so the last step of a long leg to one is short.
         """
         site, steps = self._site, self._steps
-        gates = np.delete(self._roadmap.gates, site.docks)
+        gates = np.delete(self._roadmap.gates, [*site.docks])
         long = (self._lengths > _LONG_LEG * _full_range(site)) & (steps >= _LEAST_GRADED)
         graded = np.isin(self._legs[:, 1], gates) & long & (site.step is None)
         share: Reals = 1 / steps
@@ -140,14 +132,14 @@ class Network:
         inside = np.where(number == self._steps[leg], end, self._first[leg] + number - 1)
         return np.asarray(np.where(number == 0, start, inside))
 
-    def _turns(self) -> tuple[Ints, Ints, Kind, Ints]:
+    def _turns(self) -> tuple[Ints, Ints, ActionKind, Ints]:
         """For each state and near dock, the stop in plain sight from which that dock is nearest."""
         site, points = self._site, self.points
         weights = (self._lengths + stop_length(site))[self._leads_home]
         from_docks = self._legs[self._leads_home, ::-1]
         left, onward = shortest_ways(from_docks, weights, self.stops, site.docks)
         onward = np.where(onward < 0, np.arange(self.stops), onward)
-        gates = np.array(self._roadmap.gates)[site.docks]
+        gates = np.array(self._roadmap.gates)[[*site.docks]]
         twin = np.array([self._roadmap.homeward.get(stop, stop) for stop in range(self.stops)])
         state, dock = self._near_docks(gates, left[:, twin])
         ends = np.concatenate(
@@ -171,17 +163,17 @@ class Network:
         chosen, rows = np.full(len(state), -1), np.arange(len(state))
         while len(rows := rows[np.isfinite(cost[rows]).any(axis=1)]):
             best = stops[rows, cost[rows].argmin(axis=1)]
-            clear = is_open(site, points[state[rows]], points[best])
+            clear = self._space.is_open(points[state[rows]], points[best])
             chosen[rows[clear]] = best[clear]
             cost[rows] = np.where(stops[rows] == best[:, None], np.inf, cost[rows])
             rows = rows[~clear]
         found = (chosen >= 0) & (state != gates[dock])
-        return state[found], chosen[found], Kind.TURN, chosen[found]
+        return state[found], chosen[found], ActionKind.TURN, chosen[found]
 
     def _waypoints(self) -> NDArray[np.bool_]:
         """Per stop, whether a turn to it would visit a mission's waypoint by a short cut."""
         found = np.isin(np.arange(self.stops), self._roadmap.drawn)
-        found[self._site.docks] = False
+        found[[*self._site.docks]] = False
         return found
 
     def _is_committed(self) -> NDArray[np.bool_]:

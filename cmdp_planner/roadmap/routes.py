@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cmdp_planner.earth import lattice
 from cmdp_planner.errors import LimitError, import_extra
-from cmdp_planner.maps.site.description import Site
-from cmdp_planner.maps.site.free_space import Corners
+from cmdp_planner.roadmap.free_space import Corners, FreeSpace
+from cmdp_planner.site import Site
 from cmdp_planner.vehicle import power
 from cmdp_planner.vehicle.legs import Course
 from cmdp_planner.vehicle.motion import Reals
@@ -31,9 +32,9 @@ _BLOCK = 1 << 20  # pairs
 _MOST_JOINED = 400  # pairs between two waypoints that are sets
 
 
-def routes_between(site: Site, gates: Reals) -> tuple[Reals, Pairs]:
+def routes_between(space: FreeSpace, gates: Reals) -> tuple[Reals, Pairs]:
     """The points at which routes turn, and the legs, as indices into the gates and then those."""
-    points, lines = _open_lines(site, gates)
+    site, (points, lines) = space.site, _open_lines(space, gates)
     starts, ends = points[lines[:, 0]], points[lines[:, 1]]
 
     lengths = np.linalg.norm(ends - starts, axis=1)
@@ -41,7 +42,7 @@ def routes_between(site: Site, gates: Reals) -> tuple[Reals, Pairs]:
     needed = _needed_pairs(site, distance)
     joined = _with_few_detours(np.triu(needed), distance - stop_length(site))
     legs = [*_legs_of(np.argwhere(joined), before)]
-    if site.flow.varies:
+    if _has_better_ways(site):
         effort, before = _search(lines, _effort(site, starts, ends), len(points), len(gates))
         legs += _legs_of(np.argwhere(needed & np.isfinite(effort)), before)
     found = np.unique(np.sort(np.array(legs, np.intp).reshape(-1, 2)), axis=0)
@@ -49,33 +50,24 @@ def routes_between(site: Site, gates: Reals) -> tuple[Reals, Pairs]:
     return points[used[len(gates) :]], used.searchsorted(found)
 
 
-def ways_round(site: Site, starts: Reals, ends: Reals) -> list[Reals | None]:
+def ways_round(space: FreeSpace, starts: Reals, ends: Reals) -> list[Reals | None]:
     """For each pair, the corners of the shortest way between the two; None if there is no way."""
     ways: list[Reals | None] = [np.empty((0, 3))] * len(starts)
-    blocked = np.flatnonzero(~is_open(site, starts, ends))
+    blocked = np.flatnonzero(~space.is_open(starts, ends))
     if not len(blocked):
         return ways
     gates, index = np.unique(
         np.concatenate([starts[blocked], ends[blocked]]), axis=0, return_inverse=True
     )
-    points, lines = _open_lines(site, gates, between_gates=False)
+    points, lines = _open_lines(space, gates, between_gates=False)
     lengths = np.linalg.norm(points[lines[:, 1]] - points[lines[:, 0]], axis=1)
-    distance, before = _search(lines, lengths + stop_length(site), len(points), len(gates))
+    distance, before = _search(lines, lengths + stop_length(space.site), len(points), len(gates))
     for pair, (source, end) in zip(blocked, index.reshape(2, -1).T.tolist(), strict=True):
         ways[pair] = None
         if np.isfinite(distance[source, end]):
             backward = [point for point, _ in _legs_of(np.array([[source, end]]), before)]
             ways[pair] = points[backward[:0:-1]]
     return ways
-
-
-def is_open(site: Site, starts: Reals, ends: Reals) -> NDArray[np.bool_]:
-    """Whether each line is clear. The zones have the land at the travel height, and no other."""
-    clear = site.space.is_clear(starts, ends)
-    level = (starts[:, 2] == site.travel_z) & (ends[:, 2] == site.travel_z)
-    if len(unsure := np.flatnonzero(clear & ~level)):
-        clear[unsure] = site.flow.is_afloat(starts[unsure], ends[unsure])
-    return clear
 
 
 def stop_length(site: Site) -> float:
@@ -93,31 +85,39 @@ def shortest_ways(lines: Pairs, weights: Reals, count: int, sources: Any) -> tup
     return distance, before
 
 
-def _open_lines(site: Site, gates: Reals, *, between_gates: bool = True) -> tuple[Reals, Pairs]:
+def _open_lines(
+    space: FreeSpace, gates: Reals, *, between_gates: bool = True
+) -> tuple[Reals, Pairs]:
     """The gates and then the points at which a route may turn; and the lines, both ways."""
-    corners = site.space.corners(gates)
+    site, corners = space.site, space.corners(gates)
     if len(corners.xy) > MAX_CORNERS:
         raise LimitError(
             f"the obstacles, fence and land have {len(corners.xy):,} corners and the limit is "
             f"{MAX_CORNERS:,}; simplify their outlines"
         )
-    flat = np.concatenate([_bends(site, gates), corners.xy])
+    flat = np.concatenate([_bends(space, gates), corners.xy])
     points = np.concatenate([gates, np.column_stack([flat, np.full(len(flat), site.travel_z)])])
     lines = _worth_trying(points[:, :2], corners, len(gates))
     lines = lines if between_gates else lines[lines[:, 1] >= len(gates)]
-    lines = lines[is_open(site, points[lines[:, 0]], points[lines[:, 1]])]
+    lines = lines[space.is_open(points[lines[:, 0]], points[lines[:, 1]])]
     return points, np.concatenate([lines, lines[:, ::-1]])
 
 
-def _bends(site: Site, gates: Reals) -> Reals:
+def _has_better_ways(site: Site) -> bool:
+    """Whether a bend may use the flow, or clear the ground."""
+    return site.flow.varies or site.ground is not None
+
+
+def _bends(space: FreeSpace, gates: Reals) -> Reals:
     """A lattice; and the points above deep places, from which a way may clear the seabed."""
-    if not site.flow.varies:
+    site = space.site
+    if not _has_better_ways(site):
         return np.empty((0, 2))
     low, high = gates[:, :2].min(axis=0), gates[:, :2].max(axis=0)
     margin = _BEND_MARGIN * np.hypot(*(high - low))
-    lattice = np.stack(np.meshgrid(*np.linspace(low - margin, high + margin, _BENDS).T), axis=-1)
-    xy = np.concatenate([lattice.reshape(-1, 2), gates[gates[:, 2] != site.travel_z, :2]])
-    return np.asarray(np.unique(xy[site.space.holds(xy)], axis=0))
+    above_places = gates[gates[:, 2] != site.travel_z, :2]
+    xy = np.concatenate([lattice(low - margin, high + margin, _BENDS), above_places])
+    return np.asarray(np.unique(xy[space.holds(xy)], axis=0))
 
 
 def _worth_trying(xy: Reals, corners: Corners, gates: int) -> Pairs:

@@ -1,0 +1,9 @@
+"""Compile a `Site` into a model. This needs SciPy, and shapely where anything is in the way.
+
+Site ─▶ free space ─▶ stops, and the legs between them ─▶ network of states ─▶ SiteModel
+"""
+
+from cmdp_planner.roadmap.build import compile_site
+from cmdp_planner.roadmap.sources import Sources
+
+__all__ = ["Sources", "compile_site"]
