@@ -66,7 +66,7 @@ class Warp:
     def fitted(cls, sources: Reals, images: Reals, degree: int) -> Warp:
         low, high = sources.min(axis=0), sources.max(axis=0)
         terms = _terms((sources - (low + high) / 2) / (high - low), degree)
-        weights = np.linalg.lstsq(terms.T, images, rcond=None)[0]
+        weights = np.asarray(np.linalg.lstsq(terms.T, images, rcond=None)[0], float)
         return cls((low + high) / 2, high - low, degree, weights)
 
     def __call__(self, xy: Reals) -> Reals:

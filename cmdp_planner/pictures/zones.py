@@ -28,7 +28,7 @@ def draw_zones(canvas: Canvas, axes: Axes, site: Site) -> None:
     from matplotlib.path import Path
 
     view = axes.viewLim.frozen()
-    _draw_ground(canvas, axes, site, view.min, view.max)
+    _draw_ground(canvas, axes, site, *view.get_points())
     obstacles = [ring for zone in site.zones if not zone.is_fence for ring in zone.outlines()]
     if rings := [Path(ring, closed=True) for ring in obstacles]:
         path = Path.make_compound_path(*rings)

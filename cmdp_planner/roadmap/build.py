@@ -228,7 +228,7 @@ def _check_joined(
     ):
         if cut_off.any():
             others = f", like {cut_off.sum() - 1} more" if cut_off.sum() > 1 else ""
-            sources.places[cut_off.argmax()].warn(f"this place is cut off{others}: {why}")
+            sources.places[int(cut_off.argmax())].warn(f"this place is cut off{others}: {why}")
 
 
 def _apart(site: Site, lines: Ints, count: int) -> NDArray[np.bool_]:

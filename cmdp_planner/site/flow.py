@@ -117,7 +117,7 @@ class FlowField(Flow):
 
     @cached_property
     def _gaps(self) -> list[Ground]:
-        known = np.isfinite(self.vectors).all(axis=-1)
+        known = np.isfinite(self.vectors.sum(axis=-1))
         return [Ground(self.cells, np.where(level, -np.inf, UNKNOWN)) for level in known]
 
     def _samples(self, steps: Reals) -> Reals:

@@ -59,8 +59,8 @@ class SiteModel(Model):
         cls, model: Model, site: Site, action_kind: ArrayLike, drawn_states: Sequence[int] = ()
     ) -> SiteModel:
         """A model that was compiled from this site and has been read from a file."""
-        own = {"site": site, "action_kind": action_kind, "drawn_states": drawn_states}
-        return cls(**model._arguments() | own, copy=False)  # noqa: SLF001
+        arguments = model._arguments() | {"copy": False}  # noqa: SLF001
+        return cls(site=site, action_kind=action_kind, drawn_states=drawn_states, **arguments)
 
     def replace(self, **changes: Any) -> Model:
         """With other states or actions, it is no longer the site's model."""

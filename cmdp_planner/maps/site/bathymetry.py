@@ -84,9 +84,10 @@ class Bathymetry:
             )
         self._field = field.isel(dict.fromkeys(others, 0))
         self._dataset, self._x, self._y = dataset, x, y
+        self._project: _Projection | None = None  # with no anchor, the file's axes are the site's
         if not geographic:
-            # With no anchor, the file's axes are the site's.
-            self._project = frame and _Projection(frame, _system(dataset, field, x, y))
+            if frame is not None:
+                self._project = _Projection(frame, _system(dataset, field, x, y))
             return
         if frame is None:
             raise MapError(

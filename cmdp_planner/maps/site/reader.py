@@ -103,7 +103,7 @@ def _described(root: Entry, folder: Path) -> tuple[Site, Sources]:
         ground=ground,
         zones=zones,
         clearance=read_clearance(node, listing, zones),
-        anchor=frame and frame.anchor,
+        anchor=None if frame is None else frame.anchor,
     )
     return site, Sources([place.entry for place in places], listed, listing.leg_entries)
 
