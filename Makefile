@@ -2,15 +2,21 @@
 
 PYTHON ?= python3
 VENV ?= .venv
+GAZEBO ?= .gazebo
 ARGS ?=
 
 BIN := $(VENV)/bin
+
+# Ionic, with the bindings that cmdp_planner/nodes/gazebo/relay.py imports.
+GAZEBO_VERSION := 9.5.0
+GAZEBO_PACKAGES := gz-sim9=$(GAZEBO_VERSION) gz-transport14-python gz-msgs11-python python=3.11
+GAZEBO_STAMP := $(GAZEBO)/.installed-$(GAZEBO_VERSION)
 
 # A ROS 2 that the shell has sourced must not mix with the one in the virtual environment.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
 unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: help tutorial demo physics test bench lint build clean has-ros
+.PHONY: help tutorial demo physics gazebo test bench lint build clean has-ros
 .PRECIOUS: $(VENV)/.installed-%
 .NOTPARALLEL:
 
@@ -24,6 +30,9 @@ demo: has-ros with-ros,plot  ## fly an underwater mission over ROS 2, and draw i
 
 physics: has-ros with-ros,plot,sim,sites  ## fly a vehicle in MuJoCo, through the adapter
 	@$(BIN)/python -m cmdp_planner.nodes.physics_demo $(ARGS)
+
+gazebo: has-ros $(GAZEBO_STAMP) with-ros,sites  ## fly a mission in a headless Gazebo, and judge it
+	@$(BIN)/python -m cmdp_planner.nodes.gazebo_demo --prefix '$(GAZEBO)' $(ARGS)
 
 test: has-ros with-dev  ## run the tests
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
@@ -58,6 +67,15 @@ $(VENV)/.installed-%: pyproject.toml setup.py tools/message-requirements.txt | $
 		$$($(BIN)/python -m tools.messages --requirements)
 	@$(BIN)/python -m tools
 	@$(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
+	@touch '$@'
+
+# `create` would wipe an environment that is already there.
+$(GAZEBO_STAMP):
+	@command -v micromamba >/dev/null || { echo "error: Gazebo is installed with micromamba," \
+		"which is not on the PATH; install it, and run this again" >&2; exit 1; }
+	@echo "Installing Gazebo in $(GAZEBO): 0.8 GB to download, and 3 GB on disk"
+	@micromamba $(if $(wildcard $(GAZEBO)/conda-meta),install,create) --yes --quiet \
+		--prefix '$(abspath $(GAZEBO))' --override-channels --channel conda-forge $(GAZEBO_PACKAGES)
 	@touch '$@'
 
 $(BIN)/pip:

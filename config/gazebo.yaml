@@ -5,8 +5,8 @@
     use_sim_time: true
     objective: patrol
     battery:
-      source: charge           # only with the plugin's fix_issue_225; without it, use percentage
-      full: 0.88               # the plugin stops charging at 0.9
+      source: charge           # Gazebo's battery plugin needs fix_issue_225 for this
+      full: 0.88               # that plugin stops charging at 0.9
       reserve: 0.1
 
 /**/cmdp_adapter:
@@ -14,7 +14,10 @@
     use_sim_time: true
     frame_id: map              # the OdometryPublisher's odom_frame
     goal_rate: 2.0
+    arrival_radius: 1.0
 
 /**/cmdp_gazebo:
   ros__parameters:
     use_sim_time: true
+    pack:
+      energy_wh: 3.0

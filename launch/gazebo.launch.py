@@ -1,6 +1,7 @@
 """Gazebo with the example world, the bridge, the planner, the adapter and the vehicle's pilot."""
 
 import shlex
+from importlib.util import find_spec
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
@@ -16,8 +17,10 @@ from cmdp_planner.nodes.common.launching import common_arguments, node, scoped
 def generate_launch_description() -> LaunchDescription:
     gz_sim = PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
     world = shlex.quote(str(config_path("gazebo/world.sdf")))  # ros_gz_sim hands it to a shell
+    reads_sites = all(map(find_spec, ("pyproj", "scipy", "shapely")))  # rosdep installs no extra
+    map_file = config_path("gazebo/site.yaml" if reads_sites else "gazebo/map.yaml")
     return scoped(
-        *common_arguments(str(config_path("gazebo.yaml")), str(config_path("gazebo/map.yaml"))),
+        *common_arguments(str(config_path("gazebo.yaml")), str(map_file)),
         DeclareLaunchArgument(
             "gz_flags",
             default_value="-r",

@@ -10,11 +10,6 @@
   ros_type_name: nav_msgs/msg/Odometry
   gz_type_name: gz.msgs.Odometry
   direction: GZ_TO_ROS
-- ros_topic_name: battery_state
-  gz_topic_name: /model/auv/battery/pack/state
-  ros_type_name: sensor_msgs/msg/BatteryState
-  gz_type_name: gz.msgs.BatteryState
-  direction: GZ_TO_ROS
 
 # Newtons along the body's axes.
 - ros_topic_name: thrust/x
@@ -33,7 +28,12 @@
   gz_type_name: gz.msgs.Double
   direction: ROS_TO_GZ
 
-# The battery plugin acts on any message here, true or false.
+# For a world that has Gazebo's battery plugin. Its charger acts on any message, true or false.
+- ros_topic_name: battery_state
+  gz_topic_name: /model/auv/battery/pack/state
+  ros_type_name: sensor_msgs/msg/BatteryState
+  gz_type_name: gz.msgs.BatteryState
+  direction: GZ_TO_ROS
 - ros_topic_name: recharge/start
   gz_topic_name: /model/auv/battery/pack/recharge/start
   ros_type_name: std_msgs/msg/Bool

@@ -19,6 +19,7 @@ PAIRS = [
     ("maps/templates/ocean.yaml", "planner.yaml"),
     ("maps/templates/depot.yaml", "nav2.yaml"),
     ("gazebo/map.yaml", "gazebo.yaml"),
+    ("gazebo/site.yaml", "gazebo.yaml"),
     ("mavlink_copter.yaml", "mavlink.yaml"),
     ("mavlink_sub.yaml", "mavlink.yaml"),
     *(
