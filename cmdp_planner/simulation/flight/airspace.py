@@ -11,6 +11,7 @@ from cmdp_planner.geometry import Point
 Spot = tuple[float, float]
 
 _FINEST = 0.5  # metres between the points of a line that are looked at
+_HEADINGS, _MOST_STRIDES = 24, 200  # of the search for a way out
 
 
 class Circle(NamedTuple):
@@ -76,6 +77,21 @@ class Airspace(NamedTuple):
                 return False
             along += max(room, _FINEST)
         return self.intrusion(end) <= allowed
+
+    def way_out(self, point: Point) -> float:
+        """The metres of the shortest level line to where it is free; infinite if there is none."""
+        (x, y, z), shortest = point, math.inf
+        for turn in range(_HEADINGS):
+            angle, along = math.tau * turn / _HEADINGS, 0.0
+            for _ in range(_MOST_STRIDES):
+                depth = self.intrusion(
+                    (x + along * math.cos(angle), y + along * math.sin(angle), z)
+                )
+                if depth <= 0:
+                    shortest = min(shortest, along)
+                    break
+                along += max(depth, _FINEST)
+        return shortest
 
     def shapes(self) -> Iterator[Shape]:
         yield from self.zones

@@ -16,8 +16,9 @@ _POSE_ERROR = 1.0  # metres that are allowed beyond the arrival radius
 _WORK_RADII = 2.0  # arrival radii within which a vehicle is at its work
 _WORK_SLACK = 2.0  # seconds by which the steps of a record may cut the work short
 _GRAZE = 0.5  # metres of intrusion that are no crossing
-_DEEPER = 5.0  # metres that a vehicle which was left in a zone may go further in
-_REACTION = 3.0  # seconds for the nodes to take over, beyond those that braking takes
+_DETOUR, _SLACK = 1.5, 5.0  # a way out may be so many times the shortest, and so many metres more
+# Seconds for the nodes to take over, beyond those of braking. Nobody tells them of a push.
+_REACTION, _REACTION_TO_A_PUSH = 1.0, 6.0
 _START_UP = 5.0  # seconds in which no promise is due yet
 
 
@@ -148,30 +149,35 @@ class _Visits:
 class _Borders:
     """The goals are not blamed for where something else has put the vehicle, nor for its braking.
 
-    A vehicle that was left inside a zone may leave it, but not by going much further in.
+    A vehicle that was left inside a zone must leave it by about the shortest way.
     """
 
     def __init__(self) -> None:
         self._excused_until = -math.inf
-        self._allowed = _GRAZE
+        self._left_at: Point | None = None  # in a zone, which it has not come out of yet
+        self._way_out: float | None = None
         self._free: tuple[Point, float] = (0.0, 0.0, 0.0), 0.0  # a ball with nothing forbidden
 
     def are_crossed(self, before: Truth, truth: Truth, site: SiteTruth) -> bool:
-        if truth.helm != Helm.GOALS or before is truth:
-            braking = site.body.top_speed / site.body.acceleration
-            self._excused_until = truth.time + braking + _REACTION
+        start, end, airspace = before.position, truth.position, site.airspace
+        if before is truth:
+            self._excused_until = truth.time
+        elif truth.helm != Helm.GOALS:
+            speed = min(math.dist(start, end) / (truth.time - before.time), site.body.top_speed)
+            reaction = _REACTION_TO_A_PUSH if truth.helm == Helm.PUSH else _REACTION
+            self._excused_until = truth.time + reaction + speed / site.body.acceleration
         centre, radius = self._free
-        if max(math.dist(centre, before.position), math.dist(centre, truth.position)) < radius:
-            self._allowed = _GRAZE
+        if max(math.dist(centre, start), math.dist(centre, end)) < radius:
             return False
-        depth = site.airspace.intrusion(truth.position)
-        self._free = truth.position, -depth
-        is_excused = truth.time <= self._excused_until
-        is_free = is_excused or site.airspace.is_free(
-            before.position, truth.position, self._allowed
-        )
+        depth = airspace.intrusion(end)
+        self._free = end, -depth
+        if truth.time <= self._excused_until:
+            self._left_at, self._way_out = end if depth > 0 else None, None
+            return False
+        if self._left_at is None:
+            return not airspace.is_free(start, end, _GRAZE)
         if depth <= 0:
-            self._allowed = _GRAZE
-        elif is_excused:
-            self._allowed = depth + _DEEPER
-        return not is_free
+            self._left_at = None
+            return False
+        self._way_out = self._way_out or airspace.way_out(self._left_at)
+        return math.dist(self._left_at[:2], end[:2]) > _DETOUR * self._way_out + _SLACK

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.geometry import Point
@@ -17,7 +18,7 @@ from cmdp_planner.simulation.flight.faults.stage import (
 )
 from cmdp_planner.simulation.flight.loop import Script
 
-_TRIES = 2000  # to draw a point of the kind that is wanted
+_TRIES = 200  # to draw a point of the kind that is wanted
 
 
 @fault()
@@ -103,17 +104,20 @@ def _start_at(stage: Stage, position: Point) -> Script:
 
 
 def _in_the_open(stage: Stage) -> Point:
-    """Anywhere that is allowed, and half of the time close to something that is not."""
-    speed, airspace = stage.world.scene.speed, stage.site.airspace
-    free = [point for point in _points(stage, 100) if airspace.intrusion(point) < -0.5 * speed]
-    if stage.rng.random() < 0.5:
-        free = sorted(free[:10], key=airspace.intrusion, reverse=True)
-    return free[0] if free else stage.world.position
+    """Anywhere that is allowed. Half of the time, out of sight of the nearest state."""
+    scene, airspace = stage.world.scene, stage.site.airspace
+    wants_hidden, found = stage.rng.random() < 0.5, stage.world.position
+    for point in _points(stage, _TRIES):
+        if airspace.intrusion(point) < -0.5 * scene.speed:
+            found, nearest = point, min(scene.places, key=partial(math.dist, point))
+            if not (wants_hidden and airspace.is_free(point, nearest)):
+                break
+    return found
 
 
 def _in_a_zone(stage: Stage) -> Point:
     zones = stage.site.airspace.zones
-    inside = (p for p in _points(stage, _TRIES) if any(z.depth(*p[:2]) > 1 for z in zones))
+    inside = (p for p in _points(stage, 10 * _TRIES) if any(z.depth(*p[:2]) > 1 for z in zones))
     return next(inside, stage.world.position)
 
 
