@@ -26,7 +26,6 @@ _FAULT_COUNTS = (0, 1, 1, 1, 1, 1, 1, 2, 2, 3)
 _DRIVERS = (*Driver, Driver.TRUTHFUL, Driver.TRUTHFUL, Driver.ALWAYS_DISCHARGING)
 _LIVES = 3  # a flight is off the chargers for at most so many times as long as a pack lasts
 _SETTLED = 600.0  # seconds of charging, after which a vehicle is taken to stay
-_CHARGING_PERIOD = 4.0  # seconds of a step on a charger: within every time-out of the nodes
 _EPOCH = 1000.0
 
 # For each check, the arguments of nodes that do without it.
@@ -86,12 +85,13 @@ class SeededFlight(Flight[World, LocalNodes]):
     def __init__(self, seed: int, faults: Sequence[str] | None = None, **changes: Any) -> None:
         self.seed, self.faults = seed, faults_of(seed) if faults is None else tuple(faults)
         rng, scene = random.Random(f"flight {seed}"), scene_of(seed)
+        self.pack = Pack(scene.pack_wh, rng.choice(_DRIVERS))
         world = World(
             scene,
-            battery=Pack(scene.pack_wh, rng.choice(_DRIVERS)),
+            battery=self.pack,
             has_failsafe=rng.random() < 0.4,
             seed=seed,
-            charging_period=_CHARGING_PERIOD,
+            hurries=True,
         )
         world.troubles, world.reports_velocity = 0, rng.random() < 0.8
         battery = BatteryParameters(reserve=scene.reserve, full=scene.full)

@@ -20,7 +20,7 @@ def trace(flight: SeededFlight) -> Iterator[str]:
     yield from _setting(flight.world.scene)
     result, world = flight.finish(), flight.world
     yield f"True mean flow {_at(world.flow.mean, 1)}; failsafe: {world.has_failsafe}."
-    yield f"Battery driver: {getattr(world.battery, 'driver', None)}.\n"
+    yield f"The battery reports {flight.pack.driver.value}.\n"
     marks = [(time, f"FAULT {name} is set going") for name, time in flight.began.items()]
     breaches = {each: time for each, time in flight.judge.times.items() if each in result.breaches}
     marks += [(time, f"BREACH: {each.value}") for each, time in breaches.items()]
@@ -78,9 +78,9 @@ def _perfect_pilot(flight: SeededFlight) -> Iterator[str]:
 
 
 def _setting(scene: Scene) -> Iterator[str]:
-    kind = "site" if scene.site else "grid" if scene.model.layout else "explicit map"
+    kind = "A site" if scene.site else "A grid" if scene.model.layout else "An explicit map"
     yield (
-        f"A {kind} of {scene.model.num_states} states; {scene.objective}; {scene.pack_wh:.1f} Wh, "
+        f"{kind} of {scene.model.num_states} states; {scene.objective}; {scene.pack_wh:.1f} Wh, "
         f"which lasts {scene.endurance:.0f} s; reserve {scene.reserve:.0%}."
     )
     chances = scene.site.dock_chances if scene.site else {}

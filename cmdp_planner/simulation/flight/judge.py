@@ -14,7 +14,7 @@ from cmdp_planner.simulation.flight.signals import Helm, Moment, Published, Trut
 
 _POSE_ERROR = 1.0  # metres that are allowed beyond the arrival radius
 _WORK_RADII = 2.0  # arrival radii within which a vehicle is at its work
-_WORK_SLACK = 2.0  # seconds by which the steps of a record may cut the work short
+_WORK_SLACK = 3.0  # seconds by which the steps of a record may cut the work short
 _GRAZE = 0.5  # metres of intrusion that are no crossing
 _DETOUR, _SLACK = 1.5, 5.0  # a way out may be so many times the shortest, and so many metres more
 # Seconds for the nodes to take over, beyond those of braking. Nobody tells them of a push.

@@ -127,7 +127,7 @@ class Flow:
 class Driver(Enum):
     """What a battery's driver makes of `current` and `power_supply_status`."""
 
-    TRUTHFUL = "both as the standard says"
+    TRUTHFUL = "a true current and a true status"
     ALWAYS_DISCHARGING = "a true current, and always DISCHARGING, as MAVROS"
     REVERSED_CURRENT = "a current that is positive on discharge, as Gazebo"
     NO_STATUS = "a true current and no status, as the Create 3 simulator"

@@ -35,6 +35,7 @@ DOCK_RADIUS = 1.5  # metres within which a dock charges
 _REFUSAL_DISTANCE = 4.0  # metres at which a dock that refuses keeps the vehicle
 _FAILSAFE_DELAY = 3.0  # seconds without goals
 _HOVERING = 0.1  # of the scene's speed; a vehicle that is slower is keeping station
+_CHARGING_STRIDE, _RESTING_STRIDE = 4, 2  # periods; at 1 s, within every time-out of the nodes
 
 
 class World:
@@ -43,7 +44,7 @@ class World:
     Args:
         has_failsafe: the vehicle flies straight to the nearest dock once the goals have stopped.
         period: the seconds of a step.
-        charging_period: those of a step on a charger, where longer ones save time.
+        hurries: to save time, steps are longer on a charger and while it keeps station.
     """
 
     def __init__(
@@ -55,7 +56,7 @@ class World:
         has_failsafe: bool = False,
         seed: int = 0,
         period: float = 1.0,
-        charging_period: float | None = None,
+        hurries: bool = False,
     ) -> None:
         self.scene, self.has_failsafe = scene, has_failsafe
         self.vehicle = vehicle or _vehicle_of(scene)
@@ -85,7 +86,7 @@ class World:
         self.has_hit_a_wall = False
         self.has_landed = False  # by the failsafe, at a dock
 
-        self._period, self._charging_period = period, charging_period or period
+        self._period, self._hurries = period, hurries
         self._last_goal = math.inf  # when one last came; before the first, nothing is missed
         self._is_returning = self._was_pushed = self._is_refused = False
         self._dock_luck = random.Random(f"docks {seed}")
@@ -150,7 +151,7 @@ class World:
 
     def step(self, published: Published) -> Truth:
         stays = self.is_charging and published.charge
-        seconds = self._charging_period if stays else self._period
+        seconds = self._period * self._stride(published.goal, on_charger=stays)
         self.time += seconds
         self._hear(published.goal)
         helm, target, speed = self._course()
@@ -174,6 +175,16 @@ class World:
             self.troubles == 0,
             self._first_sign,
         )
+
+    def _stride(self, goal: Goal | None, *, on_charger: bool) -> int:
+        """In periods."""
+        if not self._hurries:
+            return 1
+        if on_charger:
+            return _CHARGING_STRIDE
+        is_at_rest = math.hypot(*self.vehicle.velocity) < _HOVERING * self.scene.speed
+        is_there = goal is not None and math.dist(goal.position, self.position) < DOCK_RADIUS
+        return _RESTING_STRIDE if is_at_rest and is_there and self.steered_by_hand is None else 1
 
     def _battery_message(self) -> BatteryMessage | None:
         message = self.battery.message()
