@@ -19,6 +19,7 @@ from cmdp_planner.simulation.flight.faults.stage import (
 from cmdp_planner.simulation.flight.loop import Script
 
 _TRIES = 200  # to draw a point of the kind that is wanted
+_WELL_INSIDE = 2.0  # metres
 
 
 @fault()
@@ -104,20 +105,26 @@ def _start_at(stage: Stage, position: Point) -> Script:
 
 
 def _in_the_open(stage: Stage) -> Point:
-    """Anywhere that is allowed. Half of the time, out of sight of the nearest state."""
-    scene, airspace = stage.world.scene, stage.site.airspace
-    wants_hidden, found = stage.rng.random() < 0.5, stage.world.position
+    """Anywhere that is allowed.
+
+    Few such points are behind a zone, so it mostly looks for one that is: as seen from the state
+    that is nearest to it, or from where the vehicle is.
+    """
+    scene, airspace, here = stage.world.scene, stage.site.airspace, stage.world.position
+    seen_from, found = stage.rng.choice([None, scene.places, scene.places, [here]]), here
     for point in _points(stage, _TRIES):
         if airspace.intrusion(point) < -0.5 * scene.speed:
-            found, nearest = point, min(scene.places, key=partial(math.dist, point))
-            if not (wants_hidden and airspace.is_free(point, nearest)):
+            found, eye = point, min(seen_from or [point], key=partial(math.dist, point))
+            if seen_from is None or not airspace.is_free(point, eye, _WELL_INSIDE):
                 break
     return found
 
 
 def _in_a_zone(stage: Stage) -> Point:
     zones = stage.site.airspace.zones
-    inside = (p for p in _points(stage, 10 * _TRIES) if any(z.depth(*p[:2]) > 1 for z in zones))
+    inside = (
+        p for p in _points(stage, 10 * _TRIES) if any(z.depth(*p[:2]) > _WELL_INSIDE for z in zones)
+    )
     return next(inside, stage.world.position)
 
 
