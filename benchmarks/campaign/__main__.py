@@ -7,7 +7,7 @@ import itertools
 import sys
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from multiprocessing import Pool
 
@@ -19,15 +19,14 @@ from cmdp_planner.simulation.flight.faults import FAULTS
 from cmdp_planner.simulation.flight.judge import Breach
 
 _SHOWN = 5  # seeds in a row of a table
-_A_SCENE_WITH_GIVEN_FAULTS = 4  # flights; a short run should still see many scenes
-_SEEDS_WITHOUT_A_CHECK = range(0, 4000, 5)
+_SEEDS_WITHOUT_A_CHECK = range(500)
 
 
 def main() -> None:
     args = _parser().parse_args()
     faults = None if args.fault is None else [name for name in args.fault if name != "none"]
     if args.replay is not None:
-        if not _suit(faults or (), args.replay):
+        if not runs.can_have(args.replay, faults or ()):
             sys.exit(f"that fault cannot happen in the scene of seed {args.replay}")
         print(*trace(runs.SeededFlight(args.replay, faults)), sep="\n")
         return
@@ -37,7 +36,9 @@ def main() -> None:
         )
         return
     began = time.perf_counter()
-    seeds = itertools.islice(_seeds(args.first_seed, faults), args.flights)
+    first = args.first_seed
+    every = itertools.count(first) if faults is None else runs.seeds_for(faults, first)
+    seeds = itertools.islice(every, args.flights)
     fly = partial(_fly_and_shrink, faults)
     if args.jobs == 1:
         flown = list(map(fly, seeds))
@@ -74,17 +75,6 @@ def _positive(text: str) -> int:
     if int(text) < 1:
         raise argparse.ArgumentTypeError("must be at least 1")
     return int(text)
-
-
-def _suit(faults: Sequence[str], seed: int) -> bool:
-    return all(FAULTS[name].suits(runs.scene_of(seed)) for name in faults)
-
-
-def _seeds(first: int, faults: Sequence[str] | None) -> Iterator[int]:
-    if faults is None:
-        return itertools.count(first)
-    seeds = itertools.count(first, FLIGHTS_A_SCENE // _A_SCENE_WITH_GIVEN_FAULTS)
-    return (seed for seed in seeds if _suit(faults, seed))
 
 
 def _fly_and_shrink(faults: Sequence[str] | None, seed: int) -> tuple[Result, Result | None]:

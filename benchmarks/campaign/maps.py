@@ -22,10 +22,15 @@ _SITES = 0.75  # the share of the scenes
 @lru_cache(maxsize=64)
 def random_scene(seed: int) -> Scene:
     rng = random.Random(f"scene {seed}")
-    return random_site(rng) if rng.random() < _SITES else random_map(rng)
+    return random_site(rng) if rng.random() < _SITES else _random_map(rng)
 
 
-def random_map(rng: random.Random) -> Scene:
+@lru_cache(maxsize=64)
+def scene_without_a_site(seed: int) -> Scene:
+    return _random_map(random.Random(f"scene {seed}"))
+
+
+def _random_map(rng: random.Random) -> Scene:
     """A grid or a few places with long legs, and a pack from barely enough to ample."""
     while True:
         document = _grid(rng) if rng.random() < 0.6 else _places(rng)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from benchmarks.campaign.maps import random_scene
+from benchmarks.campaign.maps import random_scene, scene_without_a_site
 from cmdp_planner.execution.monitors import MONITORS
 from cmdp_planner.mission import RECURRING
 from cmdp_planner.settings.planner import BatteryParameters
@@ -68,6 +69,16 @@ def scene_of(seed: int) -> Scene:
     return random_scene(seed // FLIGHTS_A_SCENE)
 
 
+def seeds_for(faults: Sequence[str], first: int = 0) -> Iterator[int]:
+    """Those whose scene can have these faults. A few for each scene, so a short run sees many."""
+    seeds = itertools.count(first, FLIGHTS_A_SCENE // 4)
+    return (seed for seed in seeds if can_have(seed, faults))
+
+
+def can_have(seed: int, faults: Sequence[str]) -> bool:
+    return all(FAULTS[name].suits(scene_of(seed)) for name in faults)
+
+
 def faults_of(seed: int) -> tuple[str, ...]:
     """Each fault has its own draw, so that adding a kind changes few flights."""
     count, scene = random.Random(f"faults {seed}").choice(_FAULT_COUNTS), scene_of(seed)
@@ -79,12 +90,18 @@ def faults_of(seed: int) -> tuple[str, ...]:
 class SeededFlight(Flight[World, LocalNodes]):
     """A fault depends on the seed and its own name, so leaving out others does not change it.
 
-    `changes` are arguments of `LocalNodes`.
+    `changes` are arguments of `LocalNodes`; under `battery`, the parameters that differ.
     """
 
-    def __init__(self, seed: int, faults: Sequence[str] | None = None, **changes: Any) -> None:
+    def __init__(
+        self,
+        seed: int,
+        faults: Sequence[str] | None = None,
+        scene: Scene | None = None,
+        **changes: Any,
+    ) -> None:
         self.seed, self.faults = seed, faults_of(seed) if faults is None else tuple(faults)
-        rng, scene = random.Random(f"flight {seed}"), scene_of(seed)
+        rng, scene = random.Random(f"flight {seed}"), scene or scene_of(seed)
         self.pack = Pack(scene.pack_wh, rng.choice(_DRIVERS))
         world = World(
             scene,
@@ -94,7 +111,9 @@ class SeededFlight(Flight[World, LocalNodes]):
             hurries=True,
         )
         world.troubles, world.reports_velocity = 0, rng.random() < 0.8
-        battery = BatteryParameters(reserve=scene.reserve, full=scene.full)
+        battery = BatteryParameters(
+            reserve=scene.reserve, full=scene.full, **changes.pop("battery", {})
+        )
         super().__init__(world, LocalNodes(scene, battery, **changes), _EPOCH)
         self.judge = Judge(self.moments, self.nodes.tracker.settings.arrival_radius)
         self.began: dict[str, float] = {}  # when each fault was set going
@@ -156,7 +175,7 @@ def fly(seed: int, faults: Sequence[str] | None = None, **changes: Any) -> Resul
 
 def shrink(result: Result) -> Result:
     """The same breach, with as few of the faults as bring it about."""
-    for name in result.faults:
+    for name in result.faults if len(result.faults) > 1 else ():
         fewer = fly(result.seed, [other for other in result.faults if other != name])
         if fewer.breaches & result.breaches:
             return shrink(fewer)
@@ -164,10 +183,14 @@ def shrink(result: Result) -> Result:
 
 
 def breach_without(check: str, seeds: Iterable[int]) -> Result | None:
-    """The first flight that the judge passes with every check, and fails without this one."""
+    """The first flight that the judge passes with every check, and fails without this one.
+
+    It flies grids and explicit maps, whose bounds have less slack than a site's to hide the lack.
+    """
     faults = (NEEDED_FOR[check],)
     for seed in seeds:
-        result = fly(seed, faults, **WITHOUT[check])
-        if result.breaches and not fly(seed, faults).breaches:
+        scene = scene_without_a_site(seed // 10)
+        result = fly(seed, faults, scene=scene, **WITHOUT[check])
+        if result.breaches and not fly(seed, faults, scene=scene).breaches:
             return result
     return None

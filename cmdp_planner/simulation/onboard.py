@@ -17,6 +17,7 @@ class OnBoard:
 
     Attributes:
         executive: None while the planner is dead. Either half may be replaced, as by a restart.
+        job: the id of the planner's. It does not hear an adapter that is on another.
         adapter_lives: False while the adapter is dead.
         first_decision: the first that knew the level, which says what was promised.
     """
@@ -24,7 +25,7 @@ class OnBoard:
     def __init__(self, executive: Executive, tracker: Tracker) -> None:
         self.executive: Executive | None = executive
         self.tracker = tracker
-        self.adapter_lives = True
+        self.job, self.adapter_lives = tracker.job, True
         self.first_decision: Decision | None = None
         self._tracked = -math.inf
 
@@ -58,7 +59,7 @@ class OnBoard:
 
     def on_pose(self, now: float, position: Point) -> None:
         update = self.tracker.observe(now, position)
-        if update is not None and self.executive is not None:
+        if update is not None and self.executive is not None and self.tracker.job == self.job:
             state, stamp, interruption, _ = update
             self.deliver(now, self.executive.on_state(now, state, stamp, interruption))
             self._tracked = -math.inf
@@ -70,6 +71,9 @@ class OnBoard:
         self.tracker.tick(now)
         executive, tracking = self.executive, self.tracker.tracking()
         if executive is None:
+            return
+        if self.tracker.job != self.job:
+            self.deliver(now, executive.on_tick(now))
             return
         decision = (
             executive.on_tick(now) if tracking is None else executive.on_tracking(now, tracking)

@@ -73,6 +73,9 @@ class Judge:
             before, scene = self._moments[max(index - 1, 0)].truth, truth.scene
             if scene is None:
                 raise ValueError("a record can be judged only if its truth names the scene")
+            if truth.pushed_to is not None:  # the nodes saw it there before they published
+                self._visits.look(before, before._replace(position=truth.pushed_to), scene)
+                before = before._replace(position=truth.pushed_to)
             found = [self._visits.hear(published, scene)]
             self._visits.look(before, truth, scene)
             if scene.site is not None and self._borders.are_crossed(before, truth, scene.site):
@@ -160,10 +163,10 @@ class _Borders:
 
     def are_crossed(self, before: Truth, truth: Truth, site: SiteTruth) -> bool:
         start, end, airspace = before.position, truth.position, site.airspace
-        if before is truth:
+        if before.time == truth.time:  # the start
             self._excused_until = truth.time
         elif truth.helm != Helm.GOALS:
-            speed = min(math.dist(start, end) / (truth.time - before.time), site.body.top_speed)
+            speed = math.dist(start, end) / (truth.time - before.time)
             reaction = _REACTION_TO_A_PUSH if truth.helm == Helm.PUSH else _REACTION
             self._excused_until = truth.time + reaction + speed / site.body.acceleration
         centre, radius = self._free

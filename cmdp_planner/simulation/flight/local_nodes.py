@@ -15,6 +15,7 @@ from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.guidance.tracker import Tracker
+from cmdp_planner.maps.packing import pack_map
 from cmdp_planner.simulation.flight.loop import Nodes
 from cmdp_planner.simulation.flight.scene import Scene
 from cmdp_planner.simulation.flight.signals import Published, Sensed
@@ -68,6 +69,7 @@ class LocalNodes(OnBoard):
         self._jobs: list[Job] = []
         self._calls: list[Callable[[Executive, float], Any]] = []  # for the next step
         self._saved, self._override = b"", ""
+        self.job = ""
         super().__init__(self._new_executive(), self.new_tracker())
 
     def exchange(self, now: float, sensed: Sensed) -> Published:
@@ -82,7 +84,7 @@ class LocalNodes(OnBoard):
         return super().exchange(now, sensed)
 
     def new_tracker(self) -> Tracker:
-        return Tracker(self._scene.model, self._settings)
+        return Tracker(self._scene.model, self._settings, self.job)
 
     def kill_planner(self, *, stale_level: bool = False) -> None:
         if self.executive is not None:
@@ -94,7 +96,8 @@ class LocalNodes(OnBoard):
 
     def restart_planner(self, *, resume: bool = True, scene: Scene | None = None) -> None:
         if scene is not None:
-            self._scene, self._saved = scene, b""
+            self._scene, self._saved, self.job = scene, b"", pack_map(scene.model).id
+            self.tracker.take_job(scene.model, self.job)
         self._jobs.clear()
         self.executive = self._new_executive()
         if resume and self._saved:

@@ -61,6 +61,7 @@ class Truth(NamedTuple):
     at_working_dock: bool = False
     is_healthy: bool = False  # True only if it is known that nothing gives cause for an alarm
     first_sign: Predicament | None = None
+    pushed_to: Point | None = None  # where the step began, if not where the last one ended
 
 
 class Moment(NamedTuple):

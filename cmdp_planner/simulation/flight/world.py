@@ -153,6 +153,7 @@ class World:
         stays = self.is_charging and published.charge
         seconds = self._period * self._stride(published.goal, on_charger=stays)
         self.time += seconds
+        pushed_to, self._was_pushed = self.position if self._was_pushed else None, False
         self._hear(published.goal)
         helm, target, speed = self._course()
         if stays and math.dist(target, self.position) <= DOCK_RADIUS and self.scene.site:
@@ -164,16 +165,16 @@ class World:
         self.has_landed = self._is_returning and here is not None
         self.is_charging = self.dock is not None and self.dock not in self.dead_docks
         self._pay(seconds, watts)
-        helm, self._was_pushed = Helm.PUSH if self._was_pushed else helm, False
         return Truth(
             self.time,
             self.position,
             self.charge,
             self.scene,
-            helm,
+            helm if pushed_to is None else Helm.PUSH,
             here is not None and self._works(here),
             self.troubles == 0,
             self._first_sign,
+            pushed_to,
         )
 
     def _stride(self, goal: Goal | None, *, on_charger: bool) -> int:
