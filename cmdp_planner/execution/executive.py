@@ -27,6 +27,7 @@ from cmdp_planner.execution.outlook import margin_waiting, promise_under_way
 from cmdp_planner.execution.plan import Choice, Plan
 from cmdp_planner.execution.plan_keeper import PlanKeeper
 from cmdp_planner.execution.progress.checkpoint import Checkpoint
+from cmdp_planner.execution.progress.placing import placed
 from cmdp_planner.execution.progress.resuming import checkpoint_of, resume_from
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.execution.routing import Router
@@ -122,7 +123,10 @@ class Executive:
             situation.tracking = self.where.position = None  # another client has taken over
         elif situation.tracking is not None:
             situation.tracking = situation.tracking._replace(lost=False, stalled=False)
+        state, interruption, leg = placed(situation, state, stamp, interruption)
         transition, surprises = self._books.arrive(state, stamp, interruption)
+        if leg is not None:
+            self.where.leg = leg
         if transition is not None:
             self._selector.has_kept_safe &= transition.foreseen
         if self.visits > visits:

@@ -17,6 +17,7 @@ from cmdp_planner.guidance.pose import PoseEstimate
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.link import Cause
 from cmdp_planner.model import Model
+from cmdp_planner.site import SiteModel
 
 _PASSING = 5.0  # arrival radii, within which a state that needs no visit is passed
 _STALL = 1 / 3  # of `default_timeout`, without headway, which ends a move on a map with speeds
@@ -58,6 +59,19 @@ class Navigator:
         """With `still`, for a vehicle that was there already."""
         radius = self.radius(state) * (_HOLDING if still else 1)
         return self.pose.distance_to(self.pose.of_state(state)) <= radius
+
+    def is_between_places(self) -> bool:
+        """Whether the vehicle is on a site, and at none of the places that its user has named."""
+        if not isinstance(self.model, SiteModel):
+            return False
+        return not any(map(self.is_at, range(len(self.model.site.places))))
+
+    def describe(self, state: int) -> str:
+        """For the operator: on a site, by the nearest place."""
+        model = self.model
+        if not isinstance(model, SiteModel):
+            return repr(model.names[state])
+        return model.describe_state(state)
 
     def station_speed(self, state: int) -> float:
         """The state's fastest action: a slower limit might not stem the flow."""

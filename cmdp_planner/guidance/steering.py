@@ -20,7 +20,7 @@ class Steering:
         self.goal: Goal | None = None
         self.charging = False
         self._shortfall: Shortfall | None = None
-        self._dock_due = math.inf
+        self._dock, self._dock_due = 0, math.inf  # the one to go to, and when it should be reached
 
     def steer(self, now: float, goal: Goal, state: int) -> None:
         """For a goal that belongs to this state."""
@@ -32,6 +32,7 @@ class Steering:
         pose, speed = self._navigator.pose, self._navigator.station_speed(state)
         dock = pose.of_state(state)
         self.steer(now, Goal(dock, pose.yaw, speed), state)
+        self._dock = state
         self._dock_due = now + pose.distance_to(dock) / speed + self._settings.default_timeout
 
     def hold(self, now: float, state: int) -> None:
@@ -62,5 +63,6 @@ class Steering:
         return Problem(
             Trouble.SHORT_OF_DOCK,
             f"the vehicle is {self._navigator.pose.distance_to(self.goal.position):.1f} m from the "
-            f"dock, and charges only within dock_radius, {self._settings.dock_radius:g} m",
+            f"dock {self._navigator.describe(self._dock)}, and charges only within dock_radius, "
+            f"{self._settings.dock_radius:g} m",
         )

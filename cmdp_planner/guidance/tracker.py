@@ -10,6 +10,7 @@ from typing import NamedTuple
 from cmdp_planner.decision import Command
 from cmdp_planner.geometry import Point
 from cmdp_planner.guidance.homing import Homing
+from cmdp_planner.guidance.job_change import JobChange
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.moves import Ending, Goal, GuidedMove, Navigator
 from cmdp_planner.guidance.own_way_home import cheapest_way_home
@@ -20,6 +21,7 @@ from cmdp_planner.guidance.steering import Steering
 from cmdp_planner.link import Cause, Instruction, Interruption, Route, Tracking
 from cmdp_planner.mission import holds
 from cmdp_planner.model import Model
+from cmdp_planner.site import site_of
 
 TRACKING_PERIOD = 0.5  # seconds
 
@@ -28,7 +30,6 @@ _HOMING_PAUSE = 0.5  # of `default_timeout`, before a way home that was blocked 
 _NO_ANSWER = Problem(Trouble.NO_ANSWER, "the planner does not answer; keeping station")
 _PLANNER_SILENT = Problem(Trouble.PLANNER_SILENT, "the planner is silent")
 _POSE_LOST = Problem(Trouble.POSE_LOST, "the pose is lost")
-_OFF_THE_NEW_MAP = Problem(Trouble.OFF_THE_NEW_MAP, "the vehicle is off the planner's new map")
 
 
 class Phase(Enum):
@@ -64,22 +65,18 @@ class Tracker:
         self, model: Model, settings: TrackerSettings | None = None, job: str = ""
     ) -> None:
         self._given_settings = settings or TrackerSettings()
-        self._next: Navigator | None = None  # for a new job, until the vehicle is seen on its map
-        self._unusable_job: Problem | None = None
+        self._change = JobChange()
         self._job_has_changed = self._launched = False
         self._now, self._stamp = -math.inf, -1  # the stamp is that of the last update
         self._use(Navigator(model, self._given_settings, job))
 
-    def _use(self, navigator: Navigator) -> None:
+    def _use(self, navigator: Navigator, goal: Goal | None = None) -> None:
+        """Start afresh on a map. The goal stands until the planner has answered."""
         self._navigator, self._steering = navigator, Steering(navigator)
+        self._steering.goal = goal
         self.model, self.job, self.settings = navigator.model, navigator.job, navigator.settings
-        self._start_afresh()
-
-    def _start_afresh(self) -> None:
-        navigator, settings = self._navigator, self.settings
         self.phase = Phase.ASKING
         self.update: Update | None = None  # the last one, unless it no longer holds
-        self._steering.charging = False
         self._state = 0  # of the last update
         self._visited: int | None = None
         self._move: GuidedMove | None = None
@@ -87,7 +84,7 @@ class Tracker:
         self._last_run: Sequence[int] = ()  # what lay ahead of the move that has just ended
         self._station: MoveGeometry | None = None
         self._planner = PlannerWatch(
-            self.model, navigator.locator, settings.retry_period, settings.planner_timeout
+            self.model, navigator.locator, self.settings.retry_period, self.settings.planner_timeout
         )
         self._repeat_at = self._home_again_at = math.inf
         self._problem: Problem | None = None
@@ -105,9 +102,7 @@ class Tracker:
     @property
     def problems(self) -> tuple[Problem, ...]:
         """What is wrong now, with the pose, the job and the flight."""
-        job = self._unusable_job
-        if self._next is not None and (pose := self._next.pose.problem) is not None:
-            job = _OFF_THE_NEW_MAP if pose.trouble == Trouble.OFF_THE_MAP else None
+        job = self._change.problem
         flight = self._problem or self._steering.docking_problem(self._now)
         if job and flight and job.trouble == flight.trouble:
             job = None
@@ -118,6 +113,14 @@ class Tracker:
         """The problems in a sentence; empty if there is none."""
         return describe(self.problems)
 
+    @property
+    def whereabouts(self) -> str:
+        """For the operator: "320 m north of 'mast'" on a site, and else the nearest state."""
+        pose, site = self._navigator.pose, site_of(self.model)
+        if site is None:
+            return f"near {self._navigator.describe(pose.located)}"
+        return f"at {site.describe(pose.reported)}"
+
     def take_job(self, model: Model, job: str) -> None:
         """Fly by another map, from the first usable pose that lies on it. That ends any move.
 
@@ -125,26 +128,24 @@ class Tracker:
         home by it. Raises `MapError`, and changes nothing, if the map lacks positions.
         """
         navigator = None if job == self.job else Navigator(model, self._given_settings, job)
-        self._next = self._unusable_job = None
         if navigator is not None and self._stamp < 0:
             self._use(navigator)
+            navigator = None
         elif navigator is not None:
             navigator.pose.continue_from(self._navigator.pose)
-            self._next = navigator
+        self._change.expect(navigator)
 
     def refuse_job(self, why: str) -> None:
         """The planner has a job that cannot be used here: come home, and wait for `take_job`."""
-        self._next, self._unusable_job = None, Problem(Trouble.UNUSABLE_JOB, why)
+        self._change.refuse(why)
 
     def observe(self, now: float, position: Point, yaw: float = 0.0) -> Update | None:
         """Take a pose, and return the update to send, if one is due."""
         self._advance(now)
         pose = self._navigator.pose
         dock = pose.of_state(self._state) if self.charging else None
-        if self._next is not None:
-            self._next.pose.may_land(dock)
-            if self._next.pose.observe(now, position, yaw):
-                return self._change_job(self._next)
+        if self._change.observe(now, position, yaw, dock) and (navigator := self._change.take()):
+            return self._change_job(navigator)
         pose.may_land(dock)
         if not pose.observe(now, position, yaw):
             return None
@@ -186,7 +187,7 @@ class Tracker:
             self._home_again_at, on_its_own = math.inf, False
         if not (on_its_own or self.charging or self._stamp < 0):
             if self._is_without_planner() and not self._is_at_a_dock():
-                self._go_home(self._unusable_job or _PLANNER_SILENT)
+                self._go_home(self._change.refusal or _PLANNER_SILENT)
             elif instruction == Instruction.COME_HOME and lost:
                 self._go_home(_POSE_LOST)
             elif instruction == Instruction.LET_GO:
@@ -243,9 +244,10 @@ class Tracker:
     def obey(self, now: float, stamp: int, state: str, command: int, action: str = "") -> bool:
         """Take a decision. Returns False for one that is stale or a duplicate."""
         self._advance(now)
-        if self.update is None or stamp != self.update.stamp or self._unusable_job is not None:
+        if self.update is None or stamp != self.update.stamp or self._change.refusal is not None:
             return False
-        if state != self.update.state:
+        answered_for = self._state_of_answer(self.update, state)
+        if answered_for is None:
             return False
         at_a_dock = command in (Command.RECHARGE, Command.DONE)
         if self.phase == Phase.HOMING or (
@@ -255,6 +257,9 @@ class Tracker:
         if self._navigator.pose.is_lost(now):
             self.update = None  # the vehicle may be anywhere: start afresh from the next pose
             return False
+        if answered_for != self._state:
+            self._state = answered_for
+            self._keep_station()
         self._planner.answered(now)
         self._repeat_at = math.inf
         if command == Command.HOLD and self._planner.instruction(stamp) == Instruction.LET_GO:
@@ -270,24 +275,24 @@ class Tracker:
         self._watch_dock()
         return True
 
+    def _state_of_answer(self, update: Update, name: str) -> int | None:
+        """The update's own, unless the planner was left to choose; None if it is neither."""
+        if update.interruption is not None and update.interruption.cause == Cause.UNPLACED:
+            return self.model.names.find(name)
+        return self._state if name == update.state else None
+
     def _advance(self, now: float) -> None:
         if now < self._now:  # a rewound simulation may have put the vehicle anywhere
-            self._navigator.forget_pose()
-            self._stamp, navigator, self._next = -1, self._next, None
-            if navigator is None:
-                self._start_afresh()
-            else:
-                navigator.forget_pose()
-                self._use(navigator)
+            navigator, self._stamp = self._change.take() or self._navigator, -1
+            navigator.forget_pose()
+            self._use(navigator, self.goal)
         self._now = now
 
     def _change_job(self, navigator: Navigator) -> Update:
-        """The goal stands until the planner answers, and so does a charge at a dock that stays."""
-        goal, was_charging = self.goal, self.charging
-        self._next, self._job_has_changed = None, True
-        self._use(navigator)
+        """A charge goes on, at a dock that the new job has too."""
+        was_charging, self._job_has_changed = self.charging, True
+        self._use(navigator, self.goal)
         self._state = state = navigator.pose.located
-        self._steering.goal = goal
         if was_charging and state in navigator.docks:
             self._steering.charging = navigator.is_at(state, still=True)
         return self._report(Ending(state, Cause.START))
@@ -343,7 +348,7 @@ class Tracker:
         return update
 
     def _is_without_planner(self) -> bool:
-        return self._unusable_job is not None or self._planner.is_silent(self._now)
+        return self._change.refusal is not None or self._planner.is_silent(self._now)
 
     def _is_recalled(self) -> bool:
         asked = self._planner.instruction(self._stamp) == Instruction.END_MOVE
@@ -367,6 +372,8 @@ class Tracker:
         self._repeat_at = self._now + self.settings.retry_period
         self._planner.asked(self._now)
         interruption = None
+        if cause == Cause.START and navigator.is_between_places():
+            cause = Cause.UNPLACED
         if cause is not None and not (cause == Cause.START and at_state):
             interruption = Interruption(cause, navigator.pose.reported, at_state)
         self.update = Update(self.model.names[state], self._stamp, interruption)
@@ -422,7 +429,7 @@ class Tracker:
         self._problem = why._replace(text=f"{why.text}; the adapter is bringing the vehicle home")
         steps = self._planner.take_way_home()
         lacks_a_route = self._job_has_changed and self._planner.route is None
-        if not steps and (lacks_a_route or self._unusable_job):
+        if not steps and (lacks_a_route or self._change.refusal):
             steps = cheapest_way_home(self.model, self._navigator.pose.located)
         self._homing = Homing(self._navigator, self._now, steps)
         self._follow_homing()

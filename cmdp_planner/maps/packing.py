@@ -69,7 +69,7 @@ def _id_of_large_map(model: Model) -> str:
     for array in (
         *(model.action_start, model.action_label, model.aim, model.speed, model.duration),
         *(model.consumption, model.outcome_start, model.successor, model.probability),
-        *(model.positions, layout and layout.free, model.reloads, *model.targets),
+        *(model.positions, None if layout is None else layout.free, model.reloads, *model.targets),
     ):
         digest.update(ascii(None if array is None else array.shape).encode())
         if array is not None:

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
 from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
-from cmdp_planner.link import Interruption, Tracking, nanoseconds
+from cmdp_planner.link import Cause, Interruption, Tracking, nanoseconds
 from cmdp_planner.simulation.bag import Bag, BagError, Record
+from cmdp_planner.simulation.recorded_jobs import RecordedJobs
 
 BATTERY = "sensor_msgs/msg/BatteryState"
 STATE = "cmdp_planner/msg/StateUpdate"
@@ -49,6 +50,7 @@ class Point:
     notices: list[str] = field(default_factory=list)
     compared: bool = False
     last: bool = False
+    is_unplaced: bool = False  # the answers may name another state
 
     @property
     def was_informed(self) -> bool:
@@ -72,13 +74,17 @@ class Point:
 
 def replay(bag: Bag, topics: Topics, executive: Executive, *, sim_time: bool) -> list[Point]:
     """The recorded states and readings are fed in whatever is decided: the loop is open."""
-    points = _points(bag, topics)
+    jobs = RecordedJobs(bag, posixpath.dirname(topics.state))
+    points = _points(bag, topics, jobs)
+    points[0].notices += jobs.warnings(executive.situation.model)
     upcoming = iter(points)
     point = start = None
     joined = heard = False
     for now, record in _timeline(bag, topics, sim_time):
         start = now if start is None else start
         decision: Decision | None
+        if record is not None and jobs.was_ignored(record):
+            continue
         if record is None:
             decision = executive.on_tick(now)
         elif record.topic == topics.battery:
@@ -117,10 +123,16 @@ def _beside(bag: Bag, topics: Topics) -> dict[str, str]:
     return {topic: kind for topic, kind in named.items() if topic in bag.topics(kind)}
 
 
-def _points(bag: Bag, topics: Topics) -> list[Point]:
+def _points(bag: Bag, topics: Topics, jobs: RecordedJobs) -> list[Point]:
     asking = {topic: kind for topic, kind in _beside(bag, topics).items() if kind == INTERRUPTION}
-    updates = (_key(record.message) for record in bag.records({topics.state: STATE} | asking))
-    points = [Point(*key) for key, _repeats in groupby(updates)]
+    records = bag.records({topics.state: STATE} | asking)
+    updates = (record.message for record in records if not jobs.was_ignored(record))
+    points = [
+        Point(*key, is_unplaced=getattr(next(repeats), "cause", None) == Cause.UNPLACED)
+        for key, repeats in groupby(updates, _key)
+    ]
+    if not points:
+        raise BagError(f"no state update in {bag.path} was for the job that the planner had")
     points[-1].last = True
     if topics.action is not None:
         _pair(points, _recorded(bag, topics.action))
@@ -177,11 +189,16 @@ def _join_mission(executive: Executive, first: Decision) -> None:
 
 def _pair(points: Sequence[Point], recorded: Sequence[Decision]) -> None:
     """By stamp and state; where those recur, as they do with stamps of zero, in their order."""
+    unplaced = {point.stamp for point in points if point.is_unplaced}
+
+    def key_of(one: Point | Decision) -> tuple[int, str]:
+        return one.stamp, "" if one.stamp in unplaced else one.state
+
     places: dict[tuple[int, str], deque[int]] = defaultdict(deque)
     for place, point in enumerate(points):
-        places[point.stamp, point.state].append(place)
+        places[key_of(point)].append(place)
     reached = 0
-    for key, answers in groupby(recorded, lambda decision: (decision.stamp, decision.state)):
+    for key, answers in groupby(recorded, key_of):
         candidates = places[key]
         while candidates and candidates[0] < reached:
             candidates.popleft()

@@ -39,7 +39,8 @@ class Rig(Flight):
         shared = {"map": folder / "map.json", "use_sim_time": True}
         self._planner = shared | {"objective": scene.objective, "battery.reserve": scene.reserve}
         self._planner |= {"progress_file": folder / "progress", "markers": False} | dict(planner)
-        self.adapter = probe.domain.start("adapter", shared | {"dock_radius": 1.0} | dict(adapter))
+        self._adapter = shared | {"dock_radius": 1.0} | dict(adapter)
+        self.adapter = probe.domain.start("adapter", self._adapter)
         self.planner = probe.domain.start("planner", self._planner)
         self.statuses = probe.listen(Status, "status", qos.DECISIONS)
         self.decisions = probe.listen(Decision, "action", qos.DECISIONS)
@@ -55,6 +56,7 @@ class Rig(Flight):
             for name in ("adapter", "planner")
         }
         self._goals_taken = 0
+        probe.wait_for_log(self.adapter, "listening on")  # it has a map
         self._await_the_planner()
 
     @property
@@ -79,10 +81,16 @@ class Rig(Flight):
         self.probe.wait_for_log(self.planner, "ready in")
         self._await_the_planner()
 
+    def restart_adapter(self, **parameters):
+        self._charges.clear()
+        self.adapter = self.probe.domain.start("adapter", self._adapter | parameters)
+        self.probe.wait_for_log(self.adapter, "listening on")
+        self._await_the_planner()
+
     def call(self, service):
         return self.probe.call(Trigger, f"cmdp_planner/{service}", Trigger.Request())
 
-    def record(self):
+    def record(self, latched=()):
         """A list that grows as a bag would, by what the planner hears and decides."""
         records = []
 
@@ -92,8 +100,9 @@ class Rig(Flight):
 
         topics = {"/clock": Clock, "/battery_state": BatteryState, "/action": Decision}
         topics |= {"/state": StateUpdate, "/interruption": Interruption, "/tracking": Tracking}
-        for topic, kind in topics.items():
+        for topic, kind in (topics | dict(latched)).items():
             profile = qos.SENSOR if kind is BatteryState else qos.EVENTS
+            profile = qos.DECISIONS if topic in latched else profile
             node, callback = self.probe.node, partial(take, topic, kind)
             self.probe.wait_until(
                 node.create_subscription(

@@ -11,7 +11,8 @@ from test.paths import ROOT
 
 CLOCK = "rosgraph_msgs/msg/Clock"
 TYPES = {"battery_state": BATTERY, "state": STATE, "action": ACTION}
-OURS = (STATE, ACTION, INTERRUPTION, "cmdp_planner/msg/Tracking")
+OURS = (STATE, ACTION, INTERRUPTION)
+OURS += tuple(f"cmdp_planner/msg/{name}" for name in ("Tracking", "Job", "JobTag"))
 EPOCH = 1_700_000_000 * 10**9
 
 

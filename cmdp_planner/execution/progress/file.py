@@ -12,7 +12,9 @@ import warnings
 from contextlib import suppress
 
 from cmdp_planner.errors import CmdpError
-from cmdp_planner.execution.progress.checkpoint import Checkpoint, CheckpointCodec, CheckpointError
+from cmdp_planner.execution.battery.readings import BatterySettings
+from cmdp_planner.execution.progress.checkpoint import Checkpoint, CheckpointError
+from cmdp_planner.execution.progress.codec import CheckpointCodec
 from cmdp_planner.execution.progress.resuming import memory_of
 from cmdp_planner.execution.situation import Situation
 from cmdp_planner.files import atomic_write
@@ -25,9 +27,11 @@ _LARGEST = 1 << 30  # bytes
 
 
 class ProgressFile:
-    def __init__(self, path: str, model: Model, launched: Mission) -> None:
+    def __init__(
+        self, path: str, model: Model, launched: Mission, battery: BatterySettings | None = None
+    ) -> None:
         self._path = user_path(path)
-        self._codec = CheckpointCodec(model, launched)
+        self._codec = CheckpointCodec(model, launched, battery)
         self._lock = threading.Lock()  # for the next two; never held across a sync or a rename
         self._latest: Checkpoint
         self._descriptors: list[int] = []  # the file, and the draft that is about to replace it
@@ -44,7 +48,10 @@ class ProgressFile:
             if not self._path.is_file() or self._path.stat().st_size > _LARGEST:
                 raise CheckpointError("it is no progress file")
             if data := self._path.read_bytes():
-                return self._codec.decode(data)
+                checkpoint = self._codec.decode(data)
+                for change in self._codec.changes:
+                    warnings.warn(change.describe(), stacklevel=1)
+                return checkpoint
         except (OSError, CheckpointError) as error:
             why = error.strerror if isinstance(error, OSError) else error
             raise CheckpointError(

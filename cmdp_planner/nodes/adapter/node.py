@@ -212,7 +212,7 @@ class AdapterNode(Node):
             )
         if update.interruption and not repeat and update.interruption.cause in _WARNINGS:
             what = _WARNINGS[update.interruption.cause]
-            self.get_logger().warning(f"the vehicle {what}, and is near {update.state}")
+            self.get_logger().warning(f"the vehicle {what} {self._tracker.whereabouts}")
         self._tracked = -math.inf
 
     def _planner_is_foreign(self, *, repeat: bool) -> bool:

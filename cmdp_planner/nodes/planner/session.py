@@ -42,6 +42,7 @@ _TICK = 1.0  # seconds, between diagnostics
 _UPDATES = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.RELIABLE)
 _READINGS = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LONGEST_TEXT = 300
+_WARNING_PERIOD = 10.0  # seconds
 _BURST = 32  # decisions in a row, after which the readers may catch up
 _PATIENT, _BRIEF = Duration(seconds=0.1), Duration(seconds=0.002)
 
@@ -63,7 +64,9 @@ class Session:
         setup = PlannerSetup(settings, given)
         self._file = None
         if settings.progress_file:
-            self._file = ProgressFile(settings.progress_file, setup.model, setup.mission)
+            self._file = ProgressFile(
+                settings.progress_file, setup.model, setup.mission, setup.settings.battery
+            )
         resume = None if self._file is None else self._file.read()
         with ThreadPoolExecutor(1, "packing") as thread:  # so that it does not delay the start
             packing = thread.submit(pack_map, setup.model)
@@ -195,8 +198,7 @@ class Session:
             updates = deque(sorted([*interruptions, *updates], key=attrgetter("sent")))
         with self._lock:
             now, executive = self._now(), self._executive
-            for tag in tags:
-                self._gate.on_tag(nanoseconds(tag.message.header.stamp), tag.message.job)
+            self._take_tags(tags)
             for number, update in enumerate(self._admitted(updates), 1):
                 while readings and not readings[0].follows(update):
                     reading = Reading.of(readings.popleft().message)
@@ -210,6 +212,15 @@ class Session:
             if trackings and (self._gate.adapter_has_this_job or not self._is_tagged()):
                 self._deliver(executive.on_tracking(now, Tracking.of(trackings[-1].message)))
                 self._publish_route()
+
+    def _take_tags(self, tags: deque[Received]) -> None:
+        for tag in tags:
+            self._gate.on_tag(nanoseconds(tag.message.header.stamp), tag.message.job)
+        if tags and not self._gate.adapter_has_this_job:
+            self._node.get_logger().warning(
+                "the adapter has another map, and gets no decision until it has taken this one",
+                throttle_duration_sec=_WARNING_PERIOD,
+            )
 
     def _admitted(self, updates: Iterable[Received]) -> list[Received]:
         stamped = ((nanoseconds(update.message.header.stamp), update) for update in updates)

@@ -10,7 +10,7 @@ from cmdp_planner.execution.battery.readings import BatterySettings
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.monitors import MONITORS
 from cmdp_planner.execution.monitors.monitor import Monitor
-from cmdp_planner.execution.progress.checkpoint import CheckpointCodec
+from cmdp_planner.execution.progress.codec import CheckpointCodec
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.guidance.settings import TrackerSettings
@@ -135,4 +135,4 @@ class LocalNodes(OnBoard):
         )
 
     def _codec(self) -> CheckpointCodec:
-        return CheckpointCodec(self._scene.model, self._scene.plan.mission)
+        return CheckpointCodec(self._scene.model, self._scene.plan.mission, self._battery)

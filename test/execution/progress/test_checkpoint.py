@@ -5,7 +5,8 @@ import json
 import pytest
 
 from cmdp_planner.decision import Command
-from cmdp_planner.execution.progress.checkpoint import CheckpointCodec, CheckpointError, Memory
+from cmdp_planner.execution.progress.checkpoint import CheckpointError, Memory
+from cmdp_planner.execution.progress.codec import CheckpointCodec
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.mission import Mission
@@ -113,7 +114,7 @@ def test_a_capacity_that_a_released_file_has_lowered_holds_until_the_next_charge
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"format": "cmdp-progress/2"}, "this version reads cmdp-progress/1"),
+        ({"format": "cmdp-progress/3"}, "this version reads cmdp-progress/1"),
         ({"format": "cmdp-map/1"}, "no progress file"),
         ({"map": "0" * 64}, "another map"),
         ({"waypoint": 4}, "'waypoint' cannot be 4"),
