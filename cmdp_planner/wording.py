@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 from cmdp_planner.model import Indices, Model
+from cmdp_planner.site.model import SiteModel
 
 _PLACES_SHOWN = 6
 _HEADROOM = 1.01  # a site rounds its consumptions a little differently for another pack
@@ -32,6 +33,9 @@ class Wording:
         return "dock" if self.knows_pack else "reload state"
 
     def place(self, state: int) -> str:
+        """A site's states between its places have names that mean nothing to an operator."""
+        if isinstance(self.model, SiteModel):
+            return self.model.describe_state(state)
         return repr(self.model.names[state])
 
     def places(self, states: Indices) -> str:
@@ -41,6 +45,8 @@ class Wording:
         return f"{shown} and {more:,} more" if more > 0 else shown
 
     def action(self, state: int, action: int) -> str:
+        if isinstance(self.model, SiteModel):
+            return self.model.describe_action(action)
         return f"action {self.model.action_name(action)!r} of {self.place(state)}"
 
     def percent(self, level: float) -> float:

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from functools import partial
 
 import pytest
 
@@ -41,10 +42,9 @@ def guarded(monitors):
     return [first, *monitors, last]
 
 
-def transcript(seed, faults, monitors):
-    """All that the planner says at each step, and the monitors' answers."""
-    flight, said = SeededFlight(seed, faults, monitors=monitors), []
-    exchange = flight.nodes.exchange
+def listen(flight):
+    """A list that grows by all that the planner says at each step."""
+    said, exchange = [], flight.nodes.exchange
 
     def recording(now, sensed):
         published, executive = exchange(now, sensed), flight.nodes.executive
@@ -52,7 +52,37 @@ def transcript(seed, faults, monitors):
         return published
 
     flight.nodes.exchange = recording
-    return flight.finish(), said
+    return said
+
+
+def seeded(seed, faults, monitors):
+    flight = SeededFlight(seed, faults, monitors=monitors)
+    said = listen(flight)
+    flight.finish()
+    return said
+
+
+def dear_leg(monitors):
+    flight = fly(leg(300, capacity=690), monitors=monitors)
+    said = listen(flight)
+    flight.run(3).world.drain_factor = 1.4
+    flight.run(150)
+    return said
+
+
+def blocked_leg(monitors):
+    flight = fly(leg(300, capacity=750), monitors=monitors)
+    said = listen(flight)
+    flight.world.walls.append(((170, 0, 0), 10))
+    flight.run(250)
+    return said
+
+
+def flights_for(monitor):
+    """Few seeded flights need the two that have a flight of their own."""
+    if own := {"MoveBudget": dear_leg, "BlockedMove": blocked_leg}.get(monitor.__name__):
+        return [own]
+    return [partial(seeded, seed, [NEEDED_FOR[monitor.__name__]]) for seed in range(20)]
 
 
 @pytest.mark.parametrize("monitor", MONITORS)
@@ -65,14 +95,12 @@ def test_a_flight_that_a_monitor_acts_on_is_the_same_in_any_order(monitor):
             found.extend(item for item in report if isinstance(item, Finding))
             return report
 
-    listed = [Heard if each is monitor else each for each in MONITORS]
-    faults = [NEEDED_FOR[monitor.__name__]]
-    for seed in range(0, 1000, 7):
-        expected = transcript(seed, faults, listed)
+    for flight in flights_for(monitor):
+        expected = flight([Heard if each is monitor else each for each in MONITORS])
         if found:
             break
     assert found, "no flight has made it find anything"
-    assert transcript(seed, faults, guarded(MONITORS[::-1])) == expected
+    assert flight(guarded(MONITORS[::-1])) == expected
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -80,7 +108,7 @@ def test_a_flight_with_several_faults_is_the_same_in_any_order(seed):
     rng = random.Random(seed)
     faults = rng.sample(["gauge_freezes", "drain_rises", "dock_dies", "operator_pauses"], 3)
     shuffled = rng.sample(MONITORS, len(MONITORS))
-    assert transcript(seed, faults, guarded(shuffled)) == transcript(seed, faults, MONITORS)
+    assert seeded(seed, faults, guarded(shuffled)) == seeded(seed, faults, MONITORS)
 
 
 def test_the_guard_notices_a_monitor_that_writes():
