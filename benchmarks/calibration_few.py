@@ -101,8 +101,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         good = bool(over.mean() <= RISK + 2 * error)
         holds &= good
         shares = f"{over.mean():.1%} ± {error:.1%}", f"{all_over.mean():.1%}"
-        shares += (f"{fast_over / fast:.1%}",)
-        rows.append((name, f"{np.median(margins):.3f}", *shares, verdict(good)))
+        in_band = f"{fast_over / fast:.1%}"
+        rows.append((name, f"{np.median(margins):.3f}", *shares, in_band, verdict(good)))
     header = ("Learnt from", "Median margin", "Over the bound", "Of all", "In the fastest band")
     print_table((*header, "Target"), rows)
     return 0 if holds else 1
