@@ -145,6 +145,8 @@ class CurrentState:
         aim = self.place(move.aim)
         if aim is None or (way := distance(move.start, aim)) <= SAME_PLACE:
             return None
+        if move.actions and aim == self.place(move.origin):  # a wait, begun a little off its place
+            return None
         return min(max(1 - distance(position, aim) / way, 0.0), 1.0)
 
     def cost_on(self, action: int) -> float:

@@ -26,8 +26,6 @@ NOT_MENDED = {
     "pilot_hands_back_in_the_open",
     "pilot_holds_it_aside_at_work",
     "planner_is_deactivated",
-    "planner_restarts",
-    "planner_restarts_on_an_edited_site",
     "pose_freezes",
     "pose_freezes_without_velocity",
     "starts_in_a_zone",
