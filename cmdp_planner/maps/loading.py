@@ -14,8 +14,7 @@ from cmdp_planner.errors import MapError
 from cmdp_planner.maps.binary import MAGIC, read_binary
 from cmdp_planner.maps.explicit.reader import OPTIONAL_KEYS, read_explicit
 from cmdp_planner.maps.forecast.other_formats import HEAD_BYTES, advice_on_map
-from cmdp_planner.maps.mission.kml import ZIP
-from cmdp_planner.maps.mission.loading import is_mission_document, is_mission_text
+from cmdp_planner.maps.mission.formats import ZIP, is_geojson, is_kml, is_plan, is_waypoint_list
 from cmdp_planner.maps.prism.reader import is_jani, is_prism, read_jani, read_prism
 from cmdp_planner.maps.route_graph.geojson import is_route_graph
 from cmdp_planner.maps.text.decoding import opened, read_text, user_path
@@ -111,8 +110,8 @@ def from_dict(mapping: Mapping[str, Any]) -> Model:
 def _read_text_file(file: Path, given: _Given) -> Model:
     """Other programs' files are told apart first, since they have no `format`."""
     text = read_text(file)
-    if is_mission_text(text):
-        return _read_mission(file, given)
+    if is_waypoint_list(text) or is_kml(text):
+        return _read_mission(file, given, text)
     root = _symbolic_or_document(file, text, given.constants)
     if isinstance(root, Model):
         given.refuse(file, but=["constants"])
@@ -122,8 +121,8 @@ def _read_text_file(file: Path, given: _Given) -> Model:
 
         given.refuse(file, but=["vehicle", "docks"])
         return read_bare_graph(root, given.vehicle, given.docks)
-    if is_mission_document(root):
-        return _read_mission(file, given)
+    if is_plan(root) or is_geojson(root):
+        return _read_mission(file, given, root)
     if "image" in root and "resolution" in root:
         from cmdp_planner.maps.grid.advice import for_occupancy
 
@@ -133,11 +132,12 @@ def _read_text_file(file: Path, given: _Given) -> Model:
     return _read(root, file.parent, given.constants)
 
 
-def _read_mission(file: Path, given: _Given) -> Model:
+def _read_mission(file: Path, given: _Given, content: str | Entry | None = None) -> Model:
+    from cmdp_planner.maps.mission.loading import load_mission
     from cmdp_planner.maps.site import read_bare_mission
 
     given.refuse(file, but=["vehicle", "docks"])
-    return read_bare_mission(file, given.vehicle, given.docks)
+    return read_bare_mission(file, load_mission(file, content), given.vehicle, given.docks)
 
 
 def _symbolic_or_document(file: Path, text: str, constants: dict[str, str]) -> Model | Entry:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from cmdp_planner.maps.mission.features import Feature, Vertex
+from cmdp_planner.maps.mission.formats import GEOJSON_TYPES
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown
 
@@ -16,13 +17,7 @@ _KINDS: dict[str, Literal["point", "line", "polygon"]] = {
     "LineString": "line",
     "Polygon": "polygon",
 }
-_GEOMETRIES = (*_KINDS, *(f"Multi{kind}" for kind in _KINDS), "GeometryCollection")
-_TYPES = ("FeatureCollection", "Feature", *_GEOMETRIES)
 _DEGREES = re.compile(r"CRS:?84h?$|EPSG:.*\b(4326|4979|4258|4269)$", re.IGNORECASE)
-
-
-def is_geojson(root: Entry) -> bool:
-    return "type" in root and root["type"].value in _TYPES
 
 
 def read_geojson(root: Entry) -> list[Feature]:
@@ -37,7 +32,7 @@ def read_geojson(root: Entry) -> list[Feature]:
 
 
 def _features(node: Entry, properties: dict[str, Entry]) -> Iterator[Feature]:
-    kind = _need(node, "type").choice(_TYPES)
+    kind = _need(node, "type").choice(GEOJSON_TYPES)
     if kind == "Feature":
         given = node["properties"].entries() if "properties" in node else {}
         properties = {key.lower(): value for key, value in given.items() if not value.is_empty}

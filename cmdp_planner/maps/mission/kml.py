@@ -19,8 +19,6 @@ from cmdp_planner.maps.text.decoding import MAX_TEXT_BYTES, opened
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import MAX_DEPTH, shown
 
-ZIP = b"PK\x03\x04"
-
 _KINDS: dict[str, Literal["point", "line", "polygon"]] = {
     "Point": "point",
     "LineString": "line",
@@ -31,11 +29,6 @@ _UNREAD = {
     "Model": "this is a 3D model; draw a polygon around it",
     "NetworkLink": "this only links to another file; save that one, with its contents",
 }
-
-
-def is_kml(text: str) -> bool:
-    start = text[:4096].lstrip()
-    return start.startswith("<") and bool(re.search(r"<(\w+:)?kml[\s>]", start))
 
 
 def unzipped(path: Path) -> bytes:

@@ -7,25 +7,18 @@ from pathlib import Path
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.mission.contents import Area, MissionFile
 from cmdp_planner.maps.mission.features import Feature, area_of, mission_of
-from cmdp_planner.maps.mission.geojson import is_geojson, read_geojson
-from cmdp_planner.maps.mission.kml import ZIP, is_kml, read_kml, unzipped
-from cmdp_planner.maps.mission.qgc_plan import is_plan, read_plan
-from cmdp_planner.maps.mission.waypoint_list import is_waypoint_list, read_waypoint_list
+from cmdp_planner.maps.mission.formats import ZIP, is_geojson, is_kml, is_plan, is_waypoint_list
+from cmdp_planner.maps.mission.geojson import read_geojson
+from cmdp_planner.maps.mission.kml import read_kml, unzipped
+from cmdp_planner.maps.mission.qgc_plan import read_plan
+from cmdp_planner.maps.mission.waypoint_list import read_waypoint_list
 from cmdp_planner.maps.text.decoding import opened, read_text
 from cmdp_planner.maps.text.document import Entry, parse_document
 
 
-def is_mission_text(text: str) -> bool:
-    """For the formats that are neither YAML nor JSON."""
-    return is_waypoint_list(text) or is_kml(text)
-
-
-def is_mission_document(root: Entry) -> bool:
-    return is_plan(root) or is_geojson(root)
-
-
-def load_mission(path: Path) -> MissionFile:
-    found = _read(path)
+def load_mission(path: Path, content: str | Entry | None = None) -> MissionFile:
+    """`content` is the file's text, or its parsed JSON, if the caller has that already."""
+    found = _read(path, content)
     return found if isinstance(found, MissionFile) else mission_of(found, Entry.at(str(path)))
 
 
@@ -45,21 +38,23 @@ def _only_area(feature: Feature) -> Area:
     )
 
 
-def _read(path: Path) -> MissionFile | list[Feature]:
-    with opened(path) as stream:
-        if stream.read(len(ZIP)) == ZIP:
-            return read_kml(unzipped(path), path)
-    text = read_text(path)
-    if is_waypoint_list(text):
-        return read_waypoint_list(text, path)
-    if is_kml(text):
-        return read_kml(text, path)
-    if text.lstrip().startswith("{"):
-        root = parse_document(text, path)
-        if is_plan(root):
-            return read_plan(root)
-        if is_geojson(root):
-            return read_geojson(root)
+def _read(path: Path, content: str | Entry | None = None) -> MissionFile | list[Feature]:
+    if content is None:
+        with opened(path) as stream:
+            if stream.read(len(ZIP)) == ZIP:
+                return read_kml(unzipped(path), path)
+        content = read_text(path)
+    if isinstance(content, str):
+        if is_waypoint_list(content):
+            return read_waypoint_list(content, path)
+        if is_kml(content):
+            return read_kml(content, path)
+        if content.lstrip().startswith("{"):
+            content = parse_document(content, path)
+    if isinstance(content, Entry) and is_plan(content):
+        return read_plan(content)
+    if isinstance(content, Entry) and is_geojson(content):
+        return read_geojson(content)
     raise MapError(
         f"{path} is not a QGroundControl plan, a QGC WPL 110 file, KML or GeoJSON; "
         "save it as one of those"

@@ -13,10 +13,6 @@ _SURVEYS = ("survey", "CorridorScan")
 _TRANSECTS = "TransectStyleComplexItem"
 
 
-def is_plan(root: Entry) -> bool:
-    return "fileType" in root and root["fileType"].value == "Plan"
-
-
 def read_plan(root: Entry) -> MissionFile:
     if "version" in root and root["version"].number() != 1:
         root["version"].fail("this version of the plan format is unknown; only 1 is read")

@@ -10,21 +10,17 @@ from pathlib import Path
 
 from cmdp_planner.maps.mission.commands import FRAMES_ABOVE_SEA, Command
 from cmdp_planner.maps.mission.contents import Area, Degrees, Item, MissionFile
+from cmdp_planner.maps.mission.formats import LIST_HEADING
 from cmdp_planner.maps.text.document import Entry
 
-_HEADING = re.compile(r"""(?:\s*#.*\n)*\s*"?QGC[\s,;]+WPL[\s,;]+(\w+)""", re.IGNORECASE)
 _WITH_HOME, _WITHOUT_HOME = "110", "120"
 _FIELDS = 12
 _VERTICES = (Command.NAV_FENCE_POLYGON_VERTEX_INCLUSION, Command.NAV_FENCE_POLYGON_VERTEX_EXCLUSION)
 _CIRCLES = (Command.NAV_FENCE_CIRCLE_INCLUSION, Command.NAV_FENCE_CIRCLE_EXCLUSION)
 
 
-def is_waypoint_list(text: str) -> bool:
-    return bool(_HEADING.match(text[:4096]))
-
-
 def read_waypoint_list(text: str, path: Path) -> MissionFile:
-    heading = _HEADING.match(text)
+    heading = LIST_HEADING.match(text)
     assert heading is not None
     file = MissionFile(Entry.at(str(path)))
     if heading[1] not in (_WITH_HOME, _WITHOUT_HOME):

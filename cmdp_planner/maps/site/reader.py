@@ -10,7 +10,7 @@ import numpy as np
 from cmdp_planner.earth import Frame
 from cmdp_planner.maps.forecast.netcdf import VERTICAL
 from cmdp_planner.maps.grid.in_forecast import read_request
-from cmdp_planner.maps.mission.loading import load_mission
+from cmdp_planner.maps.mission.contents import MissionFile
 from cmdp_planner.maps.site.forecast_flow import read_flow_field
 from cmdp_planner.maps.site.listing import ListedPlace
 from cmdp_planner.maps.site.mission_job import MissionJob, named_mission
@@ -37,27 +37,31 @@ _FASTEST_FLOW = 200  # m/s
 _SURFACE_LAYER = 10  # metres, in which a forecast with no levels is taken at its word
 
 
-def read_site(root: Entry, folder: Path) -> SiteModel:
-    """The model of a map that has a `site`. Its relative paths start in `folder`."""
-    site, sources = _described(root, folder)
+def read_site(root: Entry, folder: Path, mission: MissionFile | None = None) -> SiteModel:
+    """The model of a map that has a `site`. Its relative paths start in `folder`.
+
+    `mission` is the file that the site names, if that has been read already.
+    """
+    site, sources = _described(root, folder, mission)
     with quantities.placed(root["site"]):
         return compile_site(site, sources)
 
 
-def read_bare_mission(file: Path, vehicle: Path | None, docks: Sequence[str]) -> SiteModel:
+def read_bare_mission(
+    file: Path, mission: MissionFile, vehicle: Path | None, docks: Sequence[str]
+) -> SiteModel:
     """The model of a ground station's own file: a site that has nothing but it and a vehicle."""
     if vehicle is None:
-        load_mission(file)  # which may turn out to be something else
         Entry.at(str(file)).fail(
             "a mission file says nothing of the vehicle's battery; add --vehicle FILE, or name "
             "both in a site, as its `mission` and its `vehicle`"
         )
     with opened(vehicle):
         site = {"vehicle": str(vehicle), "mission": str(file)}
-    return read_site(Entry.at(str(file), {"reloads": [*docks], "site": site}), Path())
+    return read_site(Entry.at(str(file), {"reloads": [*docks], "site": site}), Path(), mission)
 
 
-def _described(root: Entry, folder: Path) -> tuple[Site, Sources]:
+def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Site, Sources]:
     checked_fields(
         root,
         "site",
@@ -67,7 +71,7 @@ def _described(root: Entry, folder: Path) -> tuple[Site, Sources]:
         why_no_capacity="a site's capacity follows from its vehicle's battery",
     )
     node = root["site"]
-    conditions, file = _conditions(node, folder), named_mission(node, folder)
+    conditions, file = _conditions(node, folder), file or named_mission(node, folder)
     frame: Frame | None
     if file is not None and file.items:
         mission = MissionJob(root, file, conditions, _anchor(node, by_places=False))

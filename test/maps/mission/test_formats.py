@@ -1,11 +1,14 @@
 """Each format, as different programs and people save it."""
 
 import json
+import subprocess
+import sys
 import zipfile
 
 import pytest
 
 from cmdp_planner import MapError, MapWarning, load_map
+from cmdp_planner.maps.text.json_data import JsonData
 from test.maps.mission.plans import (
     HOME,
     RTL,
@@ -22,6 +25,7 @@ from test.maps.mission.plans import (
     waypoints,
 )
 from test.maps.site.helpers import QUAD, at, document
+from test.paths import RELEASED
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -295,3 +299,23 @@ def test_heights_that_are_not_read_or_that_make_a_drone_dive_are_pointed_out(fol
         folder.site(geojson(flat, speed=8, Altitude=100), "job.geojson", z=30)
     with pytest.warns(MapWarning, match="448 m below home"):
         folder.load(geojson([FEATURES[0], ("mast", "Point", lon_lat(9, 0, 40))], speed=8), "a.json")
+
+
+def test_a_mission_is_read_and_parsed_once(folder, monkeypatch):
+    parsed, parse = [], JsonData.__init__
+    monkeypatch.setattr(
+        JsonData,
+        "__init__",
+        lambda self, text, name: parsed.append(name) or parse(self, text, name),
+    )
+    folder.load(plan(*ITEMS))
+    assert parsed.count(str(folder.path / "mission.plan")) == 1
+
+
+def test_another_kind_of_map_imports_no_reader_of_missions():
+    program = (
+        f"import sys, cmdp_planner; cmdp_planner.load_map({str(RELEASED / 'map_1.yaml')!r}); "
+        "print(*(name for name in sys.modules if '.maps.mission.' in name))"
+    )
+    imported = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert imported.split() == ["cmdp_planner.maps.mission.formats"]
