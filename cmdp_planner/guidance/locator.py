@@ -12,6 +12,7 @@ from cmdp_planner.errors import MapError
 from cmdp_planner.geometry import FARTHEST, SAME_PLACE, Point
 from cmdp_planner.model import Model
 from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.site import site_of
 
 _WALLSIDE = 1.0  # metres from a free cell, within which a blocked one is taken for floor
 _SPACING_SAMPLES = 33
@@ -42,7 +43,7 @@ class Locator:
         self._reach = (_longest_move(model, self._points) + self.spacing) / 2
         # Of states that share a position, the first here stands for all. Taking the vehicle for
         # docked, or for done with a target, when it is not would be the dangerous mistake.
-        matters = np.isin(placed, model.all_targets), np.isin(placed, model.reloads)
+        matters = np.isin(placed, _goals(model)), np.isin(placed, model.reloads)
         ranked = placed[np.lexsort((*matters, placed != model.initial))]
         distinct = ranked[np.sort(np.unique(self._points[ranked], axis=0, return_index=True)[1])]
         self._levels = [_Buckets(self._points, distinct, self.spacing, self.flat)]
@@ -119,6 +120,13 @@ class _Buckets:
     def _slot(self, cubes: NDArray[np.float64]) -> NDArray[np.int64]:
         mixed: NDArray[np.int64] = np.bitwise_xor.reduce(cubes.astype(np.int64) * _HASH, axis=1)
         return mixed % self._slots
+
+
+def _goals(model: Model) -> NDArray[np.intp]:
+    """The map's targets, and the places with work, which a later mission may make targets."""
+    site = site_of(model)
+    worked = [] if site is None else [n for n, place in enumerate(site.places) if place.dwell]
+    return np.concatenate([model.all_targets, worked]).astype(np.intp)
 
 
 def _checked_positions(model: Model) -> NDArray[np.float64]:

@@ -194,6 +194,25 @@ def test_a_planner_that_dies_before_it_has_answered_on_a_new_job_leaves_a_way_ho
     assert flight.run(200, until=lambda: flight.world.is_charging).world.is_charging
 
 
+def test_work_that_is_broken_off_by_a_silent_planner_is_not_done(tmp_path):
+    document = edited()
+    document["site"]["places"]["mast"]["dwell"] = 60
+    flight = Restarts(tmp_path, document)
+    flight.run(100, until=lambda: flight.world.position == MAST).run(5)
+    executive, flight.nodes.executive = flight.nodes.executive, None
+    flight.run(30, until=lambda: flight.nodes.tracker.phase == Phase.HOMING)
+    flight.nodes.executive = executive
+    assert flight.restart_planner(document).run(5).nodes.executive.situation.waypoint == 0
+
+
+def test_a_start_at_a_place_with_work_comes_before_that_work_whatever_the_maps_targets():
+    document = edited() | {"targets": ["barn"]}
+    document["site"]["places"]["mast"]["dwell"] = 60
+    tracker = Tracker(from_dict(document))
+    tracker.observe(0.0, MAST)
+    assert tracker.observe(1.0, MAST).state == "reaching mast"
+
+
 def test_a_new_job_does_not_stop_a_charge(tmp_path):
     flight = Restarts(tmp_path)
     flight.world.charge = 0.3
