@@ -25,7 +25,7 @@ class ReportedCounters:
 
     def __init__(self, energy_wh: float, *, rounds: bool) -> None:
         self.counts = Counts()
-        self._energy_wh, self._rounds = energy_wh, rounds
+        self.energy_wh, self._rounds = energy_wh, rounds
         self._used_mah = 0.0
 
     def update(self, report: BatteryReport, capacity_mah: float, *, armed: bool) -> bool:  # noqa: ARG002
@@ -39,7 +39,7 @@ class ReportedCounters:
             followed = before.charge - (used - self._used_mah) / capacity_mah
             agrees = least - 1e-3 <= exact <= least + 0.011
             charge = exact if agrees else min(max(least, followed), least + 0.01)
-        self.counts = Counts(charge, 1 - report.used_wh / self._energy_wh)
+        self.counts = Counts(charge, 1 - report.used_wh / self.energy_wh)
         fell, self._used_mah = used < self._used_mah - _RESTART_MAH, used
         pairs = zip(self.counts, before, strict=True)
         return fell or any(new > old + _RESTART_SHARE for new, old in pairs)
@@ -57,7 +57,7 @@ class TalliedCounters:
     def __init__(self, energy_wh: float) -> None:
         self.counts = Counts()
         self.follows_voltage = False
-        self._energy_wh = energy_wh
+        self.energy_wh = energy_wh
         self._used_mah = self._lowest = math.nan
 
     def update(self, report: BatteryReport, capacity_mah: float, *, armed: bool) -> bool:
@@ -72,12 +72,12 @@ class TalliedCounters:
             drawn = 0.0
         self._used_mah = report.used_mah
         has_sensor = report.used_mah > 0 or not math.isnan(report.amperes)
-        self.follows_voltage = not (has_sensor and (capacity_mah > 0 or self._energy_wh > 0))
+        self.follows_voltage = not (has_sensor and (capacity_mah > 0 or self.energy_wh > 0))
         charge, energy = self.counts
         if capacity_mah > 0:
             charge -= drawn / capacity_mah
-        if self._energy_wh > 0:
-            energy -= drawn / 1000 * report.volts / self._energy_wh
+        if self.energy_wh > 0:
+            energy -= drawn / 1000 * report.volts / self.energy_wh
         lowest = min(self._lowest, report.remaining) if armed else report.remaining
         if armed and self.follows_voltage:
             charge -= self._lowest - lowest

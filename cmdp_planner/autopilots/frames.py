@@ -77,7 +77,7 @@ class MapFrame:
         self.anchor = surveyed or ((anchor[0], anchor[1]) if anchor else None)
         self.altitude = anchor[2] if len(anchor) > 2 else None
         self.position: Vector | None = None  # the latest, in the map
-        self._surveyed = surveyed is not None
+        self._surveyed = surveyed
         self._plane: _ByDegrees | _ByOffset
         self._origin: Origin | None = None
         self._starts = 0
@@ -119,6 +119,19 @@ class MapFrame:
         self._starts, self._was_parked = starts, False
         self.position = self.to_map(local)
         return self.position
+
+    def move_anchor(self, surveyed: Degrees | None) -> None:
+        """Another map takes over. Heights stay, and so does all else if it has no anchor."""
+        if surveyed is None or surveyed == self._surveyed:
+            return
+        if self.position and self.anchor:
+            old, new = Frame(self.anchor), Frame(surveyed)
+            self.position = (*new.to_metres(*old.to_degrees(*self.position[:2])), self.position[2])
+            if isinstance(self._plane, _ByDegrees):
+                self._plane = self._plane._replace(map=new)
+            else:
+                self._plane = _ByOffset(*new.to_metres(*old.to_degrees(*self._plane)))
+        self.anchor = self._surveyed = surveyed
 
     def lift(self, metres: float) -> None:
         """The vehicle is so much higher in the map than it was thought to be."""

@@ -57,12 +57,12 @@ class _RestingSpell:
 
 class PackGauge:
     def __init__(self, settings: PackSettings, energy_wh: float, *, is_px4: bool = False) -> None:
-        self._settings, self._energy_wh = settings, energy_wh or math.nan
+        self._settings, energy_wh = settings, energy_wh or math.nan
         self._tallies = is_px4 and not settings.trust_percentage
         self.counters = (
-            TalliedCounters(self._energy_wh)
+            TalliedCounters(energy_wh)
             if self._tallies
-            else ReportedCounters(self._energy_wh, rounds=is_px4)
+            else ReportedCounters(energy_wh, rounds=is_px4)
         )
         self.problem = ""  # why there is no reading
         self.wants_reset = False  # of ArduPilot's counter; whoever sends it clears this
@@ -82,6 +82,14 @@ class PackGauge:
         """The pack may have been changed."""
         self._doubted, self._first_look, self.wants_reset = True, math.inf, False
         self._rest = self._believed = None
+
+    def resize(self, energy_wh: float) -> None:
+        """Another map gives the same pack so many Wh. What was used before is not counted again."""
+        self.counters.energy_wh = energy_wh or math.nan
+        if self._believed and not self._tallies:
+            energy = 1 - self._believed.used_wh / self.counters.energy_wh
+            self.counters.counts = self.counters.counts._replace(energy=energy)
+        self._rebase(self._level)
 
     def declare_full(self) -> None:
         """On the word of the operator, or of the charger."""
@@ -125,7 +133,7 @@ class PackGauge:
         leaps = (
             report.remaining - last.remaining,
             (report.used_mah - last.used_mah) / capacity_mah if capacity_mah > 0 else 0.0,
-            (report.used_wh - last.used_wh) / self._energy_wh,
+            (report.used_wh - last.used_wh) / self.counters.energy_wh,
         )
         highest = max(self.full_voltage / FULL_CELL * _HIGHEST_CELL, last.volts * (1 + _SLACK))
         return report.volts > highest or any(abs(leap) > _LEAP for leap in leaps)

@@ -66,7 +66,7 @@ def drops_goals(parameters: Parameters) -> bool:
 
 class Preflight:
     def __init__(self, dialect: Dialect, pack_id: int, area: OperatingArea) -> None:
-        self._dialect, self._area = dialect, area
+        self._dialect, self.area = dialect, area
         if dialect.is_px4:
             self._pack = f"BAT{pack_id + 1}_"
             pack, others = [f"{self._pack}CAPACITY", *_PX4_PACK.split()], _PX4
@@ -98,7 +98,7 @@ class Preflight:
         ]
 
     def _speeds(self, given: Parameters) -> Iterator[_Found]:
-        dialect, area = self._dialect, self._area
+        dialect, area = self._dialect, self.area
         if not dialect.takes_any_speed(given):
             verbs = ("flies", "climbs", "descends")
             for name, needed, verb in zip(dialect.speeds, area.speeds, verbs, strict=True):
@@ -127,7 +127,7 @@ class Preflight:
             )
 
     def _battery(self, given: Parameters, cells: float) -> Iterator[_Found]:
-        area = self._area
+        area = self.area
         for name, share in self._thresholds(given, cells):
             if share > area.reserve + 1e-3:
                 yield _Found(
@@ -160,7 +160,7 @@ class Preflight:
     def _ardupilot_fence(self, given: Parameters) -> Iterator[_Found]:
         if not drops_goals(given):
             return
-        needed, possible = self._area.extents
+        needed, possible = self.area.extents
         for bit, name, sign, axis in (
             (_CIRCLE, "FENCE_RADIUS", 1, 0),
             (_CEILING, "FENCE_ALT_MAX", 1, 1),
@@ -178,7 +178,7 @@ class Preflight:
             return
         for axis, name in enumerate(("GF_MAX_HOR_DIST", "GF_MAX_VER_DIST")):
             if given.get(name) > 0:
-                needed, possible = self._area.extents
+                needed, possible = self.area.extents
                 yield from _fence(name, given.get(name), needed[axis], possible[axis])
         yield _Found(
             "GF_ACTION",

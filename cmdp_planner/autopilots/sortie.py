@@ -41,7 +41,7 @@ class Sortie:
         area: OperatingArea,
         orders: Orders,
     ) -> None:
-        self.settings, self._dialect, self._area = settings, dialect, area
+        self.settings, self._dialect, self.area = settings, dialect, area
         self._telemetry, self._commands, self._orders = telemetry, commands, orders
         self.target: Target | None = None
         self.override = ""
@@ -146,7 +146,7 @@ class Sortie:
 
     def _climbing(self) -> str:
         telemetry, (x, y, ground) = self._telemetry, self._start
-        start, _ = self._area.nearest_start(self._start)
+        start, _ = self.area.nearest_start(self._start)
         top = max(start.position[2], ground + self.settings.takeoff_height)
         if self._dialect.is_px4:
             self._hold((x, y, top))
@@ -173,7 +173,7 @@ class Sortie:
         else:
             aim, to_land = orders.goal, False
             if self._dialect.flies:
-                aim, to_land = self._area.clear_of_the_ground(aim)
+                aim, to_land = self.area.clear_of_the_ground(aim)
             self.target = Target(aim, orders.yaw, orders.speed)
             gap = math.dist(self.position, aim)
             at_rest = gap < _THERE and math.hypot(*self._telemetry.velocity) < _THERE
@@ -217,11 +217,11 @@ class Sortie:
         Without a rangefinder, LAND slows by the height above where the vehicle armed. A precision
         landing is left to it all the same.
         """
-        pad, landing = self._area.pad_height(above_pad), self._dialect.landing
+        pad, landing = self.area.pad_height(above_pad), self._dialect.landing
         given = self._telemetry.parameters
         if pad is None or landing is None or given.get("PLND_ENABLED", 0):
             return None
-        highest = pad - self._area.lowest_pad
+        highest = pad - self.area.lowest_pad
         if not highest or highest + _PAD_ERROR <= given.get(landing.height, 0.0):
             return None
         below_pad = (*above_pad[:2], pad - _PAD_ERROR)
@@ -300,7 +300,7 @@ class Sortie:
             return False
         rise = goal[2] - self.position[2]
         if self._dialect.flies:  # on a level map, a goal to stay is in the air above the vehicle
-            rise = 0.0 if self._area.is_level else max(rise, 0.0)
+            rise = 0.0 if self.area.is_level else max(rise, 0.0)
         return math.hypot(math.dist(goal[:2], self.position[:2]), rise) > _ELSEWHERE
 
     def _hindrance(self) -> str:

@@ -70,7 +70,7 @@ class GoalSteering:
         commands: Commands,
     ) -> None:
         self._dialect, self._telemetry, self._commands = dialect, telemetry, commands
-        self._frame, self._area = frame, area
+        self.frame, self.area = frame, area
         self.problem = self._failed = ""
         self.idle()
 
@@ -82,7 +82,7 @@ class GoalSteering:
         self._speed_command: PendingCommand | None = None
 
     def steer(self, now: float, target: Target) -> list[Message]:
-        telemetry, local = self._telemetry, self._frame.to_local(target.position)
+        telemetry, local = self._telemetry, self.frame.to_local(target.position)
         if self._sent is not None and now > self._sent_at:  # a speed before it would be lost
             self._set_speeds(now, self._wanted_speeds(target, telemetry.position[2] - local[2]))
         way = np.subtract(local, telemetry.position)
@@ -108,7 +108,7 @@ class GoalSteering:
             return {}
         wanted = {mav.SPEED_TYPE_GROUNDSPEED: target.speed}
         if abs(rise) > _ARRIVED and self._dialect.flies:  # ArduSub refuses both
-            names, fastest = self._dialect.speeds, self._area.speeds
+            names, fastest = self._dialect.speeds, self.area.speeds
             kind, name, maps = (
                 (_CLIMB_SPEED, names.climb, fastest.climb)
                 if rise > 0
@@ -150,7 +150,7 @@ class TrackSteering:
     problem = ""
 
     def __init__(self, telemetry: Telemetry, frame: MapFrame, area: OperatingArea) -> None:
-        self._telemetry, self._frame, self._area = telemetry, frame, area
+        self._telemetry, self.frame, self.area = telemetry, frame, area
         self._sent_at = -math.inf
         self._point = self._velocity = np.zeros(3)
         self._uptime: float | None = None  # its own clock moves the point, at any simulated speed
@@ -173,7 +173,7 @@ class TrackSteering:
         if not self._is_due(now):
             return []
         telemetry = self._telemetry
-        here = np.array(self._frame.to_map(telemetry.position))
+        here = np.array(self.frame.to_map(telemetry.position))
         if self._uptime is None:
             self._point, self._velocity = here, np.array(swap_axes(telemetry.velocity))
         else:
@@ -182,7 +182,7 @@ class TrackSteering:
         lead, leash = self._point - here, _LEASH + _LAG * math.hypot(*telemetry.velocity)
         self._point = here + lead * leash / max(float(np.linalg.norm(lead)), leash)
         (x, y, z), (east, north, up) = self._point.tolist(), self._velocity.tolist()
-        local = self._frame.to_local((x, y, z))
+        local = self.frame.to_local((x, y, z))
         return [_setpoint(telemetry, local, swap_axes((east, north, up)), target.yaw)]
 
     def _is_due(self, now: float) -> bool:
@@ -194,7 +194,7 @@ class TrackSteering:
         way = target.position - self._point
         distance = max(float(np.linalg.norm(way)), 1e-6)
         slope = float(way[2]) / distance
-        given, area = self._telemetry.parameters, self._area
+        given, area = self._telemetry.parameters, self.area
         if slope > 0:
             vertical = min(max(_CLIMB, area.speeds.climb), given.get("MPC_Z_VEL_MAX_UP", math.inf))
         else:

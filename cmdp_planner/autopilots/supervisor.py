@@ -48,8 +48,10 @@ class Supervisor:
         self.telemetry = Telemetry(autopilot, settings.link_timeout)
         self.override = self.telemetry.lack(0.0)
         self.frame = frames.MapFrame(model.anchor, settings.anchor)
-        self._area = OperatingArea(model, settings)
+        self.area = OperatingArea(model, settings)
         self._commands = Commands(self.telemetry, self.own)
+        self.job_problem = ""  # why the planner's job cannot be flown; it forbids setting off
+        self._has_been_armed = False
         self.concerns: list[Concern] = []  # about the autopilot's parameters
         self._checked: tuple[dict[str, float], float] | None = None  # what they were found in
         self._headway = HeadwayWatch()
@@ -77,6 +79,19 @@ class Supervisor:
         if self._sortie:
             self._sortie.settings = settings
 
+    def take_job(self, model: Model) -> None:
+        """Fly by another map from now on. A `MapError` leaves the old one in force."""
+        self.area = area = OperatingArea(model, self._settings)
+        self.job_problem, self._checked = "", None
+        if self._has_been_armed:
+            self.frame.move_anchor(model.anchor)
+        else:  # nothing is known yet that the old map did not suggest
+            self.frame = frames.MapFrame(model.anchor, self._settings.anchor)
+        if self._sortie:
+            self._sortie.area = self._preflight.area = self._steering.area = area
+            self._steering.frame = self.frame
+            self._gauge.resize(area.energy_wh)
+
     def receive(self, now: float, message: Message) -> Fix | PackReading | None:
         """The result is news for the adapter or the planner."""
         telemetry = self.telemetry
@@ -84,6 +99,7 @@ class Supervisor:
             return None
         if telemetry.starts != self._starts:
             self._meet(telemetry.dialect)
+        self._has_been_armed |= telemetry.armed
         kind = message.get_type()
         if kind == "COMMAND_ACK":
             self._commands.acknowledge(now, message)
@@ -156,7 +172,7 @@ class Supervisor:
             f"start {self._starts}", f"connected to {dialect.name}", is_warning=False
         )
         if dialect is not self._dialect:
-            self._dialect, area, commands = dialect, self._area, self._commands
+            self._dialect, area, commands = dialect, self.area, self._commands
             self._sortie = Sortie(settings, dialect, telemetry, commands, area, self.orders)
             self._preflight = Preflight(dialect, settings.pack.id, area)
             self._gauge = PackGauge(settings.pack, area.energy_wh, is_px4=dialect.is_px4)
@@ -183,14 +199,14 @@ class Supervisor:
                     "the autopilot has no latitude or longitude, so it is taken to have started "
                     "at the map's initial state",
                 )
-            return frame.reckon(telemetry.position, telemetry.starts, self._area.first_start)
+            return frame.reckon(telemetry.position, telemetry.starts, self.area.first_start)
         parked, unanchored, unlevelled = (
             not telemetry.armed,
             not frame.anchor,
             frame.altitude is None,
         )
         here = frame.place(dialect, origin, telemetry.position, telemetry.starts, parked=parked)
-        pad = self._area.pad_height(here) if unlevelled and parked and dialect.flies else None
+        pad = self.area.pad_height(here) if unlevelled and parked and dialect.flies else None
         if pad is not None:
             frame.lift(pad - here[2])
         if unanchored:
@@ -223,6 +239,8 @@ class Supervisor:
 
     def _obstacle(self, position: Vector, level: float) -> str:
         """To setting off."""
+        if self.job_problem:
+            return self.job_problem
         if not self.telemetry.parameters.settled:
             return "reading the autopilot's parameters"
         self._check_parameters()
@@ -230,9 +248,9 @@ class Supervisor:
             return str(refusals[0])
         if self._reset.obstacle:
             return self._reset.obstacle
-        if level <= self._area.reserve:  # the planner may have chosen to leave hours ago
+        if level <= self.area.reserve:  # the planner may have chosen to leave hours ago
             return "the pack is down to its reserve; charge or swap it"
-        return self._area.objection(position, flies=bool(self._dialect and self._dialect.flies))
+        return self.area.objection(position, flies=bool(self._dialect and self._dialect.flies))
 
     def _check_parameters(self) -> None:
         parameters, gauge, report = self.telemetry.parameters, self._gauge, self.announcer.report

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, field
 
 from cmdp_planner.autopilots.settings import PackSettings, SupervisorSettings
-from cmdp_planner.settings.declaration import ParameterError, parameter, required
+from cmdp_planner.settings.declaration import ParameterError, parameter
 
 _NETWORK = re.compile(
     r"(?:(?:udp|udpin|udpout|tcp|tcpin):)?(?!(?:udp|tcp)(?:in|out)?:)[\w.-]+:(\d{1,5})", re.ASCII
@@ -49,7 +49,11 @@ class PackParameters(PackSettings):
 
 @dataclass(frozen=True, kw_only=True)
 class MavlinkSettings(SupervisorSettings):
-    map: str = required("The planner's map file.")
+    map: str = parameter(
+        "",
+        "The planner's map file. It is needed only for a map that is too large for `job`, or "
+        "under a planner that publishes none.",
+    )
     connection: str = parameter(
         "udpin:127.0.0.1:14550",
         "`udpin:HOST:PORT`, `udpout:HOST:PORT`, `tcp:HOST:PORT`, `tcpin:HOST:PORT`, or a serial "
@@ -109,6 +113,6 @@ class MavlinkSettings(SupervisorSettings):
         pairs = zip(self.anchor, maps or (), strict=False)
         if any(abs(math.remainder(ours - its, 360)) > _SAME_ANCHOR for ours, its in pairs):
             raise ParameterError(
-                f"parameter 'anchor' is {list(self.anchor)}, but {self.map} is anchored at "
+                f"parameter 'anchor' is {list(self.anchor)}, but the map is anchored at "
                 f"{list(maps or ())}; leave it out, or repeat the map's before the altitude"
             )

@@ -7,7 +7,8 @@ import pytest
 
 from cmdp_planner.autopilots.authority import SortiePhase
 from cmdp_planner.autopilots.protocol import mav
-from test.autopilots.bench import FIRMWARES, SortieBench
+from cmdp_planner.earth import Frame
+from test.autopilots.bench import ANCHOR, FIRMWARES, SortieBench
 
 every_dialect = pytest.mark.parametrize("kind", FIRMWARES)
 copters = pytest.mark.parametrize("kind", ["copter", "px4"])
@@ -263,3 +264,20 @@ def test_a_submarine_that_its_pilot_arms_does_not_set_off_on_such_a_map_either(m
     assert bench.autopilot.arm()
     bench.run(15)
     assert (bench.interference(), words in bench.supervisor.override) == ([], True)
+
+
+@every_dialect
+def test_a_new_job_in_flight_brings_its_own_anchor_docks_and_pack(kind):
+    bench = SortieBench(kind).set_off()
+    level, (_, north, z) = bench.reading.fraction, bench.second
+    anchor = Frame(ANCHOR).to_degrees(0, north)
+    pack = bench.model.pack._replace(energy_wh=bench.model.pack.energy_wh / 2)
+    positions = [(0, -north, z), (0, 0, z), (10, 0, z)]
+    bench.supervisor.take_job(bench.model.replace(anchor=anchor, positions=positions, pack=pack))
+    bench.goal = (0, 0, z)
+    bench.run(1)
+    assert bench.reading.fraction == pytest.approx(level, abs=0.005)
+    bench.charge = True
+    bench.until(lambda: not bench.autopilot.armed)
+    assert bench.airframe.position == pytest.approx((0, north, 0), abs=0.6)
+    assert bench.fix.position[:2] == pytest.approx((0, 0), abs=0.6)

@@ -19,10 +19,10 @@ from cmdp_planner.autopilots.authority import SortiePhase
 from cmdp_planner.autopilots.notices import with_reason
 from cmdp_planner.autopilots.pack import PackReading
 from cmdp_planner.autopilots.supervisor import Fix, Supervisor
-from cmdp_planner.errors import MapError
-from cmdp_planner.maps import load_map
+from cmdp_planner.model import Model
 from cmdp_planner.msg import Status
 from cmdp_planner.nodes.common import qos
+from cmdp_planner.nodes.common.job_listener import JobListener
 from cmdp_planner.nodes.common.parameters import declare
 from cmdp_planner.nodes.mavlink.link import AutopilotLink
 from cmdp_planner.settings.mavlink import MavlinkSettings
@@ -41,23 +41,44 @@ _PROMISES = {
 class MavlinkNode(Node):
     def __init__(self) -> None:
         super().__init__("cmdp_mavlink")
-        self._is_built = False  # ROS destroys a half-built node too
+        self._is_running = False  # ROS destroys a half-built node too
         self._settings = settings = declare(self, MavlinkSettings, self._on_settings)
-        model = load_map(settings.map)
-        settings.check_anchor(model.anchor)
-        try:
-            self._supervisor = Supervisor(model, settings)
-        except MapError as error:
-            raise MapError(f"{settings.map}: {error}") from error
-        self._link = AutopilotLink(settings.connection, self._supervisor.own)
+        self._supervisor: Supervisor  # made for the first job
         self._override: str | None = None
         self._guarantee: int | None = None
+        self._goals_are_foreign = False  # they belong to a job that this node has refused
         self._time = self._rewound = 0.0
 
         self._odometry = self.create_publisher(Odometry, "odom", qos.EVENTS)
         self._battery = self.create_publisher(BatteryState, "battery_state", qos.EVENTS)
         self._overrides = self.create_publisher(String, "override", qos.LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.EVENTS)
+        wall = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_REPORT_PERIOD, self._report, clock=wall)
+        jobs = JobListener(self, settings.map, accept=self._on_job, refuse=self._on_unusable_job)
+        if not self._is_running:
+            self._set_override(f"no job has come on {jobs.topic}; start the planner, or set `map`")
+
+    def _on_job(self, model: Model, _id: str) -> None:
+        self._goals_are_foreign = True
+        self._settings.check_anchor(model.anchor)
+        if self._is_running:
+            self._supervisor.take_job(model)
+        else:
+            self._start(Supervisor(model, self._settings))
+        self._goals_are_foreign = False
+
+    def _on_unusable_job(self, why: str) -> None:
+        problem = f"the planner's job cannot be flown: {why}"
+        self.get_logger().error(problem)
+        if self._is_running:
+            self._supervisor.job_problem = problem
+        else:
+            self._set_override(problem)
+
+    def _start(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
+        self._link = AutopilotLink(self._settings.connection, supervisor.own)
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.SENSOR)
         self.create_subscription(Float64, "goal_speed", self._on_speed, qos.LATCHED)
         self.create_subscription(Bool, "charge", self._on_charge, qos.LATCHED)
@@ -65,15 +86,13 @@ class MavlinkNode(Node):
         self.create_service(Trigger, "~/take_control", self._on_take_control)
         self.create_service(Trigger, "~/pack_is_full", self._on_pack_is_full)
         self.create_timer(_PERIOD, self._on_timer)
-        wall = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_REPORT_PERIOD, self._report, clock=wall)
-        self.get_logger().info(f"looking for the autopilot on {settings.connection}")
-        self._publish_override()
-        self._is_built = True
+        self.get_logger().info(f"looking for the autopilot on {self._settings.connection}")
+        self._set_override(supervisor.override)
+        self._is_running = True
 
     def destroy_node(self) -> None:
         """ArduPilot would hover at its last goal until the pack was empty."""
-        if self._is_built:
+        if self._is_running:
             supervisor, began, now = self._supervisor, time.monotonic(), self._now()
             while (spent := time.monotonic() - began) < _FAREWELL:
                 supervisor.hand_over("mavlink_node has ended")
@@ -93,7 +112,9 @@ class MavlinkNode(Node):
         return self._time
 
     def _on_settings(self, settings: MavlinkSettings) -> None:
-        self._supervisor.configure(settings)
+        self._settings = settings
+        if self._is_running:
+            self._supervisor.configure(settings)
 
     def _on_goal(self, message: PoseStamped) -> None:
         frame, p, q = message.header.frame_id, message.pose.position, message.pose.orientation
@@ -102,6 +123,8 @@ class MavlinkNode(Node):
             problem = f"it is in frame {frame!r}, not {self._settings.frame_id!r}"
         elif not (math.hypot(p.x, p.y, p.z) < _FARTHEST_GOAL and math.isfinite(yaw)):
             problem = "it is not a pose"
+        elif self._goals_are_foreign:
+            problem = "it belongs to a job that cannot be flown"
         else:
             orders = self._supervisor.orders
             orders.goal, orders.yaw, orders.heard = (p.x, p.y, p.z), yaw, self._now()
@@ -142,7 +165,8 @@ class MavlinkNode(Node):
         supervisor = self._supervisor
         news = [supervisor.receive(now, message) for message in self._link.receive()]
         self._link.send(supervisor.tick(now))
-        self._publish_override()
+        problem = self._link.problem
+        self._set_override(problem or supervisor.override, is_error=bool(problem))
         latest = {type(item): item for item in news}  # of a backlog, only the last is true
         if isinstance(reading := latest.get(PackReading), PackReading):
             self._publish_battery(reading)
@@ -154,12 +178,11 @@ class MavlinkNode(Node):
             else:
                 self.get_logger().info(text)
 
-    def _publish_override(self) -> None:
-        text = self._link.problem or self._supervisor.override
+    def _set_override(self, text: str, *, is_error: bool = False) -> None:
         if text != self._override:
             self._override = text
             self._overrides.publish(String(data=text))
-            if self._link.problem:
+            if is_error:
                 self.get_logger().error(text)
 
     def _publish_odometry(self, fix: Fix) -> None:
@@ -193,23 +216,24 @@ class MavlinkNode(Node):
         self._battery.publish(message)
 
     def _report(self) -> None:
-        supervisor, telemetry = self._supervisor, self._supervisor.telemetry
-        problem = self._override
+        problem, values = self._override, {"phase": "awaiting a job"}
         if self._now() == 0:
             problem = "use_sim_time is set and /clock is silent or at 0, so the link is not served"
             self.get_logger().warning(problem, throttle_duration_sec=10, skip_first=True)
-        dialect = telemetry.dialect
-        values = {
-            "autopilot": dialect.name if dialect else "",
-            "mode": dialect.mode_name(telemetry.mode) if dialect else "",
-            "armed": str(telemetry.armed).lower(),
-            "phase": supervisor.phase.value,
-        }
+        if self._is_running:
+            telemetry = self._supervisor.telemetry
+            dialect = telemetry.dialect
+            values = {
+                "autopilot": dialect.name if dialect else "",
+                "mode": dialect.mode_name(telemetry.mode) if dialect else "",
+                "armed": str(telemetry.armed).lower(),
+                "phase": self._supervisor.phase.value,
+            }
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
             name=f"{self.get_fully_qualified_name()[1:]}: autopilot",
             hardware_id=self.get_fully_qualified_name(),
-            message=problem or supervisor.phase.value,
+            message=problem or values["phase"],
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         message = DiagnosticArray(status=[status])

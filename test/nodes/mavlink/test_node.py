@@ -15,7 +15,10 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from cmdp_planner.autopilots.protocol import mav
-from cmdp_planner.nodes.common import qos
+from cmdp_planner.maps import load_map
+from cmdp_planner.maps.packing import pack_map
+from cmdp_planner.msg import Job
+from cmdp_planner.nodes.common import link_messages, qos
 from test.autopilots.bench import ANCHOR, firmware
 
 MAP = """
@@ -124,6 +127,25 @@ def test_a_tcp_link_that_is_closed_is_named_and_opened_again(domain, probe, stac
     probe.wait_for_log(node, f"cannot use {wire.connection}")
     poses.clear()
     probe.wait_until(lambda: len(poses) > 3, each=wire.step)
+
+
+def test_it_goes_by_the_planners_job_and_refuses_one_that_contradicts_its_anchor(
+    domain, probe, stack, map_file
+):
+    wire = Wire("tcp", stack)
+    own = {"connection": wire.connection, "anchor": list(ANCHOR), **PATIENT}
+    domain.start("mavlink", own)
+    jobs = probe.publisher(Job, "job", qos.LATCHED)
+    overrides, poses = probe.listen(String, "override", qos.LATCHED), probe.listen(Odometry, "odom")
+
+    def publish_until(anchor, words):
+        jobs.publish(link_messages.job(pack_map(load_map(map_file).replace(anchor=anchor)), "map"))
+        probe.wait_until(lambda: poses and words in overrides[-1].data, each=wire.step)
+
+    probe.wait_until(lambda: overrides and "no job has come" in overrides[-1].data)
+    publish_until(ANCHOR, "not armed")
+    publish_until((47.4, 8.5), "the map is anchored at [47.4, 8.5]")
+    publish_until(ANCHOR, "not armed")
 
 
 def test_without_pymavlink_the_extra_is_named(domain):
