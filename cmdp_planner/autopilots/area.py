@@ -12,6 +12,7 @@ from cmdp_planner.autopilots.protocol import Vector
 from cmdp_planner.autopilots.settings import SupervisorSettings
 from cmdp_planner.errors import MapError
 from cmdp_planner.model import Model
+from cmdp_planner.site import site_of
 
 _REACH = 30.0  # metres, or a cell if that is more
 _LOWEST_FLIGHT = 1.0  # metres, as are the next two
@@ -48,7 +49,8 @@ class OperatingArea:
             raise MapError("its states need positions")
         takeoff_height, pack = settings.takeoff_height, model.pack or settings.pack
         self.energy_wh, self.reserve = pack.energy_wh, pack.reserve
-        self.acceleration = 0.0  # m/s², where the map says
+        site = site_of(model)
+        self.acceleration = site.conditions.vehicle.assumed_acceleration if site else 0.0  # m/s²
         self._model, self._positions = model, np.nan_to_num(model.positions)
         placed = ~np.isnan(model.positions[:, 0])
         heights = np.nan_to_num(model.positions[:, 2])

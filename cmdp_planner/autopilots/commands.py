@@ -38,6 +38,14 @@ class PendingCommand:
     due: float = -math.inf
     tries: int = 0
     refusal: str = ""
+    component: int | None = None  # for one that is not the autopilot's to carry out
+    frame: int | None = None  # for one that holds a position
+
+    def message(self, autopilot: Address) -> Message:
+        to = Address(autopilot.system, self.component or autopilot.component)
+        if self.frame is not None:
+            return protocol.command_with_position(to, self.number, self.frame, *self.parameters)
+        return protocol.command(to, self.number, *self.parameters, attempt=self.tries)
 
 
 class Commands:
@@ -77,6 +85,12 @@ class Commands:
         ours = all(given in (0, own) for given, own in zip(addressee, self._own, strict=True))
         if command is None or not (ours and command.tries) or command.refusal:
             return
+        system, component = self._telemetry.address
+        if (ack.get_srcSystem(), ack.get_srcComponent()) != (
+            system,
+            command.component or component,
+        ):
+            return
         if ack.result == mav.MAV_RESULT_ACCEPTED:
             command.accepted = True
             del self._under_way[ack.command]
@@ -93,17 +107,11 @@ class Commands:
             if command.refusal or command.tries == _TRIES:
                 words = telemetry.complaints_since(command.began) or command.refusal
                 verb = "refused" if command.refusal else "did not answer"
-                command.failure = with_reason(f"the autopilot {verb} {command.what}", words)
+                who = f"component {command.component}" if command.component else "the autopilot"
+                command.failure = with_reason(f"{who} {verb} {command.what}", words)
                 del self._under_way[command.number]
             elif command.number not in _DECISIVE or telemetry.heartbeat_age(now) <= _FRESH:
-                messages.append(
-                    protocol.command(
-                        telemetry.address,
-                        command.number,
-                        *command.parameters,
-                        attempt=command.tries,
-                    )
-                )
+                messages.append(command.message(telemetry.address))
                 command.began, command.due = min(command.began, now), now + _RETRY
                 command.tries += 1
         return messages

@@ -1,4 +1,4 @@
-"""What the adapter asks of the vehicle."""
+"""What the adapter and the planner ask of the vehicle."""
 
 from __future__ import annotations
 
@@ -15,3 +15,4 @@ class Orders:
     heard: float = -math.inf  # when the goal last came
     speed: float = 0.0
     charge: bool = False
+    awaited: tuple[int, str] = (-1, "")  # the index and the name of a waypoint, as in a decision

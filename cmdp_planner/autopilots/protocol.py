@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 from cmdp_planner import mavlink_fields
@@ -23,6 +24,13 @@ class Address(NamedTuple):
 def command(to: Address, number: int, *parameters: float, attempt: int = 0) -> Message:
     padded = (*parameters, *[0.0] * (7 - len(parameters)))
     return mav.MAVLink_command_long_message(*to, number, attempt, *padded)
+
+
+def command_with_position(to: Address, number: int, frame: int, *parameters: float) -> Message:
+    """Unlike `command`, it has a frame for the altitude, and room for exact degrees."""
+    *first, latitude, longitude, altitude = parameters
+    x, y = (0 if math.isnan(degrees) else round(degrees * 1e7) for degrees in (latitude, longitude))
+    return mav.MAVLink_command_int_message(*to, frame, number, 0, 0, *first, x, y, altitude)
 
 
 def heartbeat() -> Message:

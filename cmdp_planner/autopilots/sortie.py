@@ -56,6 +56,8 @@ class Sortie:
         self._was_parked = False  # and nobody has moved it since
         self._failures, self._failure = 0, ""  # of the phase's commands
         self._words = ""  # the autopilot's, on a takeover
+        self._since = 0.0  # when the phase began
+        self._let_down: Target | None = None  # the way down, where LAND is not to fly it
         self._steps = {
             SortiePhase.GROUNDED: self._grounded,
             SortiePhase.STARTING: self._starting,
@@ -267,7 +269,7 @@ class Sortie:
         self.phase, self._since, self._start = phase, self._now, self.position
         self._yaw = swap_yaw(self._telemetry.attitude[2])
         self._waiting = self._blind = math.inf
-        self._let_down: Target | None = None
+        self._let_down = None
         self._failures, self._failure, self._words = 0, "", ""
         return ""
 

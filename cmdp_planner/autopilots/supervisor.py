@@ -16,6 +16,8 @@ from cmdp_planner.autopilots.headway import HeadwayWatch
 from cmdp_planner.autopilots.notices import Announcer
 from cmdp_planner.autopilots.orders import Orders
 from cmdp_planner.autopilots.pack import FULL_CELL, PackGauge, PackReading
+from cmdp_planner.autopilots.payload import PayloadSchedule
+from cmdp_planner.autopilots.payload_sender import PayloadSender
 from cmdp_planner.autopilots.preflight import Concern, Preflight, Severity, drops_goals
 from cmdp_planner.autopilots.protocol import Address, Message, Vector
 from cmdp_planner.autopilots.settings import SupervisorSettings
@@ -23,6 +25,7 @@ from cmdp_planner.autopilots.sortie import Sortie
 from cmdp_planner.autopilots.steering import GoalSteering, TrackSteering
 from cmdp_planner.autopilots.telemetry import Telemetry
 from cmdp_planner.model import Model
+from cmdp_planner.site import site_of
 
 
 class Fix(NamedTuple):
@@ -50,6 +53,8 @@ class Supervisor:
         self.frame = frames.MapFrame(model.anchor, settings.anchor)
         self.area = OperatingArea(model, settings)
         self._commands = Commands(self.telemetry, self.own)
+        self.payload = PayloadSender(self.telemetry, self.own)
+        self._schedule = self._schedule_for(model)
         self.job_problem = ""  # why the planner's job cannot be flown; it forbids setting off
         self._has_been_armed = False
         self.concerns: list[Concern] = []  # about the autopilot's parameters
@@ -83,6 +88,10 @@ class Supervisor:
         """Fly by another map from now on. A `MapError` leaves the old one in force."""
         self.area = area = OperatingArea(model, self._settings)
         self.job_problem, self._checked = "", None
+        if self._schedule:
+            self.payload.add(self._schedule.stop_all())
+            self.payload.hurry_stops()
+        self._schedule = self._schedule_for(model)
         if self._has_been_armed:
             self.frame.move_anchor(model.anchor)
         else:  # nothing is known yet that the old map did not suggest
@@ -94,18 +103,18 @@ class Supervisor:
 
     def receive(self, now: float, message: Message) -> Fix | PackReading | None:
         """The result is news for the adapter or the planner."""
-        telemetry = self.telemetry
+        telemetry, kind = self.telemetry, message.get_type()
+        if kind == "COMMAND_ACK":  # a camera may answer too
+            self._commands.acknowledge(now, message)
+            self.payload.commands.acknowledge(now, message)
         if not telemetry.receive(now, message) or telemetry.dialect is None:
             return None
         if telemetry.starts != self._starts:
             self._meet(telemetry.dialect)
         self._has_been_armed |= telemetry.armed
-        kind = message.get_type()
-        if kind == "COMMAND_ACK":
-            self._commands.acknowledge(now, message)
-        elif kind == "BATTERY_STATUS" and message.id == self._settings.pack.id:
+        if kind == "BATTERY_STATUS" and message.id == self._settings.pack.id:
             return self._read_pack(now, message) if telemetry.linked(now) else None
-        elif kind == "LOCAL_POSITION_NED" and (position := self._locate(now)):
+        if kind == "LOCAL_POSITION_NED" and (position := self._locate(now)):
             roll_rate, pitch_rate, yaw_rate = telemetry.turn_rates
             return Fix(
                 position,
@@ -130,11 +139,13 @@ class Supervisor:
                 sortie.position, sortie.obstacle = position, self._obstacle(position, sortie.level)
             sortie.tick(now)
             self.override = sortie.override
+            messages += self._work(now, sortie)
             messages += self._steer(now, sortie, located=position is not None)
             messages += self._commands.due(now)
             report = self.announcer.report
             report("phase", sortie.phase.value, is_warning=False)
             report("steering", self._steering.problem)
+            report("payload", self.payload.failure)
             report("headway", self._headway.problem)
             report("failsafe", "a failsafe is active" if telemetry.in_failsafe else "")
         if self.override != self.phase.value:
@@ -270,6 +281,36 @@ class Supervisor:
                 "sensor, and BAT1_CAPACITY or the pack's Wh",
             )
 
+    def _schedule_for(self, model: Model) -> PayloadSchedule | None:
+        site = site_of(model)
+        if site is None or site.drawn is None or not any(site.drawn.briefing.commands):
+            return None
+        schedule = PayloadSchedule(model, site, site.drawn.briefing)
+        for output, off in schedule.as_drawn.loads.off.items():
+            if off is None:
+                text = (
+                    f"the mission does not show how to switch {output} off, so it is left as it is"
+                )
+            else:
+                text = f"{output} is set to {off:g} whenever the vehicle leaves the route"
+            self.announcer.report(text, text, is_warning=off is None)
+        return schedule
+
+    def _work(self, now: float, sortie: Sortie) -> list[Message]:
+        """Send the mission's commands that are due."""
+        telemetry = self.telemetry
+        if self._schedule:
+            is_out = sortie.phase in (SortiePhase.CLIMBING, SortiePhase.FLYING)
+            ours = is_out and not (telemetry.lack(now) or self.job_problem)
+            self.payload.add(
+                self._schedule.tick(
+                    now, self.orders, sortie.position, ours=ours, armed=telemetry.armed
+                )
+            )
+            if not self._schedule.is_working:
+                self.payload.hurry_stops()
+        return self.payload.tick(now) if telemetry.linked(now) else []
+
     def _steer(self, now: float, sortie: Sortie, *, located: bool) -> list[Message]:
         telemetry, steering, target = self.telemetry, self._steering, sortie.target
         assert self._dialect is not None
@@ -278,6 +319,11 @@ class Supervisor:
             self._headway.watch(now, target, sortie.position, speed, fenced=fenced)
             if self._headway.is_hopeless:
                 sortie.hand_over(self._headway.problem)
+            heading = self._schedule.heading(sortie.position) if self._schedule else None
+            # Turning to follow a point takes a stream of setpoints.
+            streams = self._dialect.is_px4 or self._dialect.takes_any_speed(telemetry.parameters)
+            if heading is not None and streams:
+                target = target._replace(yaw=heading)
             return steering.steer(now, target)
         self._headway.rest()
         ordered = now - self.orders.heard <= self._settings.goal_timeout

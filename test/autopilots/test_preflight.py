@@ -5,6 +5,7 @@ import pytest
 from cmdp_planner.autopilots.preflight import Severity
 from test.autopilots.bench import SortieBench
 from test.autopilots.test_limits import STEEP
+from test.autopilots.test_with_planner import SiteBench
 
 NOTE, WARNING, REFUSAL = Severity
 SOUND = {
@@ -96,6 +97,13 @@ def test_vertical_speeds_are_named_where_no_command_sets_them():
     ]
     dive = {"successor": [2, 0, 0], "positions": [(0, 0, 0), (0, 25, 0), (0, 0, -9)]}
     assert concerns("sub", {"WPNAV_SPEED_DN": 50.0}, dive) == [("WPNAV_SPEED_DN", 50, WARNING)]
+
+
+def test_a_lower_acceleration_than_the_sites_is_named():
+    bench = SiteBench("copter")
+    bench.autopilot.parameters["WPNAV_ACCEL"] = 100.0
+    bench.run(15)
+    assert ("WPNAV_ACCEL", 100) in [concern[:2] for concern in bench.supervisor.concerns]
 
 
 def test_the_words_give_the_value_and_what_it_means():

@@ -26,9 +26,9 @@ from test.autopilots.test_authority import PILOTS, every_dialect
 class SiteBench(SortieBench):
     """The rehearsal's site, on the launch file's preset."""
 
-    def __init__(self, kind, parameters=()):
+    def __init__(self, kind, parameters=(), path=None):
         super().__init__(kind, parameters)
-        path = config_path(f"mavlink_{'sub' if kind == 'sub' else 'copter'}.yaml")
+        path = path or config_path(f"mavlink_{'sub' if kind == 'sub' else 'copter'}.yaml")
         planner, adapter = (
             read_parameters(config_path("mavlink.yaml"), f"/cmdp_{node}") | {"map": str(path)}
             for node in ("planner", "adapter")
@@ -39,6 +39,7 @@ class SiteBench(SortieBench):
         self.on_board = OnBoard(self.executive, self.tracker)
         self.autopilot = stand_on(setup.model, kind, boot_time=5)
         self.airframe = self.autopilot.airframe
+        self.model = setup.model
         self.supervisor = Supervisor(setup.model, self.settings)
 
     def step(self):
@@ -51,6 +52,8 @@ class SiteBench(SortieBench):
         goal, self.charge, *_ = on_board.exchange(
             now, Sensed(battery, self.fix and self.fix.position)
         )
+        if decision := self.executive.decision:
+            self.supervisor.orders.awaited = decision.waypoint, decision.waypoint_name
         self.goal, self.speed = (goal.position, goal.speed) if goal else (None, 0.0)
 
     def pause(self):

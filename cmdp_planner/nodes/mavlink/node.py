@@ -20,7 +20,7 @@ from cmdp_planner.autopilots.notices import with_reason
 from cmdp_planner.autopilots.pack import PackReading
 from cmdp_planner.autopilots.supervisor import Fix, Supervisor
 from cmdp_planner.model import Model
-from cmdp_planner.msg import Status
+from cmdp_planner.msg import Decision, Status
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.nodes.common.job_listener import JobListener
 from cmdp_planner.nodes.common.parameters import declare
@@ -83,6 +83,7 @@ class MavlinkNode(Node):
         self.create_subscription(Float64, "goal_speed", self._on_speed, qos.LATCHED)
         self.create_subscription(Bool, "charge", self._on_charge, qos.LATCHED)
         self.create_subscription(Status, "status", self._on_status, qos.LATCHED)
+        self.create_subscription(Decision, "action", self._on_decision, qos.LATCHED)
         self.create_service(Trigger, "~/take_control", self._on_take_control)
         self.create_service(Trigger, "~/pack_is_full", self._on_pack_is_full)
         self.create_timer(_PERIOD, self._on_timer)
@@ -96,7 +97,8 @@ class MavlinkNode(Node):
             supervisor, began, now = self._supervisor, time.monotonic(), self._now()
             while (spent := time.monotonic() - began) < _FAREWELL:
                 supervisor.hand_over("mavlink_node has ended")
-                if supervisor.phase not in _OURS or not supervisor.is_guiding(now + spent):
+                is_ours = supervisor.phase in _OURS and supervisor.is_guiding(now + spent)
+                if not (is_ours or supervisor.payload.is_busy):
                     break
                 self._exchange(now + spent)
                 time.sleep(_PERIOD)
@@ -137,6 +139,9 @@ class MavlinkNode(Node):
 
     def _on_charge(self, message: Bool) -> None:
         self._supervisor.orders.charge = message.data
+
+    def _on_decision(self, message: Decision) -> None:
+        self._supervisor.orders.awaited = message.waypoint, message.waypoint_name
 
     def _on_status(self, message: Status) -> None:
         """A reason's figures change all the time, so only a new guarantee is passed on."""

@@ -37,6 +37,10 @@ class ArduCopter(Firmware):
         **_SHARED, "BATT_LOW_VOLT": 10.5, "WPNAV_SPEED": 1000.0, "GUID_OPTIONS": 0.0,
         "LAND_SPEED": 50.0, "LAND_ALT_LOW": 1000.0, "FS_THR_ENABLE": 1.0, "FS_OPTIONS": 16.0,
     }  # fmt: skip
+    PAYLOAD = (
+        mav.MAV_CMD_DO_SET_SERVO, mav.MAV_CMD_DO_SET_RELAY, mav.MAV_CMD_DO_SPRAYER,
+        mav.MAV_CMD_IMAGE_START_CAPTURE, mav.MAV_CMD_IMAGE_STOP_CAPTURE,
+    )  # fmt: skip
     TOP_AIRSPEED = 10.3  # m/s
     polygon_fence: Callable[[Vector], bool] | None = None  # whether a point is within it
 

@@ -6,7 +6,7 @@ import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from cmdp_planner.autopilots.protocol import Message, Vector, mav
 from cmdp_planner.earth import Frame
@@ -18,6 +18,22 @@ _IDLE_DISARM = 10.0
 _LANDED_DISARM = 2.0
 _RETURN_HEIGHT = 15.0  # metres
 _SEA_LEVEL = -584.0  # in the airframe's frame
+# The commands of cameras, gimbals and loads that both autopilots carry out.
+_PAYLOAD = (
+    mav.MAV_CMD_DO_SET_ROI_LOCATION,
+    mav.MAV_CMD_DO_SET_ROI_NONE,
+    mav.MAV_CMD_DO_DIGICAM_CONTROL,
+    mav.MAV_CMD_DO_MOUNT_CONTROL,
+    mav.MAV_CMD_DO_SET_CAM_TRIGG_DIST,
+    mav.MAV_CMD_DO_GRIPPER,
+)
+
+
+class PayloadEvent(NamedTuple):
+    time: float
+    position: Vector
+    command: int
+    values: list[float]
 
 
 class Firmware(ABC):
@@ -32,6 +48,7 @@ class Firmware(ABC):
     GUIDED: ClassVar[str]
     EARTH_RADIUS: ClassVar[float]
     DEFAULTS: ClassVar[Mapping[str, float]]
+    PAYLOAD: ClassVar[tuple[int, ...]]  # the commands for a payload that only this one knows
 
     def __init__(
         self, airframe: Airframe, anchor: tuple[float, float], *, boot_time: float = 42.0
@@ -40,6 +57,7 @@ class Firmware(ABC):
         self.parameters = dict(self.DEFAULTS)
         self.boot_time = boot_time  # until it has a position
         self.refusals: dict[int, str] = {}  # commands to refuse, with the words
+        self.payload_log: list[PayloadEvent] = []
         self.has_fix = True
         self.has_gps = True  # or else a Doppler log, which gives no latitude or longitude
         self.measures_current = True
@@ -124,8 +142,12 @@ class Firmware(ABC):
         if self.uptime < 0 or getattr(message, "target_system", None) not in (0, 1):
             return
         kind = message.get_type()
-        if kind == "COMMAND_LONG":
-            values = [getattr(message, f"param{n}") for n in range(1, 8)]
+        if getattr(message, "target_component", 0) not in (0, 1):  # it has no camera to pass it to
+            return
+        if kind in ("COMMAND_LONG", "COMMAND_INT"):
+            values = [getattr(message, f"param{n}", 0.0) for n in range(1, 8)]
+            if kind == "COMMAND_INT":
+                values[4:] = message.x / 1e7, message.y / 1e7, message.z
             result = self._obey(message.command, values)
             sender = message.get_srcSystem(), message.get_srcComponent()
             self._outbox.append(
@@ -212,6 +234,11 @@ class Firmware(ABC):
             if self.airframe.sheet.buoyant or not self.airframe.aloft:
                 self.disarm()
             return not self.armed
+        if command in (*_PAYLOAD, *self.PAYLOAD):
+            self.payload_log.append(
+                PayloadEvent(self.time, self.airframe.position, command, values)
+            )
+            return True
         return None
 
     def _fly(self) -> None:

@@ -26,6 +26,7 @@ class Px4(Firmware):
         "LAND": 0x06040000,
     }  # fmt: skip
     GUIDED = "OFFBOARD"
+    PAYLOAD = (mav.MAV_CMD_DO_SET_ACTUATOR,)
     EARTH_RADIUS = 6_371_000.0
     DEFAULTS: ClassVar[Mapping[str, float]] = {
         "BAT_LOW_THR": 0.15, "BAT_CRIT_THR": 0.07, "COM_LOW_BAT_ACT": 0, "COM_OBL_RC_ACT": 0,

@@ -2,7 +2,9 @@
 
 import signal
 import sys
+import time
 from dataclasses import replace
+from itertools import groupby
 
 import pytest
 
@@ -10,6 +12,7 @@ from cmdp_planner.decision import Guarantee
 from cmdp_planner.installation import config_path
 from cmdp_planner.nodes.mavlink.rehearsal import rehearse
 from test.autopilots.test_authority import PILOTS
+from test.autopilots.test_payload import SPRAYER, lines, write_mission
 
 GRID = """
 format: cmdp-map/1
@@ -85,3 +88,17 @@ def test_on_a_grid_it_recharges_and_returns_when_the_planner_and_the_adapter_die
             process.stop(signal.SIGKILL)
         flight.rig.wait_for(["cmdp_mavlink"])
         until(flight, lambda: autopilot.mode == "RTL", 6)
+
+
+def test_a_missions_sprayer_is_switched_on_its_line_and_off_when_the_node_ends(domain, tmp_path):
+    site = write_mission(tmp_path, lines(SPRAYER))
+    with rehearse(domain, site, "copter", {"mavlink": {"map": ""}}, boot_time=2) as flight:
+        log, node = flight.autopilot.payload_log, domain.processes[-1]
+        until(flight, lambda: log)
+        assert log[0].position == pytest.approx((20, 20, 8), abs=3)
+        node.process.terminate()
+        while node.status is None:
+            flight.rig.exchange()
+            time.sleep(0.05)
+        switched = [value for value, _ in groupby(event.values[0] for event in log)]  # less retries
+        assert switched == [1, 0]
