@@ -63,15 +63,16 @@ class TalliedCounters:
     def update(self, report: BatteryReport, capacity_mah: float, *, armed: bool) -> bool:
         """The result says whether the counters have started again."""
         if math.isnan(report.remaining + report.volts):
+            self.counts = Counts()
             return False
         drawn = 0.0 if math.isnan(report.used_mah) else report.used_mah - self._used_mah
-        restarted = drawn < -_RESTART_MAH
-        if restarted or math.isnan(self.counts.charge):
+        restarted = drawn < -_RESTART_MAH or math.isnan(self.counts.charge)
+        if restarted:
             self.counts, self._lowest = Counts(report.remaining, report.remaining), report.remaining
         if restarted or math.isnan(drawn):
             drawn = 0.0
         self._used_mah = report.used_mah
-        has_sensor = report.used_mah > 0 or not math.isnan(report.amperes)
+        has_sensor = report.used_mah > 0 or not math.isnan(report.amperes + report.used_mah)
         self.follows_voltage = not (has_sensor and (capacity_mah > 0 or self.energy_wh > 0))
         charge, energy = self.counts
         if capacity_mah > 0:

@@ -245,6 +245,8 @@ class Supervisor:
     def _reset_counter(self, now: float, sortie: Sortie) -> None:
         parked = self.telemetry.linked(now) and not self.telemetry.armed
         leaving = sortie.phase is SortiePhase.GROUNDED and sortie.is_called_away()
+        was_filled = self._gauge.wants_reset or self._gauge.autopilot_lags
+        self.announcer.report("full", "the pack is full" if was_filled else "", is_warning=False)
         self._reset.tick(now, parked=parked, may_reboot=self._settings.arm and leaving)
         self.announcer.report("reset", self._reset.problem)
 

@@ -16,9 +16,9 @@ def status(volts, percent, mah, wh=None):
 
 
 class FedGauge:
-    def __init__(self, energy_wh=0.0, capacity=5000, **pack):
+    def __init__(self, energy_wh=0.0, capacity=5000, is_px4=False, **pack):
         values = {f"pack.{name}": value for name, value in pack.items()}
-        self.gauge = PackGauge(settings(**values).pack, energy_wh)
+        self.gauge = PackGauge(settings(**values).pack, energy_wh, is_px4=is_px4)
         self.capacity, self.now = capacity, 0
 
     def read(self, *fields, seconds=3, armed=False):
@@ -56,6 +56,13 @@ def test_one_impossible_report_changes_nothing(glitch):
     assert gauge.read(*glitch, seconds=1, armed=True) is None
     assert gauge.read(11.0, 40, 3000, seconds=1, armed=True) == pytest.approx(0.4)
     assert gauge.gauge.full_voltage == pytest.approx(12.6)
+
+
+@pytest.mark.parametrize("is_px4", [False, True])
+def test_a_charge_that_becomes_unknown_is_not_repeated_and_comes_back_no_higher(is_px4):
+    gauge = FedGauge(is_px4=is_px4).after_a_flight()
+    assert gauge.read(11.0, -1, -1, armed=True) is None
+    assert gauge.read(11.0, 30, 3500, armed=True) == pytest.approx(0.3)
 
 
 def test_a_voltage_far_above_a_full_packs_is_never_taken_for_full():
