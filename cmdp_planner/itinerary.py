@@ -91,7 +91,9 @@ class Itinerary:
         for action in actions:
             if not sorties or mission.is_reload(here.state):
                 charge = mission.capacity - here.level if mission.is_reload(here.state) else 0
-                seconds = here.seconds + model.seconds_to_charge(charge)
+                seconds = here.seconds + float(
+                    model.seconds_to_charge(here.level, here.level + charge)
+                )
                 sorties.append(
                     Sortie([here := Arrival(here.state, seconds, here.level + charge)], charge)
                 )

@@ -140,7 +140,7 @@ def _rows(itinerary: Itinerary) -> Iterator[tuple[str, ...]]:
 def _totals(itinerary: Itinerary) -> str:
     count, charge = len(itinerary.sorties), Charge(itinerary.model, itinerary.mission)
     sorties = "1 sortie" if count == 1 else f"{count} sorties"
-    untimed = " plus charging" if count > 1 and not itinerary.model.seconds_to_charge(1) else ""
+    untimed = " plus charging" if count > 1 and not itinerary.model.seconds_to_charge(0, 1) else ""
     lowest = charge.percent(itinerary.lowest_level)
     return f"{sorties}, {itinerary.seconds / 60:,.1f} minutes{untimed}, lowest charge {lowest:.0f}%"
 

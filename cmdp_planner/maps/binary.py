@@ -69,7 +69,7 @@ def write_binary(model: Model, file: BinaryIO) -> None:
             "usable_share": model.usable_share,
             **{
                 key: value
-                for key in ("pack", "unit_wh", "anchor")
+                for key in ("pack", "charger", "unit_wh", "anchor")
                 if (value := getattr(model, key))
             },
             "names": None if layout or isinstance(model.names, NumberedNames) else [*model.names],
@@ -277,6 +277,7 @@ def _model(header: Any, arrays: dict[str, Any]) -> Model:
         initial=header["initial"],
         usable_share=header.get("usable_share"),
         pack=header.get("pack"),
+        charger=header.get("charger"),
         unit_wh=header.get("unit_wh"),
         anchor=header.get("anchor"),
         names=names,

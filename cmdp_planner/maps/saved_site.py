@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.earth import Cells, Warp
+from cmdp_planner.model.charger import Charger
 from cmdp_planner.model.pack import Pack
 from cmdp_planner.site import Place, Site
 from cmdp_planner.site.drawn import Briefing, DrawnLeg, DrawnRoute, PayloadCommand
@@ -31,7 +32,7 @@ _PARTS: dict[str, type] = {
     for part in (
         *(Site, Place, Zone, Ground, SteadyFlow, FlowField, Cells, Warp),
         *(DrawnRoute, DrawnLeg, Briefing, PayloadCommand),
-        *(Conditions, VehicleProfile, Pack, Vertical),
+        *(Conditions, VehicleProfile, Pack, Charger, Vertical),
     )
 }
 _ARRAY_TYPES = ("<f4", "<f8")

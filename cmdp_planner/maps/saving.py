@@ -7,7 +7,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -20,6 +20,7 @@ from cmdp_planner.maps.loading import FORMAT
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.decoding import MAX_TEXT_BYTES, user_path
 from cmdp_planner.model import Model
+from cmdp_planner.vehicle.profile import battery_keys
 
 MAP_SUFFIXES = (".yaml", ".yml", ".json", ".cmdp")
 
@@ -116,7 +117,8 @@ class _Text:
         if model.usable_share is not None:
             yield f"{self._word('usable_share')}: {_number(model.usable_share)}"
         if model.pack is not None:
-            yield f"{self._word('battery')}: {self._numbers(model.pack._asdict())}"
+            battery = battery_keys(model.pack, model.charger)
+            yield f"{self._word('battery')}: {self._numbers(battery)}"
         if model.anchor is not None:
             lat, lon = model.anchor
             yield f"{self._word('anchor')}: {self._numbers({'lat': lat, 'lon': lon})}"
@@ -136,8 +138,13 @@ class _Text:
             for state, (low, high) in enumerate(pairwise((start - start[0]).tolist()), first):
                 yield self._state(state), self._position(state), actions[low:high]
 
-    def _numbers(self, fields: dict[str, float | None]) -> str:
-        pairs = (f"{self._word(k)}: {_number(v)}" for k, v in fields.items() if v is not None)
+    def _numbers(self, fields: Mapping[str, float | dict[float, float]]) -> str:
+        def written(value: float | dict[float, float]) -> str:
+            if isinstance(value, dict):
+                return self._numbers({_number(key): row for key, row in value.items()})
+            return _number(value)
+
+        pairs = (f"{self._word(key)}: {written(value)}" for key, value in fields.items())
         return "{" + ", ".join(pairs) + "}"
 
     def _position(self, state: int) -> str:

@@ -11,6 +11,7 @@ from cmdp_planner.maps.text import quantities, values
 from cmdp_planner.maps.text.decoding import user_path
 from cmdp_planner.maps.text.document import Entry, read_document
 from cmdp_planner.maps.text.values import shown
+from cmdp_planner.model.charger import Charger
 from cmdp_planner.model.pack import Pack
 from cmdp_planner.vehicle.profile import DEFAULT_MARGIN, FORMAT, VehicleProfile, Vertical
 
@@ -68,9 +69,10 @@ def read_profile(node: Entry) -> VehicleProfile:
     fields = node.fields(("battery", "power"), _OPTIONAL)
     docking = fields["docking"].fields((), ("leave_wh", "arrive_wh")) if "docking" in fields else {}
     amounts = {**docking, **{key: fields[key] for key in _AMOUNTS if key in fields}}
-    battery, power = read_pack(fields["battery"]), _power(fields["power"])
+    (battery, charger), power = read_battery(fields["battery"]), _power(fields["power"])
     return VehicleProfile(
         battery=battery,
+        charger=charger,
         power=power,
         margin=_margin(fields["margin"]) if "margin" in fields else DEFAULT_MARGIN,
         extra_margin=_extra_margin(fields.get("extra_margin")),
@@ -82,7 +84,9 @@ def read_profile(node: Entry) -> VehicleProfile:
     )
 
 
-def read_pack(node: Entry, optional: Sequence[str] = ("charge_power",)) -> Pack:
+def read_battery(node: Entry, more_keys: Sequence[str] = ()) -> tuple[Pack, Charger | None]:
+    """There is a charger for a curve or a swap. With a curve, the pack has its mean power."""
+    optional = ("charge_power", "swap_seconds", *more_keys)
     fields = node.fields(("energy_wh", "reserve", "full"), optional)
     for key in ("reserve", "full"):
         if _amount(fields[key]) > 1:
@@ -90,8 +94,34 @@ def read_pack(node: Entry, optional: Sequence[str] = ("charge_power",)) -> Pack:
     reserve, full = _amount(fields["reserve"]), _amount(fields["full"])
     if full - reserve < _SMALLEST:
         fields["full"].fail(f"this leaves nothing to use; write more than the reserve, {reserve:g}")
+    has_curve = "charge_power" in fields and fields["charge_power"].is_mapping
+    curve = _curve(fields.pop("charge_power")) if has_curve else ()
     given = {key: _positive(fields[key]) for key in optional if key in fields}
-    return Pack(_positive(fields["energy_wh"]), reserve, full, **given)
+    charger = Charger(curve, given.pop("swap_seconds", None))
+    pack = Pack(_positive(fields["energy_wh"]), reserve, full, **given)
+    if curve:
+        pack = pack._replace(charge_power=charger.mean_power(pack))
+    return pack, None if charger == Charger() else charger
+
+
+def _curve(node: Entry) -> tuple[tuple[float, float], ...]:
+    example = "write shares of the pack and watts, as in {0: 450, 0.8: 450, 1: 90}"
+    _check_length(node, len(node.value))
+    rows: dict[float, float] = {}
+    for key, row in node.entries().items():
+        if row.is_empty:
+            row.fail(f"no power is given; {row.advice_on_key() or example}")
+        share = Entry(row.source, row.keys, key).read(values.amount)
+        if share > 1:
+            row.fail(f"{shown(key)} is no share of the pack; write 0.8 for 80%")
+        if any(abs(share - other) < _SMALLEST for other in rows):
+            row.fail(f"the share {share:g} is listed twice; remove one")
+        if row.number() == 0:
+            row.fail("at no power the charge would never get here; give the watts at the cut-off")
+        rows[share] = _positive(row)
+    if not rows:
+        node.fail(f"the table is empty; {example}")
+    return tuple(sorted(rows.items()))
 
 
 def _rows_by_speed(node: Entry, what: str, example: str) -> Iterator[tuple[float, Entry]]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from cmdp_planner.errors import MapError, MissionError
+from cmdp_planner.model.charger import Charger, checked_charger
 from cmdp_planner.model.graph_kernel import Graph, first_repeated_label, inspect_outcomes
 from cmdp_planner.model.layout import GridLayout
 from cmdp_planner.model.limits import MAX_CAPACITY, check_size
@@ -50,6 +51,8 @@ class Model:
         usable_share: the share of the real pack that `capacity` stands for, where the map says.
         expected_consumption: per action, what it drains on average; at most its `consumption`.
         pack: the real battery that the levels stand for, where the map says.
+        charger: how a dock refills that pack. With one, the solver counts each charge as long as
+            it is, so `cost` must leave charging out.
         unit_wh: the Wh in one level, for a map in physical units that has no `pack`.
         anchor: (latitude, longitude) of x 0, y 0, in degrees, where the map says.
         copy: False adopts arrays that already have the right type, and makes them read-only.
@@ -78,6 +81,7 @@ class Model:
         usable_share: float | None = None,
         expected_consumption: ArrayLike | None = None,
         pack: Pack | ArrayLike | None = None,
+        charger: Charger | None = None,
         unit_wh: float | None = None,
         anchor: ArrayLike | None = None,
         copy: bool = True,
@@ -121,6 +125,7 @@ class Model:
         self.usable_share = None if usable_share is None else _share(usable_share)
         self.expected_consumption = self._expected(take, expected_consumption)
         self.pack = None if pack is None else checked_pack(pack)
+        self.charger = None if charger is None else checked_charger(charger, self.pack)
         self.unit_wh = None if unit_wh is None else _unit(unit_wh)
         self.anchor = None if anchor is None else _anchor(anchor)
         self.graph = Graph(
@@ -177,11 +182,12 @@ class Model:
         """Per action, the expected drain, or the most where the map gives nothing else."""
         return self.consumption if self.expected_consumption is None else self.expected_consumption
 
-    def seconds_to_charge(self, units: float) -> float:
-        """0 where the map does not know the charger."""
-        if self.pack is None:
-            return 0.0
-        return self.pack.charge_seconds * units / max(self.capacity, 1)
+    def seconds_to_charge(self, level: ArrayLike, to: ArrayLike) -> NDArray[np.float64]:
+        """At a dock, from each level up to another; 0 where the map does not know the charger."""
+        pack = self.pack or Pack(1.0, 0.0, 1.0)
+        share = (pack.full - pack.reserve) / max(self.capacity, 1)
+        start, end = (pack.reserve + np.multiply(levels, share) for levels in (level, to))
+        return (self.charger or Charger()).seconds(pack, start, end)
 
     def state_index(self, name: object) -> int:
         """The index of a named state."""

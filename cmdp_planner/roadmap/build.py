@@ -104,6 +104,7 @@ def compile_site(site: Site, sources: Sources | None = None) -> SiteModel:
         targets=site.targets,
         usable_share=round(pack.full - pack.reserve, 12),
         pack=pack,
+        charger=site.conditions.vehicle.charger,
         anchor=site.anchor,
         copy=False,
     )

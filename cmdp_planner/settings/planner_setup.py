@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from typing import Any
 
 from cmdp_planner.errors import MissionError, StrategyError
 from cmdp_planner.execution.executive import Executive
@@ -121,12 +122,16 @@ class PlannerSetup:
 def _with_the_maps_pack(
     settings: PlannerSettings, given: Collection[str], model: Model
 ) -> PlannerSettings:
-    """A site supplies `battery.reserve` and `battery.full`, unless they are set."""
+    """A site supplies the `battery` parameters that its vehicle settles, unless they are set."""
     if model.pack is None or model.layout is not None:
         return settings
+    supplied: dict[str, Any] = {"reserve": model.pack.reserve, "full": model.pack.full}
+    if model.charger is not None and (swap := model.charger.swap_seconds):
+        # The charge stands still for as long as a swap takes, and then jumps.
+        supplied |= {"charge_time": 0.0, "stall_timeout": BatteryParameters.stall_timeout + swap}
     unset = {
-        name: getattr(model.pack, name)
-        for name in ("reserve", "full")
+        name: value
+        for name, value in supplied.items()
         if f"battery.{name}" not in given
         and getattr(settings.battery, name) == getattr(BatteryParameters, name)
     }

@@ -92,7 +92,7 @@ def _extend(
             return
         seconds = model.duration.item(action)
         if mission.is_reload(state) and level < mission.capacity:
-            seconds += model.seconds_to_charge(mission.capacity - level)
+            seconds += float(model.seconds_to_charge(level, mission.capacity))
             level = mission.capacity
             run.recharges += 1
         level -= drain.item(action)

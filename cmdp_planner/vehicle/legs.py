@@ -124,7 +124,7 @@ def paces(conditions: Conditions, lines: Lines) -> Reals:
 
     caution = 1 + extra_margin(vehicle, level, doubt) / (1 + vehicle.margin)
     frugal = cheapest(np.maximum(usual, worst) * caution)
-    quick = cheapest(1 + usual / (vehicle.battery.charge_power or np.inf))
+    quick = cheapest(1 + usual / vehicle.peak_charge_power)
     speeds = frugal + np.maximum(quick - frugal, 0) * np.linspace(0, 1, len(PACES))
     speeds[:, 1:-1][speeds[:, 1] < speeds[:, 0] * _DISTINCT] = np.nan
     between = speeds[:, 1:-1]

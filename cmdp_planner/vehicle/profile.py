@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from cmdp_planner.files import atomic_write
+from cmdp_planner.model.charger import Charger
 from cmdp_planner.model.pack import Pack
 
 FORMAT = "cmdp-vehicle/1"
@@ -43,6 +45,15 @@ class VehicleProfile:
     inertia: float = 0.0  # kg: the mass whose kinetic energy the pack pays for in speeding up
     extra_margin: Mapping[float, float] = field(default_factory=dict)  # m/s: added to `margin`
     untested_speeds: Mapping[float, float] = field(default_factory=dict)  # ranges, from: to
+    charger: Charger | None = None  # for a curve or a swap; a steady power is the battery's
+
+    def seconds_to_charge(self, start: ArrayLike, end: ArrayLike) -> NDArray[np.float64]:
+        """At a dock, from each share of the whole pack up to another."""
+        return (self.charger or Charger()).seconds(self.battery, start, end)
+
+    @property
+    def peak_charge_power(self) -> float:
+        return (self.charger or Charger()).peak_power(self.battery)
 
     @property
     def top_speed(self) -> float:
@@ -81,12 +92,21 @@ def vehicle_text(vehicle: VehicleProfile, comment: str = "") -> str:
     return "\n".join(lines) + "\n"
 
 
+def battery_keys(pack: Pack, charger: Charger | None) -> dict[str, float | dict[float, float]]:
+    """As a file gives them, in a vehicle or in an explicit map."""
+    keys = pack._asdict()
+    if charger is not None:
+        keys["charge_power"] = dict(charger.curve) or pack.charge_power
+        keys["swap_seconds"] = charger.swap_seconds
+    return {key: value for key, value in keys.items() if value is not None}
+
+
 def _keys(vehicle: VehicleProfile) -> Iterator[str]:
-    yield f"battery: {_pairs(vehicle.battery._asdict())}"
-    yield f"power: {_by_speed(vehicle.power)}"
+    yield f"battery: {_pairs(battery_keys(vehicle.battery, vehicle.charger))}"
+    yield f"power: {_table(vehicle.power)}"
     yield f"margin: {_number(vehicle.margin)}"
     if vehicle.extra_margin:
-        yield f"extra_margin: {_by_speed(vehicle.extra_margin)}"
+        yield f"extra_margin: {_table(vehicle.extra_margin)}"
     if untested := sorted(vehicle.untested_speeds.items()):
         ranges = ", ".join(_pairs({"from": low, "to": high}) for low, high in untested)
         yield f"untested_speeds: [{ranges}]"
@@ -105,12 +125,13 @@ def _keys(vehicle: VehicleProfile) -> Iterator[str]:
         yield f"payload_power: {_number(vehicle.payload_power)}"
 
 
-def _by_speed(table: Mapping[float, float]) -> str:
-    return _pairs({_number(speed): value for speed, value in sorted(table.items())})
+def _table(table: Mapping[float, float]) -> str:
+    return _pairs({_number(key): value for key, value in sorted(table.items())})
 
 
-def _pairs(pairs: Mapping[str, float | None]) -> str:
-    return "{" + ", ".join(f"{k}: {_number(v)}" for k, v in pairs.items() if v is not None) + "}"
+def _pairs(pairs: Mapping[str, float | dict[float, float]]) -> str:
+    texts = (f"{k}: {_table(v) if isinstance(v, dict) else _number(v)}" for k, v in pairs.items())
+    return "{" + ", ".join(texts) + "}"
 
 
 def _number(number: float) -> str:

@@ -22,7 +22,7 @@ from cmdp_planner.maps.explicit.probabilities import normalised
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import BadValueError, Data, shown
-from cmdp_planner.maps.vehicle_file import read_pack
+from cmdp_planner.maps.vehicle_file import read_battery
 from cmdp_planner.model import Model
 from cmdp_planner.model.limits import MAX_CAPACITY, check_size
 from cmdp_planner.model.names import ListedNames
@@ -32,8 +32,6 @@ Locate = Callable[[int], Entry]
 
 OPTIONAL_KEYS = ("initial", "reloads", "targets", "usable_share", "battery", "anchor")
 
-_PACK_KEYS = ("charge_power", "stop_seconds")
-
 
 def read_explicit(root: Entry) -> Model:
     top = root.fields(("capacity", "states"), ("format", *OPTIONAL_KEYS))
@@ -41,10 +39,14 @@ def read_explicit(root: Entry) -> Model:
     states = _States(top["states"])
     initial, share = top.get("initial"), top.get("usable_share")
     actions = _Actions(states).arguments()
+    pack, charger = (
+        read_battery(top["battery"], ["stop_seconds"]) if "battery" in top else (None, None)
+    )
     model = Model(
         capacity=capacity,
         usable_share=None if share is None or share.is_empty else share.number(above=0, maximum=1),
-        pack=read_pack(top["battery"], _PACK_KEYS) if "battery" in top else None,
+        pack=pack,
+        charger=charger,
         anchor=_anchor(top["anchor"]) if "anchor" in top else None,
         names=states.names,
         positions=states.positions(),

@@ -80,6 +80,7 @@ def build(graph: Graph, conditions: Conditions, roles: Roles) -> Model:
         targets=roles.targets,
         usable_share=round(pack.full - pack.reserve, 12),
         pack=pack,
+        charger=vehicle.charger,
         copy=False,
     )
 

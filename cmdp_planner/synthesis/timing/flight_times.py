@@ -54,7 +54,7 @@ class FlightTimes:
         return first.seconds + sum(p * self._from_dock[dock] for dock, p in first.then.items())
 
     def _charging(self, level: int) -> float:
-        return self._model.seconds_to_charge(self._mission.capacity - level)
+        return float(self._model.seconds_to_charge(level, self._mission.capacity))
 
     def _fly(self, state: int, level: int, waypoint: int) -> _Sortie:
         """Ways that come to the same state and level are joined, the fullest pack first."""
