@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import operator
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from cmdp_planner.errors import LimitError, MissionError, StrategyError
+from cmdp_planner.errors import LimitError, MapWarning, MissionError, StrategyError
 from cmdp_planner.model import Indices, Model, union
 from cmdp_planner.model.layout import cell_range
 from cmdp_planner.model.limits import MAX_CAPACITY
@@ -73,6 +75,8 @@ class Mission:
             waypoints = (model.all_targets if targets is None else union(waypoints),)
         elif not waypoints:
             raise MissionError(f"a {objective} needs at least one waypoint; list them as targets")
+        elif targets is not None:
+            _warn_of_order(model, waypoints)
         return cls(
             objective,
             model.capacity if capacity is None else _capacity(capacity),
@@ -155,6 +159,24 @@ def usual_objective(model: Model) -> str:
     """For a user who names none. A ground station's mission is flown in its order."""
     site = site_of(model)
     return "sequence" if site is not None and site.drawn is not None else "reach"
+
+
+def _warn_of_order(model: Model, waypoints: tuple[Indices, ...]) -> None:
+    """A drawn route has no way back to an earlier waypoint, except by a dock."""
+    site = site_of(model)
+    if site is None or site.drawn is None:
+        return
+    rank = {target[0]: n for n, target in enumerate(site.targets) if target[0] not in site.docks}
+    for one, other in pairwise(int(states[0]) for states in waypoints if len(states) == 1):
+        if one in rank and rank.get(other, len(site.targets)) < rank[one]:
+            warnings.warn(
+                f"the mission is flown only in the order in which it was drawn, so the vehicle "
+                f"lands between {model.names[one]!r} and {model.names[other]!r}; reorder the "
+                "file, or list its points as the `places` of a site",
+                MapWarning,
+                stacklevel=3,
+            )
+            return
 
 
 def holds(states: Indices, state: int) -> bool:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -41,10 +40,12 @@ def routes_between(space: FreeSpace, gates: Reals) -> tuple[Reals, Pairs]:
     distance, before = _search(lines, lengths + stop_length(site), len(points), len(gates))
     needed = _needed_pairs(site, distance)
     joined = _with_few_detours(np.triu(needed), distance - stop_length(site))
-    legs = [*_legs_of(np.argwhere(joined), before)]
+    ways = _ways(np.argwhere(joined), before)
     if _has_better_ways(site):
         effort, before = _search(lines, _effort(site, starts, ends), len(points), len(gates))
-        legs += _legs_of(np.argwhere(needed & np.isfinite(effort)), before)
+        ways += _ways(np.argwhere(needed & np.isfinite(effort)), before)
+    points, ways = _lifted(space, points, ways)
+    legs = [leg for way in ways for leg in pairwise(way)]
     found = np.unique(np.sort(np.array(legs, np.intp).reshape(-1, 2)), axis=0)
     used = np.union1d(np.arange(len(gates)), found)
     return points[used[len(gates) :]], used.searchsorted(found)
@@ -65,8 +66,8 @@ def ways_round(space: FreeSpace, starts: Reals, ends: Reals) -> list[Reals | Non
     for pair, (source, end) in zip(blocked, index.reshape(2, -1).T.tolist(), strict=True):
         ways[pair] = None
         if np.isfinite(distance[source, end]):
-            backward = [point for point, _ in _legs_of(np.array([[source, end]]), before)]
-            ways[pair] = points[backward[:0:-1]]
+            lifted, [way] = _lifted(space, points, _ways(np.array([[source, end]]), before))
+            ways[pair] = lifted[way[1:-1]]
     return ways
 
 
@@ -149,11 +150,39 @@ def _search(lines: Pairs, weights: Reals, count: int, gates: int) -> tuple[Reals
     return distance[:, :gates], before % count
 
 
-def _legs_of(pairs: Pairs, before: Pairs) -> Iterator[tuple[int, int]]:
+def _ways(pairs: Pairs, before: Pairs) -> list[list[int]]:
+    """For each pair of gates, the points from the first to the second."""
+    ways = []
     for source, end in pairs.tolist():
-        point = end
-        while point != source:
-            yield point, (point := int(before[source, point]))
+        backward = [end]
+        while backward[-1] != source:
+            backward.append(int(before[source, backward[-1]]))
+        ways.append(backward[::-1])
+    return ways
+
+
+def _lifted(
+    space: FreeSpace, points: Reals, ways: list[list[int]]
+) -> tuple[Reals, list[list[int]]]:
+    """Corners are found at the travel height. A way with a higher end gets higher copies of them.
+
+    It then climbs evenly from end to end, as the straight line would have.
+    """
+    copies: dict[tuple[float, ...], int] = {}
+    lifted = []
+    for way in ways:
+        lifted.append(way)
+        if len(way) == 2 or points[way, 2].max() <= space.site.travel_z:
+            continue
+        path = points[way]
+        along = np.append(0, np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1).cumsum())
+        even = np.interp(along[1:-1], along[[0, -1]], path[[0, -1], 2]).round(3)
+        path[1:-1, 2] = np.maximum(even, space.site.travel_z)
+        if space.is_open(path[:-1], path[1:]).all():
+            corners = map(tuple, path[1:-1].tolist())
+            own = [copies.setdefault(corner, len(points) + len(copies)) for corner in corners]
+            lifted[-1] = [way[0], *own, way[-1]]
+    return np.concatenate([points, np.reshape([*copies], (-1, 3))]), lifted
 
 
 def _needed_pairs(site: Site, distance: Reals) -> NDArray[np.bool_]:

@@ -33,6 +33,7 @@ class Briefing(NamedTuple):
     firmware: int  # MAV_AUTOPILOT
     vehicle_type: int  # MAV_TYPE
     is_calm: bool = False  # its site allows for no flow at all
+    home_label: str = ""  # what a drawing calls the place that is named home
 
 
 class DrawnRoute(NamedTuple):

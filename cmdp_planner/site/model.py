@@ -49,7 +49,7 @@ class SiteModel(Model):
         self.action_kind = np.array(action_kind, np.uint8)
         self.action_kind.flags.writeable = False
         if not isinstance(names, _PlacesFirst):
-            names = _PlacesFirst(names, len(site.places))
+            names = _PlacesFirst(names, site)
         super().__init__(names=names, **arguments)
         if self.action_kind.shape != self.consumption.shape or self.positions is None:
             raise MapError("a site's model needs a kind for each action, and positions")
@@ -95,9 +95,12 @@ def site_of(model: Model) -> Site | None:
 class _PlacesFirst(ListedNames):
     """Someone who mistypes a name is offered places, and no state that the compiler made up."""
 
-    def __init__(self, names: Iterable[str], places: int) -> None:
+    def __init__(self, names: Iterable[str], site: Site) -> None:
         super().__init__(names)
-        self._places = places
+        self._places = len(site.places)
+        self._home_label = site.drawn.briefing.home_label if site.drawn else ""
 
     def hint(self, name: str) -> str:
+        if name and name == self._home_label:
+            return f"the mission starts there, so it is called {self[0]!r}"
         return ListedNames(self[: self._places]).hint(name)

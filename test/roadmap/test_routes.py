@@ -7,7 +7,7 @@ import shapely
 from scipy.sparse.csgraph import shortest_path
 
 from cmdp_planner import MapWarning, solve, verify
-from test.maps.site.helpers import at, battery, box, length, outward, segments, site
+from test.maps.site.helpers import at, battery, box, flown, length, outward, segments, site
 
 BIG = battery(energy_wh=500)
 
@@ -108,3 +108,13 @@ def test_a_gap_between_a_circle_and_the_fence_stays_open_though_they_meet_elsewh
     }
     model = site({"pad": at(0), "mast": at(1000)}, clearance=10, **zones)
     assert solve(model).min_level("pad") == 0
+
+
+@pytest.mark.parametrize(("first", "second"), [(150, 150), (60, 150), (150, 40)])
+def test_a_detour_climbs_as_the_straight_line_would_have(first, second):
+    places = {"pad": at(0, z=0), "a": at(100, 400, z=first), "b": at(500, 400, z=second)}
+    model = site(places, targets=["a", "b"], z=40, obstacles=[box(250, 350, 350, 430)])
+    states = flown(model).states
+    path = model.positions[states[states.index(1) : states.index(2) + 1]]
+    assert path[:, 1].max() > 430
+    assert path[:, 2] == pytest.approx(np.interp(path[:, 0], [100, 500], [first, second]), abs=1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -148,13 +148,26 @@ def moments(axis: Any, time: datetime | None) -> list[tuple[dict[str, int], floa
         return [({}, 1.0)]
     netcdf = import_extra("netCDF4", "maps")
     values = axis_values(axis)
-    clock = axis.attrs["units"], str(axis.attrs.get("calendar", "standard")).lower()
+    clock = _clock(axis)
     wanted = values.min() if time is None else float(netcdf.date2num(time, *clock))
     parts = blend(values, wanted)
     if not parts:
         first, last = (netcdf.num2date(v, *clock).isoformat() for v in (values.min(), values.max()))
         raise MapError(f"it runs from {first} to {last} UTC; choose a `time` between them")
     return [(dict.fromkeys(axis.dims, index), weight) for index, weight in parts]
+
+
+def dates(axis: Any) -> list[datetime]:
+    """Less any that is no real date."""
+    found = []
+    for date in import_extra("netCDF4", "maps").num2date(axis_values(axis), *_clock(axis)):
+        with suppress(ValueError):
+            found.append(datetime.fromisoformat(date.isoformat()))
+    return found
+
+
+def _clock(axis: Any) -> tuple[str, str]:
+    return axis.attrs["units"], str(axis.attrs.get("calendar", "standard")).lower()
 
 
 def axis_values(axis: Any) -> Reals:

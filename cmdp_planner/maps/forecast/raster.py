@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -58,6 +59,13 @@ def read_forecast(request: netcdf.Request, anchor: Degrees | None, over: Reals |
     """The window that holds the points `over`, as rows of (x, y); with None, the whole."""
     with netcdf.open_dataset(request.path) as dataset:
         return _Raster(dataset, request, anchor).read(over)
+
+
+def read_times(request: netcdf.Request) -> list[datetime]:
+    """In UTC."""
+    with netcdf.open_dataset(request.path) as dataset:
+        axis = netcdf.time_axis(dataset, components.find_pairs(dataset, request)[0][0])
+        return [] if axis is None else netcdf.dates(axis)
 
 
 def find_window(request: netcdf.Request, degrees: Reals) -> Reals | None:

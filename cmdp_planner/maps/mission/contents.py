@@ -39,6 +39,7 @@ class Area(NamedTuple):
     rings: list[list[Degrees]]
     entry: Entry
     radius: float = 0.0
+    heights: tuple[str, ...] = ()  # where the file gives it a floor or a top, for a message
 
 
 class LandingSpot(NamedTuple):
@@ -58,6 +59,8 @@ class MissionFile:
     items: list[Item] = field(default_factory=list)
     home: Degrees | None = None
     home_altitude: float | None = None  # above sea level
+    home_entry: Entry | None = None
+    home_label: str = ""  # what a drawing calls it
     areas: list[Area] = field(default_factory=list)
     spots: list[LandingSpot] = field(default_factory=list)
     speed: float | None = None  # until an item changes it

@@ -26,6 +26,11 @@ _ROLES = {  # the first that a label matches
 }
 _PLAIN_DOCK = r"(dock|pad|charger)s?[\W_]*(\d+|[a-z])?"  # a name that can mean nothing else
 _HEIGHT_KEYS = ("altitude", "alt", "height", "elevation", "ele", "depth", "z")
+# In the key of an area's property: `ceiling`, `upperLimit`, `max_alt`, `LOWER_VAL` and the like.
+_HEIGHT_LIMIT = re.compile(
+    r"ceiling|floor|upper|lower|height|altitude|elevation|depth|vertical|^layer$"
+    r"|(?<![a-z])(min|max)?(alt|ele|top|bottom|agl|amsl|z)(min|max)?(?![a-z])"
+)
 _AT_DOCK = 1e-7  # degrees: about a centimetre
 
 
@@ -87,7 +92,10 @@ def area_of(feature: Feature) -> Area | None:
     radius = feature.amounts("radius", 1)[0] if feature.kind == "point" else 0.0
     inside = {"fence": True, "obstacle": False}.get(feature.role)
     if feature.kind == "polygon" or (radius and feature.role not in ("home", "dock", "waypoint")):
-        return Area(inside, rings, feature.entry, radius)
+        heights = [f"`{key}`" for key in feature.properties if _HEIGHT_LIMIT.search(key)]
+        if any(abs(vertex.altitude) > 0 for part in feature.parts for vertex in part):
+            heights.append("the third coordinate")
+        return Area(inside, rings, feature.entry, radius, tuple(heights))
     if inside is not None:
         feature.entry.fail(
             f"this {feature.kind} is called a zone, and has no area; "
@@ -106,6 +114,7 @@ def mission_of(features: Sequence[Feature], entry: Entry) -> MissionFile:
             docks.append(feature)
         else:
             flown.append(feature)
+    flown = _without_labels(flown)
     _point_out_doubts(flown, docks)
     _add_docks(file, docks)
     chargers, number = [dock for dock in docks if dock.role != "rally"], 1
@@ -114,6 +123,28 @@ def mission_of(features: Sequence[Feature], entry: Entry) -> MissionFile:
             file.items.append(item._replace(number=number))
             number += item.command != Command.DO_CHANGE_SPEED
     return file
+
+
+def _without_labels(flown: list[Feature]) -> list[Feature]:
+    """Many tools save a route twice: as a line, and as a point for each of its vertices."""
+    points = [feature for feature in flown if feature.kind == "point"]
+    marked = {point.parts[0][0].position for point in points}
+    lines = ({v.position for v in line.parts[0]} for line in flown if line.kind == "line")
+    # The line may also begin and end on the ground, where there is no point.
+    repeated = {at for line in lines if len(line & marked) >= max(len(line) - 2, 2) for at in line}
+    labels = [point for point in points if point.parts[0][0].position in repeated]
+    for label in labels:
+        if key := next((key for key in ("hold", "speed") if any(label.amounts(key, 1))), None):
+            label.entry.fail(
+                f"the route is saved both as points and as a line, and this point has a `{key}`; "
+                "remove the line, or the points"
+            )
+    if labels:
+        labels[0].entry.warn(
+            f"this and {len(labels) - 1} more points only mark the vertices of a line, so the "
+            "route is flown once, as that line"
+        )
+    return [f for f in flown if f.kind != "point" or f.parts[0][0].position not in repeated]
 
 
 def _point_out_doubts(flown: list[Feature], docks: list[Feature]) -> None:
@@ -159,6 +190,7 @@ def _add_docks(file: MissionFile, features: list[Feature]) -> None:
     home = next(iter([*homes, *(f for f in features if f.role == "dock")]), None)
     if home is not None:
         file.home, altitude = home.parts[0][0]
+        file.home_entry, file.home_label = home.entry, home.name
         if home.above_sea and not math.isnan(altitude):
             file.home_altitude = altitude
     for feature in features:

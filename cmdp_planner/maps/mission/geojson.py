@@ -43,6 +43,8 @@ def _features(node: Entry, properties: dict[str, Entry]) -> Iterator[Feature]:
         for part in _need(node, "features" if kind[0] == "F" else "geometries").items():
             yield from _features(part, properties)
     else:
+        if "layer" in node:  # the floor and top of a zone in EUROCAE's ED-318
+            properties = properties | {"layer": node["layer"]}
         shape, coordinates = _KINDS[kind.removeprefix("Multi")], _need(node, "coordinates")
         for part in _list(coordinates) if kind.startswith("Multi") else [coordinates]:
             rings = _list(part) if shape == "polygon" else [part]

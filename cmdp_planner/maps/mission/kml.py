@@ -24,6 +24,11 @@ _KINDS: dict[str, Literal["point", "line", "polygon"]] = {
     "LineString": "line",
     "Polygon": "polygon",
 }
+_MODES = ("clampToGround", "relativeToGround", "absolute", "clampToSeaFloor", "relativeToSeaFloor")
+_DJI = (
+    "is a DJI mission, whose heights, speeds and actions are not read; "
+    "draw it in QGroundControl, or as a path in KML"
+)
 _UNREAD = {
     "Track": "this is a recorded track; save it as a path",
     "Model": "this is a 3D model; draw a polygon around it",
@@ -37,10 +42,7 @@ def unzipped(path: Path) -> bytes:
         with opened(path) as stream, zipfile.ZipFile(stream) as archive:
             files = [file for file in archive.infolist() if file.filename.lower().endswith(".kml")]
             if any(name.endswith(".wpml") for name in archive.namelist()):
-                raise MapError(
-                    f"{path} is a DJI mission, whose heights, speeds and actions are not read; "
-                    "draw it in QGroundControl, or as a path in KML"
-                )
+                raise MapError(f"{path} {_DJI}")
             if len(files) != 1:
                 raise MapError(
                     f"{path} is a ZIP archive with {len(files)} KML files; unpack it, and name "
@@ -61,13 +63,25 @@ def read_kml(content: str | bytes, path: Path) -> list[Feature]:
     except (ET.ParseError, ValueError, LookupError) as error:
         raise MapError(f"{path}: not valid XML: {error}; save it again") from None
     for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+        namespace, _, element.tag = element.tag.rpartition("}")
+        if "dji.com" in namespace or "/wpmz/" in namespace:
+            raise MapError(f"{path} {_DJI}")
+    if _is_picture_of_plan(root):
+        raise MapError(
+            f"{path} is QGroundControl's picture of a plan, without its holds, speeds, loops, "
+            "commands and fences; save the plan itself, and name that .plan file"
+        )
     numbers = count(1)
     features: list[Feature] = []
+    hidden = []
     for placemark, folder in _placemarks(root, "", path, MAX_DEPTH):
         name = (placemark.findtext("name") or "").strip()
-        place = f"{path}, placemark {next(numbers)}" + f" ({shown(name)})" * bool(name)
+        place = f"{path}, placemark {next(numbers)}" + (f" ({shown(name)})" if name else "")
         features += _features(placemark, name, folder, place)
+        if (placemark.findtext("visibility") or "").strip() in ("0", "false"):
+            hidden.append(place)
+    if hidden:
+        Entry.at(hidden[0]).warn("hidden placemarks, such as this, count too; remove any to omit")
     flown = (f for f in features if f.kind != "polygon" and not f.above_sea)
     if raised := next((f for f in flown if any(v.altitude > 0 for v in f.parts[0])), None):
         raised.entry.warn(
@@ -75,6 +89,14 @@ def read_kml(content: str | bytes, path: Path) -> list[Feature]:
             "if the ground is not level, save them as absolute"
         )
     return features
+
+
+def _is_picture_of_plan(root: ET.Element) -> bool:
+    """A ground station that is built on QGroundControl puts its own name first."""
+    return (root.findtext("Document/name") or "").strip().endswith(" Plan KML") or (
+        root.find("Document/Folder[name='Items']") is not None
+        and root.find("Document/Placemark[name='Flight Path']") is not None
+    )
 
 
 def _placemarks(
@@ -106,8 +128,10 @@ def _features(placemark: ET.Element, name: str, folder: str, place: str) -> Iter
             kind = "polygon"
         if kind is None:
             continue
-        mode = (element.findtext("altitudeMode") or "clampToGround").strip()
-        if kind != "polygon" and mode.endswith("SeaFloor") and mode.startswith("relative"):
+        # Google Earth once wrote "clampedToGround".
+        word = (element.findtext("altitudeMode") or "").strip().replace("clamped", "clamp")
+        mode = Entry.at(place, word or _MODES[0]).choice(_MODES)
+        if kind != "polygon" and mode == "relativeToSeaFloor":
             entry.fail("heights above the sea floor are not read; save them as absolute")
         rings = sorted(element, key=lambda child: child.tag != "outerBoundaryIs")
         texts = [each.text or "" for child in rings for each in child.iter("coordinates")]

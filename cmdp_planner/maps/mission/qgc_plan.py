@@ -17,10 +17,10 @@ def read_plan(root: Entry) -> MissionFile:
     if "version" in root and root["version"].number() != 1:
         root["version"].fail("this version of the plan format is unknown; only 1 is read")
     mission = _need(root, "mission")
-    home = _need(mission, "plannedHomePosition")
-    file = MissionFile(root, home=_point(home), home_altitude=_third(home))
-    if file.home == (0, 0):
-        file.home = file.home_altitude = None
+    file, home = MissionFile(root), _need(mission, "plannedHomePosition")
+    # A home that was never set is saved as nulls, or as zeros.
+    if not all(math.isnan(_parameter(each)) for each in home.items()[:2]) and any(_point(home)):
+        file.home, file.home_altitude, file.home_entry = _point(home), _third(home), home
     file.firmware, file.vehicle_type = (
         mission[key].whole() if key in mission else 0 for key in ("firmwareType", "vehicleType")
     )

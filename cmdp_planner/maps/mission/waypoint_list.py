@@ -42,7 +42,7 @@ def _take_home(file: MissionFile, first: Item) -> bool:
     """Whether the first row is only the home, as ArduPilot has it. Other tools leave that out."""
     if first.number != 0 or first.command not in (0, Command.NAV_WAYPOINT, Command.DO_SET_HOME):
         return False
-    file.home, altitude = first.position, first.params[6]
+    file.home, file.home_entry, altitude = first.position, first.entry, first.params[6]
     if first.frame not in FRAMES_ABOVE_SEA:
         return not altitude or file.home is None or first.command == Command.DO_SET_HOME
     if file.home is not None and not math.isnan(altitude):

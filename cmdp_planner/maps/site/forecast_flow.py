@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 
 import numpy as np
@@ -18,8 +20,10 @@ from cmdp_planner.maps.forecast.raster import (
     find_window,
     read_forecast,
     read_outline,
+    read_times,
 )
 from cmdp_planner.site.flow import SAME_LEVEL, FlowField
+from cmdp_planner.vehicle.legs import Conditions
 from cmdp_planner.vehicle.motion import Reals
 
 _MARGIN = 0.5  # of the places' extent, on each side of them: routes stay within it
@@ -27,6 +31,7 @@ _MARGIN_CELLS = 3
 _WINDOW_POINTS = 7  # a side
 _WARP_ERROR = 0.05  # of a cell
 _SCALE_TOLERANCE = 0.005
+_MOST_TIMES = 4  # at which the flow is compared with that of the start
 _MOST_DEPTHS = 16  # at which the seabed is read, where one level gives all the flow
 
 
@@ -67,6 +72,40 @@ def read_flow_field(request: Request, frame: Frame | None, points: Reals) -> tup
     vectors = np.einsum("lrca,rcak->lrck", np.array(windows), _directions(cells))
     has_levels = bool(len(outline.levels) or request.pressure) or request.level == 0
     return FlowField(cells, levels, request.upward, vectors), has_levels
+
+
+def warn_of_other_times(
+    request: Request, frame: Frame | None, points: Reals, flow: FlowField, conditions: Conditions
+) -> None:
+    """`flow` is that of one moment. Say so if nobody chose it, or if it does not last a sortie."""
+    times = read_times(request)
+    start = request.time or min(times, default=None)
+    if start is None or len(times) < 2:
+        return
+    lasts = timedelta(hours=conditions.vehicle.battery.usable_wh / max(conditions.cruise()[1], 1))
+    span = min(lasts, max(times) - start)
+    count = min(sum(start < time < start + span for time in times) + 1, _MOST_TIMES)
+    between = np.linspace(points[:-1], points[1:], _WINDOW_POINTS).reshape(-1, 3)
+    now, change = flow.at(between), 0.0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MapWarning)  # the first reading gave them
+        for step in range(1, count + 1):
+            with suppress(MapError):  # the site may be dry by then, which is no flow to compare
+                later = replace(request, time=start + span * step / count)
+                drift = read_flow_field(later, frame, points)[0].at(between) - now
+                change = np.fmax.reduce(np.linalg.norm(drift, axis=1), initial=change)
+    moment = f"{start.isoformat(timespec='minutes')} UTC"
+    doubts = []
+    if request.time is None:
+        doubts.append(f"of its {len(times)} times only the first is read, {moment}; give a `time`")
+    if change > conditions.flow_error:
+        doubts.append(
+            f"the flow of {moment} is taken for the whole mission, but changes by {change:.2g} m/s "
+            f"in the next {span.total_seconds() / 60:,.0f} minutes, which one sortie can last; "
+            f"raise flow_error from {conditions.flow_error:g} to cover that"
+        )
+    for doubt in doubts:
+        warnings.warn(f"{request.path}: {doubt}", MapWarning, stacklevel=2)
 
 
 def _directions(cells: Cells) -> Reals:

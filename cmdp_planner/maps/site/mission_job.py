@@ -67,7 +67,7 @@ class MissionJob:
         self._places: list[ListedPlace] = []
 
     def listing(self) -> Listing:
-        self._add(HOME, self._itinerary.home, 0.0, self._file.entry)
+        self._add(HOME, self._itinerary.home, 0.0, self._file.home_entry or self._file.entry)
         self._add_docks()
         docks = [*range(len(self._places))]
         waypoints = [*self._with_long_lines_cut()]
@@ -102,6 +102,7 @@ class MissionJob:
         own = read_places(root["site"], self.frame) if "places" in root["site"] else []
         rallies = [spot.name for spot in spots if not spot.is_dock]
         known = [HOME, *(spot.name for spot in spots), *(place.name for place in own)]
+        known += [self._file.home_label] if self._file.home_label else []
         named: set[str] = set()
         for node in root["reloads"].items() if "reloads" in root else ():
             if node.text() == ALL_RALLY_POINTS and rallies:
@@ -210,6 +211,7 @@ class MissionJob:
             rally_points=[(*s.position, s.approach) for s in file.spots if not s.is_dock],
             firmware=file.firmware,
             vehicle_type=self._heights.vehicle_type(stops),
+            home_label=file.home_label,
             is_calm=self._medium is not Medium.SURFACE
             and not any(key in self._root["site"] for key in _FLOW_KEYS),
         )

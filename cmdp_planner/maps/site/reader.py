@@ -11,8 +11,8 @@ from cmdp_planner.earth import Frame
 from cmdp_planner.maps.forecast.netcdf import VERTICAL
 from cmdp_planner.maps.grid.in_forecast import read_request
 from cmdp_planner.maps.mission.contents import MissionFile
-from cmdp_planner.maps.site.forecast_flow import read_flow_field
-from cmdp_planner.maps.site.listing import ListedPlace
+from cmdp_planner.maps.site.forecast_flow import read_flow_field, warn_of_other_times
+from cmdp_planner.maps.site.listing import Listing
 from cmdp_planner.maps.site.mission_job import MissionJob, named_mission
 from cmdp_planner.maps.site.places import read_listing
 from cmdp_planner.maps.site.points import degrees
@@ -88,7 +88,7 @@ def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Sit
     else:
         node.fail("the key 'places' is missing; add it, or name a `mission` file")
     places, travel_z = listing.places, listing.travel_z
-    flow = _flow(node, folder, frame, places, travel_z)
+    flow = _flow(node, folder, frame, listing, conditions)
     ground = read_seabed(node, folder, frame, places, travel_z) if "seabed" in node else None
     _check_heights(node, conditions, {travel_z, *(place.position[2] for place in places)})
     listed = read_zones(node, folder, frame, places, [] if file is None else file.areas)
@@ -157,8 +157,9 @@ def _check_heights(site: Entry, conditions: Conditions, heights: set[float]) -> 
 
 
 def _flow(
-    site: Entry, folder: Path, frame: Frame | None, places: list[ListedPlace], travel_z: float
+    site: Entry, folder: Path, frame: Frame | None, listing: Listing, conditions: Conditions
 ) -> Flow:
+    places, travel_z = listing.places, listing.travel_z
     media = [medium for medium in VERTICAL if medium in site]
     if len(media) > 1:
         site[media[1]].fail("a site has a current or a wind, not both; remove one")
@@ -178,6 +179,7 @@ def _flow(
     points = np.array([*(place.position for place in places), (*places[0].position[:2], travel_z)])
     with quantities.placed(node, str(request.path)):
         flow, has_levels = read_flow_field(request, frame, points)
+        warn_of_other_times(request, frame, points, flow, conditions)
     if not has_levels and (farthest := np.abs(points[:, 2]).max()) > _SURFACE_LAYER:
         node.warn(
             f"the forecast has no {VERTICAL[media[0]]}s, and is taken to hold at {farthest:g} m "

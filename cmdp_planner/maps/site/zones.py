@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmdp_planner.earth import Frame
+from cmdp_planner.earth import Frame, Reals
 from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.mission.contents import Area
 from cmdp_planner.maps.mission.loading import load_areas
@@ -25,6 +25,8 @@ from cmdp_planner.site.zones import Zone
 MAX_OBSTACLES = 1000
 MAX_VERTICES = 10_000  # of one polygon
 MISSION_CLEARANCE = 10.0  # metres, since an autopilot acts on a fence that is only grazed
+
+_ARC_SIDES = 8  # per quarter of a circle that joins other fences; an autopilot stores few vertices
 
 
 class ListedZone(NamedTuple):
@@ -51,10 +53,10 @@ def read_zones(
         if isinstance(node.value, str) or "file" in node:
             named = node.fields(("file",))["file"] if node.is_mapping else node
             read = load_areas(quantities.file(named, folder), inside=key == "fence")
-            zones += [_of_area(area, frame, places) for area in read]
+            zones += _of_one_file(read, frame, places)
         else:
             zones.append(ListedZone(_typed(node, frame, is_fence=key == "fence"), label))
-    zones += [_of_area(area, frame, places) for area in areas]
+    zones += _of_one_file(areas, frame, places)
     _check_count(sum(not listed.zone.is_fence for listed in zones), site)
     return zones
 
@@ -107,6 +109,59 @@ def _typed(node: Entry, frame: Frame | None, *, is_fence: bool) -> Zone:
     for vertex in vertices:
         vertex.fields((), POINT_KEYS)
     return replace(_polygon([points], node["polygon"]), is_fence=is_fence)
+
+
+def _of_one_file(
+    areas: Sequence[Area], frame: Frame | None, places: Sequence[ListedPlace]
+) -> list[ListedZone]:
+    """Autopilots differ on whether the vehicle must be inside every fence, or inside any one.
+
+    The first reading is safe on them all, so it is taken unless it would shut out a place.
+    """
+    zones = [_of_area(area, frame, places) for area in areas]
+    _point_out_heights(areas, zones)
+    xy = np.array([place.position[:2] for place in places])
+    fences = [listed for listed in zones if listed.zone.is_fence]
+    narrow = next((listed for listed in fences if not listed.zone.contains(xy).all()), None)
+    if len(fences) < 2 or narrow is None:
+        return zones
+    assert isinstance(narrow.source, Entry)
+    left_out = places[int(narrow.zone.contains(xy).argmin())].name
+    narrow.source.warn(
+        f"this fence does not hold {left_out!r}, so the vehicle is kept inside any one of the "
+        "file's fences. ArduPilot does that only with bit 1 of FENCE_OPTIONS, and recent PX4 "
+        "releases never do; `convert` writes them as one fence, which suits both"
+    )
+    union = _union([listed.zone for listed in fences], xy[0])
+    name = f"the fences that are joined around {places[0].name!r}"
+    return [ListedZone(union, name), *(listed for listed in zones if not listed.zone.is_fence)]
+
+
+def _union(fences: Sequence[Zone], start: Reals) -> Zone:
+    """The part in which the vehicle starts, since it can reach no other."""
+    shapes = [
+        shape_of(zone).buffer(zone.radius, quad_segs=_ARC_SIDES) if zone.radius else shape_of(zone)
+        for zone in fences
+    ]
+    parts = shapely().get_parts(shapely().union_all(shapes))
+    part = parts[shapely().distance(parts, shapely().Point(start)).argmin()]
+    rings = (part.exterior, *part.interiors)
+    return Zone(tuple(np.array(ring.coords[:-1]) for ring in rings), is_fence=True)
+
+
+def _point_out_heights(areas: Sequence[Area], zones: Sequence[ListedZone]) -> None:
+    """Once for a file's fences, and once for its obstacles."""
+    limited: dict[bool, Area] = {}
+    for area, (zone, _) in zip(areas, zones, strict=True):
+        if area.heights:
+            limited.setdefault(zone.is_fence, area)
+    for is_fence, area in limited.items():
+        effect = (
+            "this fence does not limit the height; check the places and the site's `z` against it"
+            if is_fence
+            else "this zone is avoided at every height"
+        )
+        area.entry.warn(f"heights are not read from {' or '.join(area.heights)}, so {effect}")
 
 
 def _of_area(area: Area, frame: Frame | None, places: Sequence[ListedPlace]) -> ListedZone:

@@ -1,13 +1,14 @@
 """Each format, as different programs and people save it."""
 
 import json
+import re
 import subprocess
 import sys
 import zipfile
 
 import pytest
 
-from cmdp_planner import MapError, MapWarning, load_map
+from cmdp_planner import CmdpError, MapError, MapWarning, load_map, solve
 from cmdp_planner.maps.text.json_data import JsonData
 from test.maps.mission.plans import (
     HOME,
@@ -319,3 +320,72 @@ def test_another_kind_of_map_imports_no_reader_of_missions():
     )
     imported = subprocess.check_output([sys.executable, "-c", program], text=True)
     assert imported.split() == ["cmdp_planner.maps.mission.formats"]
+
+
+@pytest.mark.parametrize("home", [[None] * 3, ["NaN"] * 3, None, [0, 0, 0]])
+def test_a_plan_whose_home_was_never_set_starts_at_its_take_off(folder, home):
+    assert waypoints(folder.load(plan(*ITEMS, plannedHomePosition=home))) == FLOWN
+    folder.save(plan(zones=[circle(0, 0, 2000, inclusion=True)], plannedHomePosition=home))
+    site = document(anchor={"lat": HOME[0], "lon": HOME[1]}, fence="mission.plan")
+    assert [zone.radius for zone in load_map(folder.save(site, "s.json")).site.zones] == [2000]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("<Document>", "<Document><name>QGroundControl Plan KML</name>", "picture of a plan"),
+        ("<ExtendedData>", '<ExtendedData xmlns:mis="www.dji.com"><mis:speed/>', "a DJI mission"),
+        ("<Folder>", '<Folder><w:height xmlns:w="http://www.dji.com/wpmz/1.0.2"/>', "DJI mission"),
+        (">absolute<", ">Absolute<", "did you mean 'absolute'"),
+    ],
+)
+def test_a_dialect_of_kml_that_would_be_misread_is_refused_by_name(folder, old, new, message):
+    with pytest.raises(MapError, match=message):
+        folder.load(kml(FEATURES).replace(old, new), "job.kml")
+
+
+def test_a_route_that_is_saved_as_points_and_as_a_line_is_flown_once(folder):
+    path = [lon_lat(300, 0, 538), lon_lat(300, 200, 508), lon_lat(100, 200, 508)]
+    points = [(f"WP {n}", "Point", at) for n, at in enumerate(path)]
+    features = [FEATURES[0], *points, ("path", "LineString", path)]
+    with pytest.warns(MapWarning, match="this and 2 more points only mark the vertices"):
+        model = folder.load(kml(features).replace(">8<", ">0<", 4), "job.kml")  # the line's speed
+    assert waypoints(model) == [(0, 0, 50), (300, 0, 50), (300, 200, 20), (100, 200, 20)]
+    with pytest.raises(MapError, match="both as points and as a line, and this point has a `spe"):
+        folder.load(kml(features), "job.kml")
+
+
+def test_a_hidden_placemark_is_pointed_out(folder):
+    text = kml(FEATURES).replace("<name>mast", "<visibility>0</visibility><name>mast")
+    with pytest.warns(MapWarning, match=r"\('mast'\): hidden placemarks"):
+        folder.load(text, "job.kml")
+
+
+@pytest.mark.parametrize("key", ["ceiling", "upperLimit", "max_alt", "LOWER_VAL", "Height (ft)"])
+@pytest.mark.parametrize(
+    ("area", "effect"), [(4, "does not limit the height"), (3, "is avoided at every height")]
+)
+def test_the_height_limit_of_an_area_is_named_as_not_read(folder, key, area, effect):
+    text = geojson([*FEATURES[:3], FEATURES[area]], speed=8, zone="alternate", **{key: 120})
+    with pytest.warns(MapWarning, match=f"from `{re.escape(key.lower())}`, so this .* {effect}"):
+        folder.load(text, "job.geojson")
+
+
+def test_a_fence_that_is_drawn_at_a_height_is_pointed_out(folder):
+    lid = ("Fence", "Polygon", [[[*corner, 608] for corner in ring(-99, -99, 600, 600)]])
+    with pytest.warns(MapWarning, match="not read from the third coordinate"):
+        folder.load(kml([*FEATURES[:3], lid]), "job.kml")
+
+
+def test_the_name_of_the_dock_that_is_home_leads_to_it(folder):
+    features = [("Dock 1", *FEATURES[0][1:]), ("Dock 2", "Point", lon_lat(9, 90, 488)), FEATURES[1]]
+    model = folder.load(kml(features), "job.kml", docks=["Dock 1"])
+    with pytest.raises(CmdpError, match="starts there, so it is called 'home'"):
+        solve(model, "sequence", unavailable_reloads=["Dock 1"])
+
+
+def test_another_order_than_the_drawn_one_is_pointed_out(folder):
+    model = folder.load(kml(FEATURES), "job.kml")
+    solve(model, "sequence", targets=["mast", "wp3", "home", "wp2"])
+    with pytest.warns(MapWarning, match="lands between 'wp3' and 'mast'"):
+        solve(model, "sequence", targets=["wp3", "mast"])

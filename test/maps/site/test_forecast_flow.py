@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -225,3 +226,21 @@ def test_a_real_forecast_leads_round_the_coast_of_norway(shared_data):
     assert ashore(route[[0, -1]])
     assert not ashore(route)
     assert length(route) < 1.15 * length(route[[0, -1]])
+
+
+@pytest.mark.parametrize(
+    ("ask", "flow_error", "expected"),
+    [
+        ({}, 0.1, ["of its 3 times only the first is read, 2026-01-01T00:00", "by 0.6 m/s"]),
+        ({}, 0.7, ["of its 3 times only the first is read"]),
+        ({"time": "2026-01-01T01:30"}, 0.1, ["01:30 UTC is taken .* by 0.3 m/s in the next 270"]),
+        ({"time": "2026-01-01T03:00"}, 0.1, []),
+    ],
+)
+def test_a_forecasts_other_times_are_pointed_out(load, recwarn, ask, flow_error, expected):
+    hours = np.datetime64("2026-01-01T00", "ns") + np.timedelta64(3, "h") * np.arange(3)
+    tide = [sea(lambda x, y, depth, east=east: east, depths=(0, 50)) for east in (0, 0.6, 0.6)]
+    load(xr.concat(tide, "time").assign_coords(time=hours), ask=ask, flow_error=flow_error)
+    said = [str(each.message) for each in recwarn if each.category is MapWarning]
+    assert len(said) == len(expected)
+    assert all(map(re.search, expected, said))

@@ -160,10 +160,39 @@ def test_a_leg_through_a_zone_goes_round_with_a_warning_and_a_survey_line_is_ref
         folder.load(plan(takeoff(), survey(2), zones=zones))
 
 
-def test_every_inclusion_zone_is_a_fence(folder):
-    zones = [box(-99, -99, 999, 99, inclusion=True), circle(0, 0, 500, inclusion=True)]
-    with pytest.raises(MapError, match=r"items\[1\]: .* outside the fence in .*circles\[0\]"):
-        folder.load(plan(takeoff(), waypoint(700, 0), RTL, zones=zones))
+FENCES = [box(-99, -99, 999, 99, inclusion=True), circle(0, 0, 500, inclusion=True)]
+
+
+def test_the_vehicle_stays_inside_every_fence_if_each_holds_the_mission(folder):
+    site = folder.load(plan(takeoff(), waypoint(400, 0), RTL, zones=FENCES)).site
+    points = [(450, 0, 40), (700, 0, 40), (0, 400, 40)]
+    assert site.is_free(points, points).tolist() == [True, False, False]
+
+
+def test_fences_that_hold_the_mission_only_together_are_joined(folder):
+    items = takeoff(), waypoint(700, 0), waypoint(300, 0), waypoint(0, 400), RTL
+    with pytest.warns(MapWarning, match="does not hold 'wp4', so .* any one .* FENCE_OPTIONS"):
+        site = folder.load(plan(*items, zones=[*FENCES, circle(-200, 0, 20)])).site
+    assert [zone.is_fence for zone in site.zones] == [True, False]
+    points = [(900, 0, 40), (0, 450, 40), (700, 200, 40), (-200, 0, 40)]
+    assert site.is_free(points, points).tolist() == [True, True, False, False]
+
+
+def test_a_place_that_no_fence_leads_to_is_refused_at_its_entry(folder):
+    far = circle(2000, 0, 500, inclusion=True)
+    with pytest.raises(MapError, match="plannedHomePosition: this place is outside the fence"):
+        folder.load(plan(takeoff(), waypoint(2000, 0), RTL, zones=[far]))
+    with pytest.warns(MapWarning), pytest.raises(MapError, match=r"items\[1\]: .* around 'home'"):
+        folder.load(plan(takeoff(), waypoint(2000, 0), RTL, zones=[*FENCES, far]))
+
+
+def test_a_detour_from_a_drawn_leg_keeps_its_height_above_the_travel_height(folder):
+    items = takeoff(), waypoint(100, 400, 150), waypoint(500, 400, 150), RTL
+    with pytest.warns(MapWarning, match="goes round"):
+        model = folder.site(plan(*items, zones=[circle(300, 405, 30)]), z=40)
+    states = route(model).states
+    first, last = (states.index(model.state_index(name)) for name in ("wp2", "wp3"))
+    assert set(model.positions[states[first : last + 1], 2]) == {150}
 
 
 def test_a_waypoint_close_to_the_fence_is_flown_as_drawn(folder):
