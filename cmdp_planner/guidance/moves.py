@@ -15,6 +15,7 @@ from cmdp_planner.guidance.locator import Locator
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.pose import PoseEstimate
 from cmdp_planner.guidance.settings import TrackerSettings
+from cmdp_planner.guidance.waiting import Wait
 from cmdp_planner.link import Cause
 from cmdp_planner.model import Model
 from cmdp_planner.site import SiteModel
@@ -94,7 +95,7 @@ class Navigator:
         if self._coincide(aim, state):
             goal = Goal(pose.of_state(aim), pose.yaw, self.station_speed(state))
             move = GuidedMove(self, now, state, aim, outcomes, goal, duration)
-            move.wait_until = now + duration
+            move.wait = Wait(now, duration, settings.default_timeout)
         else:
             goal = self._goal(pose.of_state(state), aim, speed)
             travel = pose.distance_to(goal.position) / goal.speed
@@ -144,7 +145,7 @@ class GuidedMove:
         self._navigator, self.origin, self.aim = navigator, origin, aim
         self.goal = self._at_aim = goal
         self.ahead: Sequence[int] = ()
-        self.wait_until: float | None = None  # for an action that stays where it is
+        self.wait: Wait | None = None  # for an action that stays where it is
         self.failure: int | None = None  # the outcome that says that it got nowhere
         pose, settings = navigator.pose, navigator.settings
         self.geometry = MoveGeometry(
@@ -167,7 +168,7 @@ class GuidedMove:
         self.goal = replace(self._at_aim, position=there)
 
     def is_stalled(self, now: float) -> bool:
-        return self.wait_until is None and self.headway.is_stalled(now)
+        return self.wait is None and self.headway.is_stalled(now)
 
     def ending(self, now: float) -> Ending | None:
         """How the latest pose ends the move, if it does."""
@@ -178,10 +179,7 @@ class GuidedMove:
             return Ending(arrival, None)
         if geometry.has_strayed(pose.point, pose.located, settings.stray_distance):
             return Ending(pose.located, Cause.STRAYED)
-        if self.wait_until is not None:
-            timed_out = now >= self.wait_until + settings.default_timeout
-        else:
-            timed_out = self.headway.has_timed_out(now)
+        timed_out = (self.wait or self.headway).has_timed_out(now)
         return Ending(self.state_to_plan_from(), Cause.TIMED_OUT) if timed_out else None
 
     def state_to_plan_from(self) -> int:
@@ -196,8 +194,8 @@ class GuidedMove:
         point, settings = navigator.pose.point, navigator.settings
         if (outcome := geometry.arrival(now, point)) is not None:
             return outcome
-        if self.wait_until is not None:
-            over = now >= self.wait_until and navigator.is_at(self.aim, still=True)
+        if self.wait is not None:
+            over = self.wait.is_over(now, is_there=navigator.is_at(self.aim, still=True))
             return (self.aim if self.failure is None else self.failure) if over else None
         if self.ahead:
             beside = min(_PASSING * settings.arrival_radius, settings.stray_distance)

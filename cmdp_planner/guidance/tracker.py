@@ -429,7 +429,7 @@ class Tracker:
         self._problem = why._replace(text=f"{why.text}; the adapter is bringing the vehicle home")
         steps = self._planner.take_way_home()
         move = self._move
-        if move and move.wait_until is not None and len(steps) > 1 and steps[0].state == move.aim:
+        if move and move.wait is not None and len(steps) > 1 and steps[0].state == move.aim:
             steps.popleft()  # to arrive there would count work that has been broken off
         lacks_a_route = self._job_has_changed and self._planner.route is None
         if not steps and (lacks_a_route or self._change.refusal):
