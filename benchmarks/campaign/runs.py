@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.campaign.maps import random_scene, scene_without_a_site
 from cmdp_planner.execution.monitors import MONITORS
+from cmdp_planner.execution.monitors.dear_work import DearWork
 from cmdp_planner.mission import RECURRING
 from cmdp_planner.settings.planner import BatteryParameters
 from cmdp_planner.simulation.flight.faults import FAULTS, is_detectable
@@ -31,7 +32,11 @@ _EPOCH = 1000.0
 
 # For each check, the arguments of nodes that do without it.
 WITHOUT: dict[str, dict[str, Any]] = {
-    **{m.__name__: {"monitors": [other for other in MONITORS if other is not m]} for m in MONITORS},
+    **{
+        monitor.__name__: {"monitors": [other for other in MONITORS if other is not monitor]}
+        for monitor in MONITORS
+        if monitor is not DearWork  # without it, work is tried for ever, which breaks no rule
+    },
     "ChargeJump": {"battery": {"charge_time": 0.0}},  # the gauge does the filtering
     "PoseFilter": {"adapter": {"jump_time": 0.0}},
     "PlannerWatch": {"adapter": {"planner_timeout": 1e9, "retry_period": 1e9}},
@@ -42,6 +47,7 @@ NEEDED_FOR = {
     "FrozenGauge": "gauge_freezes",
     "ChargeJump": "gauge_restarts",
     "HighDrain": "drain_rises",
+    "DearWork": "hover_takes_more",
     "FailedDock": "dock_dies",
     "BlockedMove": "way_is_blocked",
     "MoveBudget": "way_out_is_dear",

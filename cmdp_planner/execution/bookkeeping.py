@@ -10,6 +10,7 @@ from cmdp_planner.execution.plan import Choice
 from cmdp_planner.execution.situation import Order, Situation, Stay
 from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.execution.watch import Watch
+from cmdp_planner.execution.work import is_work
 from cmdp_planner.link import Interruption
 from cmdp_planner.mission import holds
 
@@ -90,6 +91,10 @@ class Bookkeeper:
         situation, gauge = self._situation, self._situation.gauge
         move = situation.where.begin(situation.now, choice.action)
         move.promise, move.unprompted = choice.guarantee, unprompted
+        tracked = situation.tracking is not None
+        move.is_work = tracked and is_work(situation.where, move)
+        if move.is_work and not situation.verdicts.is_retesting_drain:
+            move.cost = math.ceil(move.cost * situation.verdicts.conditions.work_scale)
         move.provisional = situation.is_replanning and bool(
             situation.bans_on(move.origin, move.aim)
         )
@@ -98,7 +103,6 @@ class Bookkeeper:
         )
         situation.departure_level = gauge.balance
         self._watch.on_departure()
-        tracked = situation.tracking is not None
         gauge.depart(situation.now, move.cost, full=situation.is_full(), tracked=tracked)
         return move
 

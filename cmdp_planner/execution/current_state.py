@@ -31,6 +31,7 @@ class Move:
     start: Point | None = None  # None where no adapter says where the vehicle is
     promise: Guarantee = Guarantee.NONE  # before any finding lowered it
     unprompted: bool = False
+    is_work: bool = False  # as work.py defines it, and timed by the adapter
     provisional: bool = False  # it is banned, but was chosen before the plan allowed for that
 
 
@@ -206,9 +207,8 @@ class CurrentState:
         if move is None:
             return Transition(cost, origin, None, foreseen=False, doubtful=True)
         # A client that polls may not have waited for the answer that came unprompted.
-        return Transition(
-            min(cost, move.cost), origin, dearest, bool(leading), same and move.unprompted
-        )
+        cost = move.cost if move.is_work else min(cost, move.cost)
+        return Transition(cost, origin, dearest, bool(leading), same and move.unprompted)
 
     def surprises(
         self, transition: Transition, drain: float, words: Wording

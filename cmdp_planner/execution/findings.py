@@ -40,10 +40,8 @@ class Cause(Enum):
     )
     CHARGE_WAS_COUNTED = "the last charge was counted, and not seen"
     HIGH_DRAIN = "moves drain {share:.0%} more than the map says, which is planned for"
-    GROUNDED_BY_DRAIN = (
-        "moves drain {share:.0%} more than the map says, which is planned for "
-        "(reset_monitors forgets that)"
-    )
+    DEAR_WORK = "work drains {share:.0%} more than the map says, which is planned for"
+    GROUNDED_BY_DRAIN = "that drain keeps the vehicle here (reset_monitors forgets it)"
     DOCKS_BANNED = "{bans} (reset_monitors forgets that)"
     CHARGE_UNSEEN = "the charge cannot be seen"
     NEARLY_EMPTY_AT_DOCK = "the pack is nearly empty, and not charging yet"
@@ -61,6 +59,7 @@ class Cause(Enum):
     WAYS_BLOCKED = "{bans}"
     MOVE_TOO_DEAR = "the move to {place} was about to spend the way home"
     PAUSE_TOO_LONG = "the battery allows no longer pause"
+    WORK_TOO_DEAR = "the work at {place} is broken off, as it would spend the way home"
     ADAPTER_SILENT = "the adapter has fallen silent"
     POSE_LOST = "the pose is lost"
     HOME_WITHOUT_POSE = "the pose is lost; coming home without it"

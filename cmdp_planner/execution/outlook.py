@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cmdp_planner.decision import Guarantee
+from cmdp_planner.execution.current_state import Move
 from cmdp_planner.execution.replanning import Outlook
-from cmdp_planner.execution.situation import Situation
+from cmdp_planner.execution.situation import Situation, Way
 
 _LARGEST_DEFICIT = 2.0**62  # so that a margin fits the int64 of its message
 _ENOUGH_TO_JUDGE = 0.25  # of a move, after which its drain so far says what the rest will take
@@ -33,6 +34,8 @@ def account_of(situation: Situation) -> MoveAccount:
     if situation.departure_level == situation.gauge.units:  # the level hides what is above full
         spent = max(spent, situation.measured_cost() / situation.verdicts.drain_factor - 1)
     done = situation.where.share_done()
+    if move.is_work:  # over 1 where the work has been held up
+        done = (situation.now - move.began) / situation.seconds_of(move)
     by_the_map = MoveAccount(spent, move.cost - spent if spent <= move.cost else 1.0, 1.0)
     # An action with several outcomes pays for the worst, which may be to get nowhere.
     is_sure = len(situation.where.destinations()) == 1
@@ -46,6 +49,11 @@ def account_of(situation: Situation) -> MoveAccount:
     )
     left = (1 - done) * move.cost * ratio - (noise if ratio == 1.0 else 0.0)
     return MoveAccount(spent, max(left, by_the_map.remaining), ratio)
+
+
+def need_after_work(situation: Situation, work: Move) -> float:
+    """The level that surely reaches a dock from the place of the work, done or not."""
+    return situation.need_to_get_home(Way((work.origin,), 0.0, None))
 
 
 def promise_of(situation: Situation, states: Iterable[int], level: float) -> Guarantee:
@@ -83,10 +91,14 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     can_turn = situation.tracking is not None and not (situation.is_lost or situation.is_replanning)
     if promise == Guarantee.NONE and can_turn:
         ways_back = [way for way in situation.ways() if way.action is None and where.actions]
-        if any(situation.balance >= situation.need_to_get_home(way) for way in ways_back):
+        needs = [situation.need_to_get_home(way) for way in ways_back]
+        if move.is_work:
+            needs.append(need_after_work(situation, move))
+        if situation.balance >= min(needs, default=math.inf):
             promise = Guarantee.SAFETY
     what = "the way home" if promise == Guarantee.NONE else "the mission"
-    why = f"the move to {situation.words.place(move.aim)} will leave too little for {what}"
+    doing = "the work at" if move.is_work else "the move to"
+    why = f"{doing} {situation.words.place(move.aim)} will leave too little for {what}"
     if situation.bans_on(move.origin, move.aim):
         why = ""  # the ban's own finding explains it
     return promise, min(margin, margin_at(situation, destinations, on_arrival)), why

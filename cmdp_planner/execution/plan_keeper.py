@@ -52,9 +52,11 @@ class PlanKeeper:
     def new_mission(self, arguments: dict[str, Any]) -> Job:
         """A request says which docks are unavailable, so it lifts every ban on a dock."""
         situation = self._situation
-        capacity, banned, to_retest, _ = situation.verdicts.conditions
-        kept = frozenset(ban for ban in banned if ban.fault != Fault.NO_CHARGE)
-        conditions = PlanConditions(capacity, kept, to_retest & kept)
+        known = situation.verdicts.conditions
+        kept = frozenset(ban for ban in known.banned if ban.fault != Fault.NO_CHARGE)
+        conditions = known._replace(
+            banned=kept, to_retest=known.to_retest & kept, optimistic_capacity=0
+        )
         work = self._replanner.new_mission
         return self._start(
             _MISSION,

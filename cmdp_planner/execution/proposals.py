@@ -31,6 +31,11 @@ class PlanForDrain:
 
 
 @dataclass(frozen=True)
+class PlanForWork:
+    factor: float
+
+
+@dataclass(frozen=True)
 class RetestDrain:
     wanted: bool
 
@@ -73,6 +78,7 @@ Proposal = (
     | ThawGauge
     | FreezeGauge
     | PlanForDrain
+    | PlanForWork
     | RetestDrain
     | PlanForCapacity
     | LiftBan
@@ -97,6 +103,8 @@ def apply(proposals: Iterable[Proposal], situation: Situation) -> None:  # noqa:
                 gauge.freeze(hidden)
             case PlanForDrain(factor):
                 verdicts.learn(drain=factor)
+            case PlanForWork(factor):
+                verdicts.learn(work=factor)
             case RetestDrain(wanted):
                 verdicts.retest_drain(retest=wanted)
             case PlanForCapacity(usable):
@@ -116,7 +124,9 @@ def apply(proposals: Iterable[Proposal], situation: Situation) -> None:  # noqa:
 def _caution(proposal: Proposal) -> tuple[float, ...]:
     """Among those of one kind, the highest is applied last."""
     match proposal:
-        case FreezeGauge(value) | PlanForDrain(value) | CountFailures(value) | TurnBack(value):
+        case PlanForDrain(value) | PlanForWork(value):
+            return (value,)
+        case FreezeGauge(value) | CountFailures(value) | TurnBack(value):
             return (value,)
         case PlanForCapacity(value) | RetestDrain(value):
             return (-value,)

@@ -11,6 +11,7 @@ import numpy as np
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.execution.plan import Plan
 from cmdp_planner.execution.verdicts import Ban, Fault, PlanConditions
+from cmdp_planner.execution.work import with_dearer_work
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
@@ -120,6 +121,8 @@ class Replanner:
         was, changes = old.conditions, []
         if conditions.capacity != was.capacity:
             changes.append(f"for {words.capacity(conditions.capacity)}")
+        if conditions.work_scale != was.work_scale:
+            changes.append("for the drain of the work")
         for word, bans in (
             ("without", conditions.banned - was.banned),
             ("again with", was.banned - conditions.banned),
@@ -163,20 +166,22 @@ class Replanner:
         return Answer(new, text)
 
     def _under(self, old: Plans, conditions: PlanConditions, progress: Progress | None) -> Plans:
-        ordered, (capacity, banned, to_retest, optimistic_capacity) = old.ordered, conditions
+        ordered = old.ordered
+        capacity, banned, to_retest, optimistic_capacity, work_scale = conditions
         model, mission = ordered.strategy.model, replace(ordered.mission, capacity=capacity)
-        if (capacity, banned) == old.conditions[:2]:
+        if conditions.binds_as(old.conditions):
             in_force = old.in_force
-        elif capacity == ordered.mission.capacity and not banned:
+        elif conditions.binds_as(PlanConditions(ordered.mission.capacity)):
             in_force = ordered
         else:
-            strategy = self._solve(*_without(model, mission, banned), progress)
+            as_measured = with_dearer_work(model, work_scale)
+            strategy = self._solve(*_without(as_measured, mission, banned), progress)
             in_force = Plan.around(strategy, progress, may_stay=True)
         mission = replace(mission, capacity=optimistic_capacity or capacity)
         models = [model] if to_retest or optimistic_capacity else []
         if self.attempt and (expected := model.expected_consumption) is not None:
             drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]
-            models += [_draining(model, drain) for drain in drains]
+            models += [with_dearer_work(_draining(model, drain), work_scale) for drain in drains]
         optimistic = tuple(
             self._solve(*_without(each, mission, banned - to_retest), progress) for each in models
         )

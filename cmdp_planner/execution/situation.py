@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cmdp_planner.execution.battery.gauge import FuelGauge
 from cmdp_planner.execution.battery.readings import BatterySettings
-from cmdp_planner.execution.current_state import CurrentState
+from cmdp_planner.execution.current_state import CurrentState, Move
 from cmdp_planner.execution.plan import Plan
 from cmdp_planner.execution.replanning import Plans
 from cmdp_planner.execution.verdicts import Ban, Fault, Verdicts
@@ -92,7 +92,7 @@ class Situation:
     @property
     def is_replanning(self) -> bool:
         """Whether the plan in force is behind the verdicts."""
-        return self.plans.conditions[:2] != self.verdicts.conditions[:2]
+        return not self.plans.conditions.binds_as(self.verdicts.conditions)
 
     @property
     def accomplished(self) -> bool:
@@ -176,15 +176,15 @@ class Situation:
         by_distance = (self.where.share_done() or 0.0) * move.cost * self.verdicts.drain_factor
         if self.tracking is None or not self.rate.is_plausible or move.began == -math.inf:
             return by_distance
-        by_time = (self.now - move.began) * self.rate.per_second * self.gauge.scale
-        if not self.is_travelling:
-            return min(
-                by_time,
-                move.cost
-                * (self.now - move.began)
-                / (self.model.duration.item(move.actions[-1]) or 1),
-            )
-        return max(by_distance, by_time)
+        seconds, rate, scale = self.now - move.began, self.rate, self.gauge.scale
+        if self.is_travelling:
+            return max(by_distance, seconds * rate.per_second * scale)
+        by_the_plan = move.cost * self.verdicts.drain_factor / self.seconds_of(move)
+        return seconds * min(max(rate.per_second, rate.while_waiting) * scale, by_the_plan)
+
+    def seconds_of(self, wait: Move) -> float:
+        """How long a move that stays where it is should last."""
+        return float(self.model.duration.item(wait.actions[-1])) or 1.0
 
     def is_full(self) -> bool:
         slack = self.gauge.noise if self.stay is not None and self.stay.filled else 0

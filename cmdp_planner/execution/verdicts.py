@@ -70,6 +70,11 @@ class PlanConditions(NamedTuple):
     banned: frozenset[Ban] = frozenset()
     to_retest: frozenset[Ban] = frozenset()  # those of them that may be tried, with a way back
     optimistic_capacity: int = 0  # to try for in the same way, if the drain may have fallen
+    work_scale: float = 1.0  # on the consumption of work, beyond what `capacity` allows for
+
+    def binds_as(self, other: PlanConditions) -> bool:
+        """Whether both have the same plan in force, whatever each may try with optimism."""
+        return self[:2] == other[:2] and self.work_scale == other.work_scale
 
 
 @dataclass
@@ -91,6 +96,7 @@ class Verdicts:
 
     def reset(self) -> None:
         self.drain_factor = 1.0  # a move's drain over the map's figure; never below 1
+        self.work_factor = 1.0  # the same for work, during which the vehicle keeps station
         self.is_retesting_drain = False
         self.usable_capacity = self._units  # the level to which the pack charges
         self._periods: dict[Ban, _Period] = {}
@@ -98,8 +104,11 @@ class Verdicts:
         self._times_banned: dict[Ban, int] = {}
         self._revise()
 
-    def learn(self, *, drain: float | None = None, usable: int | None = None) -> None:
+    def learn(
+        self, *, drain: float | None = None, work: float | None = None, usable: int | None = None
+    ) -> None:
         self.drain_factor = self.drain_factor if drain is None else max(drain, 1.0)
+        self.work_factor = self.work_factor if work is None else max(work, 1.0)
         self.usable_capacity = self.usable_capacity if usable is None else usable
         self._revise()
 
@@ -149,11 +158,13 @@ class Verdicts:
     def _revise(self) -> None:
         to_retest = frozenset(self._to_retest)
         capacity = math.floor(self.usable_capacity / self.drain_factor)
-        optimistic = (
-            self.usable_capacity if self.is_retesting_drain and self.drain_factor > 1 else 0
-        )
+        may_have_fallen = self.is_retesting_drain and max(self.drain_factor, self.work_factor) > 1
         self.conditions = PlanConditions(
-            capacity, to_retest.union(self._periods), to_retest, optimistic
+            capacity,
+            to_retest.union(self._periods),
+            to_retest,
+            self.usable_capacity if may_have_fallen else 0,
+            max(self.work_factor / self.drain_factor, 1.0),
         )
         bans = sorted(self.conditions.banned, key=lambda ban: (ban.state, ban.origin))
         self.failed_docks = tuple(ban for ban in bans if ban.fault == Fault.NO_CHARGE)

@@ -20,7 +20,6 @@ NOT_MENDED = {
     "gauge_has_usual_noise",
     "gauge_is_reset_early",
     "gauge_is_silent_then_wild",
-    "hover_takes_more",
     "obstacle_ahead",
     "pilot_hands_back_in_a_zone",
     "pilot_hands_back_in_the_open",

@@ -2,6 +2,7 @@
 
 from cmdp_planner.execution.monitors.blocked_move import BlockedMove
 from cmdp_planner.execution.monitors.charge_jump import ChargeJump
+from cmdp_planner.execution.monitors.dear_work import DearWork
 from cmdp_planner.execution.monitors.failed_dock import FailedDock
 from cmdp_planner.execution.monitors.frozen_gauge import FrozenGauge
 from cmdp_planner.execution.monitors.high_drain import HighDrain
@@ -18,6 +19,7 @@ MONITORS: tuple[type[Monitor], ...] = (
     FrozenGauge,
     ChargeJump,
     HighDrain,
+    DearWork,
     FailedDock,
     BlockedMove,
     MoveBudget,

@@ -15,6 +15,7 @@ from cmdp_planner.execution.proposals import PlanForDrain, Proposal, RetestDrain
 
 _WINDOW = 0.3  # of the pack, over which drain is compared: one move may be below a reading's step
 _LEAST_SAMPLES, _MOST_SAMPLES = 3, 256  # in the window; smaller moves are merged
+_LONG_WORK = 2.0  # times the noise: work that costs more is measured on its own, by `DearWork`
 _ROUNDING = 1e-4
 _LEAST_NOISE = 0.01  # of the pack
 _RETEST_AFTER = 1800.0  # seconds at the dock until the drain is first measured again
@@ -55,6 +56,8 @@ class HighDrain(Monitor):
             return ()
         if not transition.foreseen or transition.doubtful or not transition.cost:
             return ()
+        if ended.is_work and ended.cost > _LONG_WORK * situation.noise:
+            return ()
         reading = situation.gauge.fraction * situation.gauge.scale
         follows = math.isclose(reading + spent, self._last_reading)
         self._add(_Sample(transition.cost, spent, not follows))
@@ -69,30 +72,28 @@ class HighDrain(Monitor):
     def check(self) -> Report:
         """A drain that keeps the vehicle at its dock is retested now and then, by a sortie."""
         situation, verdicts = self.situation, self.situation.verdicts
-        if verdicts.drain_factor == 1:
-            return ()
-        state, finding = (
-            situation.where.state,
-            Finding(Cause.HIGH_DRAIN, share=verdicts.drain_factor - 1),
-        )
+        if verdicts.drain_factor == verdicts.work_factor == 1:
+            return [RetestDrain(wanted=False)] if verdicts.is_retesting_drain else ()
+        report: list[Finding | Proposal] = []
+        if verdicts.drain_factor > 1:
+            report.append(Finding(Cause.HIGH_DRAIN, share=verdicts.drain_factor - 1))
+        state = situation.where.state
         if state is None or not situation.is_docked or situation.accomplished:
             self._grounded_since = math.inf
-            return [finding]
+            return report
         if situation.plan.required_level(state, situation.waypoint) is not None:
             self._grounded_since = math.inf
-            return (
-                [finding, RetestDrain(wanted=False)] if verdicts.is_retesting_drain else [finding]
-            )
-        finding = finding._replace(cause=Cause.GROUNDED_BY_DRAIN)
+            return [*report, RetestDrain(wanted=False)] if verdicts.is_retesting_drain else report
+        report.append(Finding(Cause.GROUNDED_BY_DRAIN))
         self._grounded_since = min(self._grounded_since, situation.now)
         waited = situation.now - self._grounded_since
         if verdicts.is_retesting_drain and waited >= _RETEST_AFTER:
-            return [finding, RetestDrain(wanted=False)]
-        if not verdicts.is_retesting_drain and waited >= self._retest_after:
+            report.append(RetestDrain(wanted=False))
+        elif not verdicts.is_retesting_drain and waited >= self._retest_after:
             self._grounded_since, self._retest_after = math.inf, 2 * self._retest_after
             self._is_looping = False
-            return [finding, RetestDrain(wanted=True)]
-        return [finding]
+            report.append(RetestDrain(wanted=True))
+        return report
 
     def _add(self, sample: _Sample) -> None:
         samples, window = self._samples, _WINDOW * self.situation.gauge.scale
@@ -122,11 +123,11 @@ class HighDrain(Monitor):
                 return known  # one move explains it all
             if worst.drain > 2 * worst.cost * other_drain / other_cost + noise:
                 cost, drain = other_cost, other_drain
-            return _in_whole_percent(max((drain + noise / runs / 2) / cost, known + _RISE))
+            return in_whole_percent(max((drain + noise / runs / 2) / cost, known + _RISE))
         if known > 1 and cost >= _WINDOW * gauge.scale and not self._is_looping:
             measured = (drain + noise / runs / 2) / cost
             if measured <= max(known - _FALL, 1):
-                return _in_whole_percent(measured)
+                return in_whole_percent(measured)
         return known
 
     def _raised_if_looping(self, factor: float, cost: float, drain: float) -> float:
@@ -143,12 +144,12 @@ class HighDrain(Monitor):
         noise = max(situation.gauge.scatter.seen * situation.gauge.scale, 1)
         if situation.stay.dock in self._docks and self._most_excess > noise:
             rise = min(max(2 * self._most_excess / self._sortie_cost, _RISE), 2 * _FALL)
-            factor, self._is_looping = _in_whole_percent(factor + rise), True
+            factor, self._is_looping = in_whole_percent(factor + rise), True
         self._docks.add(situation.stay.dock)
         self._sortie_cost = self._excess = self._most_excess = 0.0
         return factor
 
 
-def _in_whole_percent(factor: float) -> float:
+def in_whole_percent(factor: float) -> float:
     """Rounded up, and never below the map's own drain."""
     return max(math.ceil(100 * factor) / 100, 1.0)

@@ -30,7 +30,7 @@ class MoveBudget(Monitor):
         ):
             self.reset()
             return [TurnBack(wanted=False)]
-        if move is not None and move is not self._ended and self._must_turn_back():
+        if move and move is not self._ended and not move.is_work and self._must_turn_back():
             self._ended, self._level = move, situation.balance
             return [self._finding(move), TurnBack(wanted=True)]
         return () if self._ended is None else [self._finding(self._ended)]

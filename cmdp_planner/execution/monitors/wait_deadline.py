@@ -1,24 +1,73 @@
-"""A pause is about to spend the way home."""
+"""A pause or work is about to spend the way home."""
 
 from __future__ import annotations
 
+import math
+
+from cmdp_planner.execution.current_state import Move
 from cmdp_planner.execution.findings import Cause, Finding, Response
 from cmdp_planner.execution.monitors.monitor import Monitor, Report
+from cmdp_planner.execution.outlook import account_of, need_after_work
 from cmdp_planner.execution.situation import Order
 
-_TOO_LONG = Finding(Cause.PAUSE_TOO_LONG, Response.GO_HOME)
+_PAUSE_TOO_LONG = Finding(Cause.PAUSE_TOO_LONG, Response.GO_HOME)
 
 
 class WaitDeadline(Monitor):
-    """Sends the vehicle home while it can still get there. Clears at a dock, or on `resume`."""
+    """Sends the vehicle home while it can still get there. Clears at a dock.
+
+    A pause also clears on `resume`, and work if the drop proves to have been a sag.
+    """
 
     def reset(self) -> None:
-        self._is_over = False
+        self._pause_is_over = False
+        self._broken_off: Move | None = None
+        self._level = 0.0  # the gauge's balance when it was
+        self._too_dear_since = math.inf
+
+    def on_clock_set(self) -> None:
+        self._too_dear_since = math.inf
 
     def check(self) -> Report:
-        situation = self.situation
+        situation, move = self.situation, self.situation.where.move
         if situation.order != Order.PAUSE or situation.is_docked:
-            self._is_over = False
+            self._pause_is_over = False
         elif situation.gauge.level is not None and situation.where.state is not None:
-            self._is_over = self._is_over or situation.slack() <= situation.reaction_margin
-        return [_TOO_LONG] if self._is_over else ()
+            self._pause_is_over |= situation.slack() <= situation.reaction_margin
+        if self._broken_off is not None and (situation.is_docked or self._has_recovered()):
+            self._broken_off = None
+        if move is None or not move.is_work:
+            self._too_dear_since = math.inf
+        elif self._broken_off is None and self._must_break_off(move):
+            self._broken_off, self._level = move, situation.gauge.balance
+        report = [_PAUSE_TOO_LONG] if self._pause_is_over else []
+        if (work := self._broken_off) is not None:
+            report.append(
+                Finding(
+                    Cause.WORK_TOO_DEAR, Response.GO_HOME, ends_move=work is move, place=work.aim
+                )
+            )
+        return report
+
+    def _has_recovered(self) -> bool:
+        gauge = self.situation.gauge
+        return gauge.balance > self._level + 2 * gauge.scatter.fraction * gauge.scale
+
+    def _must_break_off(self, work: Move) -> bool:
+        """Work that cannot be finished counts for nothing, so it ends once a sag is ruled out."""
+        situation = self.situation
+        if situation.override or situation.gauge.level is None:
+            return False
+        spent, remaining, drain_ratio = account_of(situation)
+        home, margin = need_after_work(situation, work), situation.reaction_margin
+        # What makes the work dear may make travel as dear. Half of the reserve is staked on that.
+        home = max(home, drain_ratio * home - situation.reserve / 2)
+        if spent > work.cost + situation.noise:  # nothing says when it will end
+            remaining = max(remaining, margin)
+        is_overrun = spent + remaining > work.cost + situation.noise / 2
+        if not is_overrun or remaining + home <= situation.balance:
+            self._too_dear_since = math.inf
+            return False
+        self._too_dear_since = min(self._too_dear_since, situation.now)
+        is_no_sag = situation.now - self._too_dear_since >= situation.battery.sag_time
+        return is_no_sag or situation.balance - margin <= home

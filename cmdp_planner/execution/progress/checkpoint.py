@@ -26,6 +26,7 @@ class Memory(NamedTuple):
     charge_was_counted: bool = False
     at_state: bool = True
     gauge_is_doubted: bool = False
+    work_drain: float = 1.0
 
 
 class Checkpoint(NamedTuple):

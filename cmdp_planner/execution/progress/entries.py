@@ -10,20 +10,23 @@ from cmdp_planner.execution.situation import Order
 
 Document = dict[str, Any]
 
+_DRAINS = ("drain", "work_drain")
 _FLAGS = ("charge_was_counted", "at_state", "gauge_is_doubted")
 
 
 def write_memory(memory: Memory) -> Document:
     """All but the usable capacity and the bans, which each form writes in its own terms."""
     flags = {name: getattr(memory, name) for name in _FLAGS}
-    return {"order": memory.order.value, "drain": memory.drain} | flags
+    drains = {name: getattr(memory, name) for name in _DRAINS}
+    return {"order": memory.order.value} | drains | flags
 
 
 def read_memory(given: Document) -> Memory:
     """Any key may be absent."""
     saved = write_memory(Memory()) | given
     flags: Document = {name: bool(saved[name]) for name in _FLAGS}
-    return Memory(Order(saved["order"]), number(saved, "drain", least=1), **flags)
+    drains: Document = {name: number(saved, name, least=1) for name in _DRAINS}
+    return Memory(Order(saved["order"]), **drains, **flags)
 
 
 def read_ceiling(document: Document) -> float:

@@ -30,6 +30,7 @@ def memory_of(situation: Situation) -> Memory:
         gauge.charge_filter.last_charge_was_counted,
         where.at_state,
         gauge.is_doubted,
+        verdicts.work_factor,
     )
 
 
@@ -41,7 +42,7 @@ def resume_from(checkpoint: Checkpoint, situation: Situation, replanner: Replann
     gauge.charge_filter.last_charge_was_counted = memory.charge_was_counted
     gauge.charge_filter.was_doubted_before_restart = memory.gauge_is_doubted
     usable = checkpoint.mission.capacity if memory.usable is None else memory.usable
-    verdicts.learn(drain=memory.drain, usable=usable)
+    verdicts.learn(drain=memory.drain, work=memory.work_drain, usable=usable)
     for ban in memory.banned:
         verdicts.ban(0.0, ban, _TERM)
     plans, _ = replanner.for_conditions(situation.plans, verdicts.conditions, None)

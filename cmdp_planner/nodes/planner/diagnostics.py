@@ -197,6 +197,7 @@ def _mission_status(executive: Executive, *, active: bool) -> _Diagnostic:
         "waypoint": decision.waypoint_name,
         "mode": executive.mode.name,
         "drain": f"{executive.situation.verdicts.drain_factor:.2f}",
+        "work_drain": f"{executive.situation.verdicts.work_factor:.2f}",
     }
     level = (_ERROR, _WARN, _WARN if executive.findings else _OK)[status.guarantee]
     routine = "charging" if decision.command == Command.RECHARGE else "guaranteed"
