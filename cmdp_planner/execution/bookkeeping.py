@@ -32,7 +32,8 @@ class Bookkeeper:
             self.set_clock(now)
         elif now > before:
             situation.now = now
-            if situation.where.move is not None:
+            is_aloft = situation.tracking is not None and not situation.gauge.may_charge
+            if is_aloft or situation.where.move is not None:
                 situation.rate.note_time_under_way(now - before)
             self._count_waiting(now - before)
         return False
@@ -49,7 +50,8 @@ class Bookkeeper:
 
     def read(self, reading: Reading) -> None:
         situation = self._situation
-        situation.gauge.observe(situation.now, reading, travelling=situation.is_travelling)
+        if situation.gauge.observe(situation.now, reading, travelling=situation.is_travelling):
+            self.swap_pack()
 
     def arrive(
         self, name: str, stamp: int, interruption: Interruption | None

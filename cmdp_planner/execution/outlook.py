@@ -105,8 +105,10 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
 
 
 def margin_waiting(situation: Situation) -> int:
-    ways = situation.ways()
-    return max(margin_at(situation, way.states, situation.balance - way.cost) for way in ways)
+    if situation.is_docked and situation.accomplished and not situation.verdicts.failed_docks:
+        return max(situation.gauge.balance, 0)  # even while the plan still does without this dock
+    level = max(situation.balance, 0) if situation.is_docked else situation.balance
+    return max(margin_at(situation, way.states, level - way.cost) for way in situation.ways())
 
 
 def margin_at(situation: Situation, states: Iterable[int], level: float) -> int:

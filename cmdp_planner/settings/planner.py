@@ -70,7 +70,8 @@ class BatteryParameters(BatterySettings):
     stall_timeout: float = parameter(
         300.0,
         "Seconds at a dock with no rise, after which the charge has stalled and the mission is "
-        "replanned. It must be more than the charger takes for one step of the reading.",
+        "replanned. Eight times as long is allowed while the battery's current or status says that "
+        "it charges; otherwise it must be more than the charger takes for one step of the reading.",
         above=0,
     )
     docking: float = parameter(
@@ -85,6 +86,13 @@ class BatteryParameters(BatterySettings):
         "The fewest seconds in which a charger that has not been measured yet fills the pack. A "
         "faster jump is doubted. 0 believes any rise at a dock, as where packs are swapped.",
         minimum=0,
+    )
+    top_up: float = parameter(
+        0.1,
+        "How far below `battery.full` a charger that has filled the pack may let it sink before it "
+        "cuts in again, as a fraction of the pack. A fall is noticed only below that.",
+        minimum=0,
+        maximum=1,
     )
 
     def __post_init__(self) -> None:

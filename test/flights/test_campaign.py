@@ -15,11 +15,6 @@ from test.flights.scenes import LocalFlight
 # The faults under which the nodes are known to break a rule. Each is an expected failure here.
 # Strike one off once `python -m benchmarks.campaign --fault NAME --flights 100` passes.
 NOT_MENDED = {
-    "charger_cycles",
-    "charger_is_very_slow",
-    "gauge_has_usual_noise",
-    "gauge_is_reset_early",
-    "gauge_is_silent_then_wild",
     "obstacle_ahead",
     "pilot_hands_back_in_a_zone",
     "pilot_hands_back_in_the_open",
@@ -31,7 +26,6 @@ NOT_MENDED = {
     "starts_in_the_open",
     "vehicle_is_pushed",
     "way_is_blocked",
-    "gauge_freezes pilot_brakes_on_the_way_home pilot_takes_over",
 }
 
 # A seed at which these faults have broken a rule. It stays here when they are mended.

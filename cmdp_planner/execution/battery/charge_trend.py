@@ -12,8 +12,10 @@ _LEAST_RISE = 0.002  # of the pack; noise alone beats the highest reading by thi
 
 
 class ChargeTrend:
-    def __init__(self, now: float, full: float, scatter: Scatter) -> None:
-        self._full, self._scatter = full, scatter
+    """`top` is the charge down to which a charger may let the pack sink, which is no loss."""
+
+    def __init__(self, now: float, top: float, scatter: Scatter) -> None:
+        self.top, self._scatter = top, scatter
         self._first = math.nan
         self._before_a_gap = math.inf
         self.restart(now)
@@ -39,8 +41,7 @@ class ChargeTrend:
 
     @property
     def loss(self) -> float:
-        """A charger may let a pack sink from its very top, so only what is below `full` counts."""
-        return min(self._peak, self._full) - self.steady
+        return min(self._peak, self.top) - self.steady
 
     def flat_for(self, now: float) -> float:
         return now - self._last_rise

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 _STEP, _STEPS = 0.0099, 10  # the rate is measured over the last 10 drops of 1% of the pack
 _SHORTEST = 0.2  # the fewest seconds over which a rate is measured
@@ -12,11 +13,17 @@ _SHORTEST = 0.2  # the fewest seconds over which a rate is measured
 _LEAST_TIME_UNDER_WAY, _FASTEST_PLAUSIBLE = 10.0, 0.02
 
 
+class _Mark(NamedTuple):
+    time: float
+    fraction: float
+    rates_before: tuple[float, float | None]  # to go back to, if this drop proves to be a sag
+
+
 class DrainRate:
     """Fractions of the pack a second, on the move and at rest."""
 
     def __init__(self) -> None:
-        self._marks: deque[tuple[float, float]] = deque(maxlen=_STEPS)  # (time, fraction), falling
+        self._marks: deque[_Mark] = deque(maxlen=_STEPS)  # falling
         self._travelling = True  # whether the vehicle was, at those marks
         self._measured = 0.0
         self.at_rest: float | None = None  # None until a wait has been long enough to show it
@@ -38,21 +45,24 @@ class DrainRate:
         has_moved = self._under_way >= _LEAST_TIME_UNDER_WAY
         return has_moved and 0 < self.per_second <= _FASTEST_PLAUSIBLE
 
-    def observe(self, now: float, fraction: float, *, travelling: bool) -> None:
+    def observe(self, now: float, fraction: float, *, travelling: bool) -> bool:
+        """Returns whether the charge has fallen by another step."""
         marks = self._marks
         if travelling != self._travelling:
             marks.clear()
             self._travelling = travelling
-        while marks and fraction > marks[-1][1] + _STEP:  # that drop was a sag
-            marks.pop()
-        if not marks or fraction <= marks[-1][1] - _STEP:
-            marks.append((now, fraction))
-        (then, higher), (latest, lower) = marks[0], marks[-1]
-        if len(marks) > 2 and latest - then >= _SHORTEST:
-            rate = (higher - lower) / (latest - then)
-            self._measured, self.at_rest = (
-                (rate, self.at_rest) if travelling else (self._measured, rate)
-            )
+        while marks and fraction > marks[-1].fraction + _STEP:  # that drop was a sag
+            self._measured, self.at_rest = marks.pop().rates_before
+        if marks and fraction > marks[-1].fraction - _STEP:
+            return False
+        marks.append(_Mark(now, fraction, (self._measured, self.at_rest)))
+        if len(marks) > 2 and (seconds := now - marks[0].time) >= _SHORTEST:
+            rate = (marks[0].fraction - fraction) / seconds
+            if travelling:
+                self._measured = rate
+            else:
+                self.at_rest = rate
+        return len(marks) > 1
 
     def interrupt(self) -> None:
         """The pack is being charged, or cannot be read. The rates so far stand."""

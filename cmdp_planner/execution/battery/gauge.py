@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 from cmdp_planner.execution.battery.charge_filter import ChargeFilter
+from cmdp_planner.execution.battery.charger_signs import ChargerSigns
 from cmdp_planner.execution.battery.complaints import Complaint, Flaw
 from cmdp_planner.execution.battery.drain_rate import DrainRate
 from cmdp_planner.execution.battery.readings import BatterySettings, Reader, Reading
@@ -33,6 +34,7 @@ class FuelGauge:
         )
         self.scatter, self.rate = Scatter(settings.noise), DrainRate()
         self.charge_filter = ChargeFilter(settings, self.scatter, self.rate)
+        self.signs = ChargerSigns()
         self.count: int | None = None  # below 0 in the reserve; a move changes it only at its end
         self.ready = False  # whether any reading has been understood
         self.fraction = math.nan  # the latest believed reading
@@ -53,6 +55,7 @@ class FuelGauge:
         self.frozen = False  # whether `raw` is stuck, so that repeats of it are no readings
         self._uncounted = 0.0  # the part of a unit that has been spent with no reading
         self._is_tracked = False  # whether the adapter follows the move under way
+        self._old_pack = math.nan  # its reading, if a swap has been announced but has not shown
 
     @property
     def level(self) -> int | None:
@@ -63,7 +66,9 @@ class FuelGauge:
     def balance(self) -> int:
         """The level, but below 0 in the reserve."""
         count = self.count or 0
-        return min(count, self.count_of(self.fraction)) if self._heard_underway else count
+        if not self._heard_underway:
+            return count
+        return min(count, self._read_count(at_least=count - (self._underway or 0)))
 
     @property
     def reading(self) -> float:
@@ -102,21 +107,30 @@ class FuelGauge:
         """Whether the level is that of a fresh reading."""
         return not self._counted and now - self.taken <= self._settings.timeout
 
-    def observe(self, now: float, reading: Reading, *, travelling: bool = False) -> None:
+    def observe(self, now: float, reading: Reading, *, travelling: bool = False) -> bool:
+        """Returns whether this is the first reading of a pack for which `reset` came too early."""
         self._read(now, reading)
         if self.may_charge or self.frozen:
             self.rate.interrupt()
         elif self.taken > -math.inf:
-            self.rate.observe(self.taken, self.fraction, travelling=travelling)
+            has_fallen = self.rate.observe(self.taken, self.fraction, travelling=travelling)
+            if has_fallen and travelling:
+                self.signs.note_drain()
         # Without the adapter, a move may be over long before its state update comes.
         spent = 0.0 if self._is_tracked else (self._underway or 0) / self.scale
         self.charge_filter.measure_bias(self.taken, self.fraction, spent, at_dock=self.may_charge)
+        if abs(self.raw - self._old_pack) > max(self._settings.max_rise, self.scatter.fraction):
+            return True
+        if not math.isnan(self._old_pack):
+            self._old_pack = self.raw
+        return False
 
     def _read(self, now: float, reading: Reading) -> None:
         self.period, self.heard = min(max(now - self.heard, 0.0), self._settings.timeout), now
         fraction = self._reader.read(now, reading)
         if fraction is None:
             return
+        self.signs.observe(reading, at_dock=self.may_charge)
         if self.frozen and fraction == self.raw:
             return
         self.ready, self.raw, self.frozen = True, fraction, False
@@ -135,7 +149,7 @@ class FuelGauge:
         self.charge_filter.depart(now, full=full, measured=measured)
         self._departure = self.fraction if measured else math.nan
         self._began, self._underway, self._heard_underway = now, cost, False
-        self.may_charge = False
+        self.may_charge, self._old_pack = False, math.nan
 
     def arrive(self, now: float, cost: int | None, *, dock: int | None) -> float:
         """A move of this cost has ended; None if the vehicle turns out not to have moved.
@@ -176,7 +190,12 @@ class FuelGauge:
         self.frozen, self.fraction = False, self.fraction_of(self.balance)
 
     def reset(self, now: float) -> None:
-        """The pack was swapped: drop all that is known of the old one."""
+        """The pack was swapped: drop all that is known of the old one.
+
+        If no jump has shown the new one yet, the next is taken for it, until the vehicle sets off.
+        """
+        has_shown = self.is_doubted or abs(self.raw - self._old_pack) > 0
+        self._old_pack = math.nan if has_shown else self.raw
         fraction, taken = self._refused or (self.raw, self.taken)
         self.charge_filter.trust_the_gauge()
         self.rate.interrupt()
@@ -210,13 +229,22 @@ class FuelGauge:
         if cost is not None:
             self._rises.spend(cost / self.scale)
         if heard and self._is_current(now):
-            self.count, self._counted = self.count_of(self.fraction), False
-            return 0.0 if cost is None else self._drain_if_too_high(departure - self.fraction, cost)
+            self._counted = False
+            if cost is None:
+                self.count = self.count_of(self.fraction)
+                return 0.0
+            self.count = self._read_count(at_least=self.count - cost)
+            return self._drain_if_too_high(departure - self.fraction, cost)
         if cost:
             self.count, self._counted = self.count - cost, True
         if heard:
             self.count = min(self.count, self.count_of(self.fraction))
         return 0.0
+
+    def _read_count(self, *, at_least: int) -> int:
+        """The reading's level, unless only its noise puts it below what the map has promised."""
+        read = self.count_of(self.fraction)
+        return at_least if read < at_least <= read + self.scatter.doubt * self.scale else read
 
     def _is_credible(self, fraction: float, count: int) -> bool:
         counted = self.fraction_of(count) if self._counted else self.fraction

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from cmdp_planner.execution.battery.complaints import Complaint, Flaw
@@ -31,6 +32,17 @@ class BatterySettings:
     stall_timeout: float
     docking: float
     charge_time: float
+    top_up: float
+
+
+class Supply(IntEnum):
+    """`power_supply_status`, with the values of `sensor_msgs/BatteryState`."""
+
+    UNKNOWN = 0
+    CHARGING = 1
+    DISCHARGING = 2
+    NOT_CHARGING = 3
+    FULL = 4
 
 
 class Reading(NamedTuple):
@@ -44,6 +56,8 @@ class Reading(NamedTuple):
     stamp: int = 0  # nanoseconds
     location: str = ""
     frame_id: str = ""
+    current: float = math.nan
+    status: int = Supply.UNKNOWN
 
     @classmethod
     def of(cls, message: Any) -> Reading:
@@ -58,6 +72,8 @@ class Reading(NamedTuple):
             nanoseconds(header.stamp) if hasattr(header, "stamp") else 0,
             message.location,
             header.frame_id,
+            message.current,
+            message.power_supply_status,
         )
 
 

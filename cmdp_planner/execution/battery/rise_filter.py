@@ -67,6 +67,7 @@ class RiseFilter:
         """Note that a drop to `fraction` is no sag."""
         self.settled = min(self.settled, fraction)
         self._peaks.clear()
+        self._peaks.append((math.inf, fraction))  # a drop from here may be one
 
     def spend(self, fraction: float) -> None:
         """Note a move that has ended, with the map's cost for it."""

@@ -19,6 +19,11 @@ class Scatter:
         self._reversals: deque[float] = deque(maxlen=_KEPT)
         self._last, self._step, self._charging = math.nan, 0.0, False
 
+    @property
+    def doubt(self) -> float:
+        """By how much two readings of one charge are known to differ; 0 for a clean gauge."""
+        return min(2 * self.seen, self.fraction)
+
     def observe(self, fraction: float, *, charging: bool) -> None:
         step = fraction - self._last if charging == self._charging else math.nan
         self._last, self._charging = fraction, charging

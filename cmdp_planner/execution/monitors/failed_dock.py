@@ -18,12 +18,13 @@ from cmdp_planner.execution.proposals import (
     PlanForCapacity,
     Proposal,
 )
-from cmdp_planner.execution.situation import Stay
+from cmdp_planner.execution.situation import Order, Stay
 from cmdp_planner.execution.verdicts import Ban, Fault
 
 _BAN_LENGTH = 6  # stall timeouts until the dock is tried again
 _MOST_PATIENCE = 8  # stall timeouts, for which a slow charger is waited for
 _WHOLE_PERCENT = 0.01
+_FLYING_LOAD = 0.5  # of the current on the move: a vehicle that draws more is not at rest
 _HALF, _NEARLY_FULL = 0.5, 0.75  # of the capacity
 
 
@@ -47,6 +48,7 @@ class FailedDock(Monitor):
         self._stay = stay
         situation = self.situation
         self._trend = ChargeTrend(situation.now, situation.battery.full, situation.gauge.scatter)
+        self._has_filled = False  # whether this dock has been seen to keep the pack full
         self._blamed: _Suspect | None = None
         self._suspects: deque[_Suspect] = deque()  # still to be tried
         self._why_leaving: Finding | None = None  # a dock whose charge has stalled
@@ -80,6 +82,8 @@ class FailedDock(Monitor):
     def _judge(self, dock: int) -> Report:
         situation, gauge, trend = self.situation, self.situation.gauge, self._trend
         flat, before = trend.flat_for(situation.now), trend.steady
+        is_resting = self._has_filled and not gauge.signs.load > _FLYING_LOAD
+        trend.top = situation.battery.full - (situation.battery.top_up if is_resting else 0.0)
         if trend.observe(gauge.taken, gauge.fraction):
             if abs(gauge.fraction - before - _WHOLE_PERCENT) < 1e-4:  # a slow charger shows so
                 self._wait_longer(1.5 * flat)
@@ -87,24 +91,39 @@ class FailedDock(Monitor):
                 return proposals
         if trend.is_falling:
             return self._falling(dock)
-        needs_charge = not (situation.accomplished or situation.is_full())
-        has_stalled = needs_charge and trend.flat_for(situation.now) >= self._patience
-        if has_stalled or self._blamed is not None:
+        if not self._has_filled and trend.steady >= situation.battery.full:
+            self._has_filled = trend.has_gained or gauge.signs.says_connected
+        if self._blamed is not None or self._has_stalled():
             return self._stalled(dock)
         if trend.may_empty_unnoticed(in_reserve=gauge.balance < 0 and situation.rate.is_plausible):
             return [Finding(Cause.NEARLY_EMPTY_AT_DOCK, ceiling=Guarantee.NONE)]
-        if trend.is_sinking or (gauge.balance <= 0 and trend.has_dipped()):
+        is_dipping = trend.is_sinking or (gauge.balance <= 0 and trend.has_dipped())
+        if is_dipping and not gauge.signs.load < 0:
             ceiling = Guarantee.SAFETY if gauge.balance > 0 else Guarantee.NONE
             return [Finding(Cause.CHARGE_DIPPING, ceiling=ceiling)]
         return self._banned_docks()
+
+    def _has_stalled(self) -> bool:
+        situation = self.situation
+        flat = self._trend.flat_for(situation.now)
+        if flat < self._patience or situation.accomplished or situation.is_full():
+            return False
+        if self._has_filled and situation.order != Order.FLY:  # nothing waits for a top-up
+            return False
+        is_overdue = flat >= _MOST_PATIENCE * situation.battery.stall_timeout
+        return is_overdue or not situation.gauge.signs.says_charging
 
     def _wait_longer(self, seconds: float) -> None:
         most = _MOST_PATIENCE * self.situation.battery.stall_timeout
         self._patience = min(max(self._patience, seconds), most)
 
     def _banned_docks(self) -> Report:
-        bans = self.situation.verdicts.failed_docks
-        return [Finding(Cause.DOCKS_BANNED, bans=bans)] if bans else ()
+        situation, bans = self.situation, self.situation.verdicts.failed_docks
+        if not bans:
+            return ()
+        is_on_one = situation.is_docked and any(ban.state == situation.where.state for ban in bans)
+        ceiling = Guarantee.NONE if is_on_one and situation.slack() < 0 else Guarantee.MISSION
+        return [Finding(Cause.DOCKS_BANNED, ceiling=ceiling, bans=bans)]
 
     def _expect_a_full_pack(self) -> list[Proposal]:
         units = self.situation.gauge.units

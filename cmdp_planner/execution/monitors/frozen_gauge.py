@@ -23,6 +23,7 @@ class FrozenGauge(Monitor):
         # What should have been drained since the reading took that value, in the gauge's units:
         self._hidden = 0.0  # by the moves and waits that have ended
         self._already_shown = 0.0  # less this part of the present one, which came before
+        self._unpriced = 0.0  # seconds of waiting, whose drain is not known well enough to count
         self._moves = 0
         self._since = self._waiting_since = self.situation.now
 
@@ -34,7 +35,10 @@ class FrozenGauge(Monitor):
         return ()
 
     def on_departure(self) -> None:
-        self._add_to_hidden(self._cost_of_waiting())
+        cost = self._cost_of_waiting()
+        self._add_to_hidden(cost)
+        if not (cost or self.situation.at_dock):
+            self._unpriced += self.situation.now - max(self._waiting_since, self._since)
 
     def on_update(
         self, ended: Move | None, transition: Transition | None, _spent: float
@@ -75,16 +79,21 @@ class FrozenGauge(Monitor):
         is_fresh = (gauge.sees_the_move if moving else gauge.is_measured)(situation.now)
         if not (has_lasted and is_fresh):
             return ()
+        hidden += self._unpriced * situation.rate.while_waiting * gauge.scale
         return [FreezeGauge(hidden - so_far if moving else hidden)]  # a move is paid when it ends
 
     def _cost_of_waiting(self) -> float:
-        """0 if it is unknown: a gauge of whole percents may stand for long on a small load."""
+        """0 if it is unknown: a gauge of whole percents may stand for long on a small load.
+
+        The current tells a small load from a hover, if the driver has proved to measure it.
+        """
         situation, rate = self.situation, self.situation.rate
         if situation.at_dock or not rate.is_plausible:
             return 0.0
-        if rate.at_rest is None and situation.gauge.scatter.resolution >= _COARSE_STEP:
-            return 0.0
-        return (situation.now - self._waiting_since) * rate.while_waiting * situation.gauge.scale
+        gauge, per_second = situation.gauge, rate.while_waiting
+        if rate.at_rest is None and gauge.scatter.resolution >= _COARSE_STEP:
+            per_second *= min(gauge.signs.load, 1.0) if gauge.signs.load > 0 else 0.0
+        return (situation.now - self._waiting_since) * per_second * gauge.scale
 
     def _add_to_hidden(self, cost: float) -> None:
         self._hidden += max(cost - self._already_shown, 0.0)
