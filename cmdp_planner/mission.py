@@ -158,13 +158,15 @@ class Lap:
 def usual_objective(model: Model) -> str:
     """For a user who names none. A ground station's mission is flown in its order."""
     site = site_of(model)
-    return "sequence" if site is not None and site.drawn is not None else "reach"
+    if site is None or site.drawn is None:
+        return "reach"
+    return "patrol" if site.drawn.is_patrol else "sequence"
 
 
 def _warn_of_order(model: Model, waypoints: tuple[Indices, ...]) -> None:
     """A drawn route has no way back to an earlier waypoint, except by a dock."""
     site = site_of(model)
-    if site is None or site.drawn is None:
+    if site is None or site.drawn is None or site.drawn.is_patrol:
         return
     rank = {target[0]: n for n, target in enumerate(site.targets) if target[0] not in site.docks}
     for one, other in pairwise(int(states[0]) for states in waypoints if len(states) == 1):

@@ -137,6 +137,9 @@ class OperatingArea:
             return "the map is at height 0, where nothing can fly; give it a height"
         if not flies and self._highest > _LOWEST_FLIGHT:
             return "the map is above the water; write depths as negative heights"
+        site = site_of(self._model)
+        if flies and site and site.drawn and site.drawn.briefing.touchdowns:
+            return "the mission lands at no dock on its way; fly the plan that `convert` writes"
         if self.nearest_start(position)[1] > self._reach:
             return (
                 f"the vehicle is over {self._reach:g} m from every dock and from the initial "

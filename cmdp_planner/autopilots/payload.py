@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +16,8 @@ from cmdp_planner.autopilots.frames import swap_yaw
 from cmdp_planner.autopilots.orders import Orders
 from cmdp_planner.autopilots.protocol import Vector
 from cmdp_planner.earth import Frame
-from cmdp_planner.maps.mission.camera import Camera
 from cmdp_planner.maps.mission.commands import DELAYS, REGIONS_OF_INTEREST, Command
-from cmdp_planner.maps.mission.loads import Loads
+from cmdp_planner.maps.mission.equipment import Equipment
 from cmdp_planner.model import Model
 from cmdp_planner.site import Site
 from cmdp_planner.site.drawn import Briefing, PayloadCommand
@@ -42,29 +40,6 @@ class DueCommand(NamedTuple):
     is_stop: bool
 
 
-class Equipment:
-    """The camera and the loads, after some commands."""
-
-    def __init__(self, briefing: Briefing, orders: Iterable[PayloadCommand] = ()) -> None:
-        self.camera, self.loads = Camera(), Loads(briefing.commands)
-        for order in orders:
-            self.obey(order)
-
-    def obey(self, order: PayloadCommand) -> None:
-        self.camera.obey(order)
-        self.loads.obey(order)
-
-    def is_started_by(self, order: PayloadCommand) -> bool:
-        """Ask after `obey`."""
-        return order in self.camera.starts() or self.loads.switches_on(order)
-
-    def resumption(self) -> list[PayloadCommand]:
-        return [*self.camera.settings(), *self.camera.starts(), *self.loads.starts()]
-
-    def stops(self) -> list[PayloadCommand]:
-        return [*self.loads.stops(), *self.camera.stops()]
-
-
 class PayloadSchedule:
     """`tick` returns the commands that are due, in order."""
 
@@ -83,8 +58,8 @@ class PayloadSchedule:
         self.is_working = False  # the vehicle is flying the drawn leg
         self._yaw: float | None = None
         self._watched: tuple[float, float] | None = None  # the region of interest
-        self.as_drawn = Equipment(briefing)  # had the vehicle never left the route
-        self._as_sent = Equipment(briefing)
+        self.as_drawn = Equipment(briefing.commands)  # had the vehicle never left the route
+        self._as_sent = Equipment(briefing.commands)
 
     def heading(self, position: Vector) -> float | None:
         """What the mission asks for, anticlockwise of east. Each setpoint would override it."""
@@ -128,7 +103,7 @@ class PayloadSchedule:
         if not passed or any(math.dist(self._points[n + 1], position) > _LEFT for n in passed):
             self._rewind(leg)
             if before is None and armed:  # this node may have restarted with everything running
-                self._as_sent = Equipment(self._briefing, self._commands_before(leg))
+                self._as_sent = Equipment(self._briefing.commands, self._commands_before(leg))
             return
         # The hold is over, so nothing of the last leg or of this waypoint waits any longer.
         script = [*self._script]
@@ -154,7 +129,7 @@ class PayloadSchedule:
         self._resume_at = self._reached_at = math.inf
         self._script = deque(self._briefing.commands[0] if leg == 0 else ())
         earlier = self._commands_before(leg) if leg else []
-        self.as_drawn, self._watched = Equipment(self._briefing, earlier), None
+        self.as_drawn, self._watched = Equipment(self._briefing.commands, earlier), None
         for order in earlier:
             self._aim(order, 0.0)
         self._yaw = None

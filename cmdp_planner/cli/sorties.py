@@ -104,6 +104,8 @@ def _as_drawn(model: Model, charge: Charge, mission: Mission) -> list[str]:
         f"and at most {charge.wh(bound):,.1f} of the usable {charge.wh(mission.capacity):,.1f}: "
         f"it {'fits' if fits else 'does not fit'}."
     )
+    if model.site.drawn is not None and model.site.drawn.is_patrol:
+        return [line, "That is for one lap. As drawn, the loop goes on whatever the charge."]
     if not fits:
         return [line, "`cmdp-planner convert` splits it into plans that do."]
     in_all = sum(int(model.consumption[actions].sum()) for actions in flights)

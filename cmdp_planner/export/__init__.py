@@ -29,12 +29,12 @@ def check_exportable(model: Model, start: int | None) -> int:
     return start
 
 
-def route_files(route: Route, path: Path) -> dict[Path, str]:
+def route_files(route: Route, path: Path, firmware: int | None = None) -> dict[Path, str]:
     """The text of each file. Several sorties as plans are NAME-1.plan, NAME-2.plan and so on."""
     suffix = path.suffix.lower()
     if suffix != ".plan":
         return {path: kml_text(route, path.stem) if suffix == ".kml" else geojson_text(route)}
-    plans = plan_texts(route)
+    plans = plan_texts(route, firmware)
     if len(plans) == 1:
         return {path: plans[0]}
     width = len(str(len(plans)))

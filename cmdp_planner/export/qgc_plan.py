@@ -10,30 +10,46 @@ from cmdp_planner.errors import MapWarning, MissionError
 from cmdp_planner.export.route import Route, RoutePoint, Sortie, Zone
 from cmdp_planner.export.sortie_items import Payload, SortieItems
 from cmdp_planner.maps.mission import commands
+from cmdp_planner.maps.mission.equipment import Equipment
 from cmdp_planner.site.drawn import Briefing
 
 _USUAL_SPEED = 5.0  # for the ground station's estimate of a sortie that only climbs and descends
+FIRMWARES = {"ardupilot": commands.ARDUPILOT, "px4": commands.PX4}
 
 
-def plan_texts(route: Route) -> list[str]:
+def plan_texts(route: Route, firmware: int | None = None) -> list[str]:
+    """`firmware` is a MAV_AUTOPILOT, in place of the mission file's."""
     if not route.starts_docked:
         raise MissionError("a plan starts at a dock; name one with --start")
     briefing = _briefing(route)
-    payload = Payload()
+    _warn_of_commands(briefing, firmware, is_split=len(route.sorties) > 1)
+    briefing = briefing._replace(firmware=firmware or briefing.firmware)
+    payload = Payload(Equipment(briefing.commands))
     texts = []
     for number, sortie in enumerate(route.sorties):
         items = SortieItems(briefing, sortie, payload)
-        items.fly(opens=number == 0, closes=number == len(route.sorties) - 1)
+        items.fly(closes=number == len(route.sorties) - 1)
         texts.append(json.dumps(_plan(briefing, sortie, items, route.zones), indent=2) + "\n")
-    orders = [order for at_one in briefing.commands for order in at_one]
-    if len(texts) > 1 and any(order.command in commands.SWITCHES for order in orders):
+    return texts
+
+
+def _warn_of_commands(briefing: Briefing, firmware: int | None, *, is_split: bool) -> None:
+    kinds = sorted({order.command for at_one in briefing.commands for order in at_one})
+    if is_split and (outputs := Equipment(briefing.commands).unfollowed):
         warnings.warn(
-            "servo and relay commands stay at their waypoints, so what they switch on stays on "
-            "when a sortie turns home, and is off when the next one starts; check each plan",
+            f"the mission does not show how to switch off {' or '.join(outputs)}, so a sortie "
+            "that turns home leaves that as it is, and the next does not set it again; if it is "
+            "a load, set it to off before the take-off and at the end",
             MapWarning,
             stacklevel=2,
         )
-    return texts
+    if kinds and firmware and briefing.firmware not in (commands.ANY_FIRMWARE, firmware):
+        warnings.warn(
+            "the mission was drawn for another firmware, and its commands are not translated; "
+            f"check that this one takes {', '.join(map(commands.name_of, kinds))}",
+            MapWarning,
+            stacklevel=2,
+        )
 
 
 def _briefing(route: Route) -> Briefing:
@@ -42,7 +58,7 @@ def _briefing(route: Route) -> Briefing:
         points = [point for sortie in route.sorties for point in sortie.points]
         count = 2 + max((n for point in points for n in point.visits), default=0)
         kind = _vehicle_type(points)
-        return Briefing([()] * count, [False] * count, None, (), 0, kind)
+        return Briefing([()] * count, [False] * count, None, (), commands.ANY_FIRMWARE, kind)
     if not route.follows_briefing:
         raise MissionError(
             "a mission's commands belong to its own waypoints, in their order; "

@@ -100,13 +100,17 @@ def _zones(site: Site, frame: Frame) -> Iterator[Zone]:
 
 
 def _points(model: SiteModel, frame: Frame, arrivals: list[Arrival]) -> list[RoutePoint]:
-    """Less the states that the vehicle only passes, straight on and at one speed."""
+    """Less the states that the vehicle only passes, straight on and at one speed.
+
+    Where it comes back to a mission's waypoint, the work resumes, so that point stays.
+    """
     assert model.positions is not None
     assert model.speed is not None
     states = [arrival.state for arrival in arrivals]
     at = model.positions[states]
     xyz, degrees = [(x, y, z) for x, y, z in at.tolist()], _degrees(frame, at)
     names = [model.names[state] if state < len(model.site.places) else "" for state in states]
+    drawn = {place.position for place in model.site.places} if model.site.drawn else set()
     points, kept = [RoutePoint(names[0], degrees[0], xyz[0][2], None)], [0]
     for step, (*_, action, visits) in enumerate(arrivals[1:], 1):
         assert action is not None
@@ -119,7 +123,8 @@ def _points(model: SiteModel, frame: Frame, arrivals: list[Arrival]) -> list[Rou
             level = math.dist(xyz[step - 1][:2], xyz[step][:2])
             speed = float(model.speed[action]) * level / length if level > SAME_PLACE else None
             point = RoutePoint(names[step], degrees[step], xyz[step][2], speed)
-            passes = len(points) > 1 and not (last.visits or last.hold) and _agree(last, point)
+            matters = last.visits or last.hold or xyz[step - 1] in drawn
+            passes = len(points) > 1 and not matters and _agree(last, point)
             if passes and off_segment(xyz[step - 1], xyz[kept[-2]], xyz[step]) <= SAME_PLACE:
                 del points[-1], kept[-1]
             points.append(point)

@@ -11,8 +11,8 @@ from typing import Any
 from cmdp_planner.errors import MapWarning
 from cmdp_planner.export.route import SAME_SPEED, RoutePoint, Sortie
 from cmdp_planner.maps.mission import commands
-from cmdp_planner.maps.mission.camera import Camera
 from cmdp_planner.maps.mission.commands import Command
+from cmdp_planner.maps.mission.equipment import Equipment
 from cmdp_planner.site.drawn import Briefing, PayloadCommand
 
 # ArduPilot keeps altitudes in whole centimetres, and takes 0 to mean "as before".
@@ -24,7 +24,8 @@ _LOW_TAKE_OFF = 2.0  # metres
 class Payload:
     """What one sortie leaves to the next."""
 
-    camera: Camera = field(default_factory=Camera)
+    as_drawn: Equipment  # had the vehicle never left the route
+    left_at: RoutePoint | None = None  # the last waypoint so far
     postponed: list[PayloadCommand] = field(default_factory=list)  # due on the way to a waypoint
 
 
@@ -34,6 +35,7 @@ class SortieItems:
     def __init__(self, briefing: Briefing, sortie: Sortie, payload: Payload) -> None:
         self._briefing, self._points, self._payload = briefing, sortie.points, payload
         self.listed: list[dict[str, Any]] = []
+        self._as_written = Equipment(briefing.commands)
         self._speed: float | None = None
         self._is_grounded = briefing.vehicle_type in (commands.ROVER, commands.BOAT)
         self._dives = briefing.vehicle_type == commands.SUBMARINE
@@ -41,45 +43,92 @@ class SortieItems:
         # ArduSub counts depths from the surface, wherever the vehicle starts.
         self.home_z = 0.0 if self._dives else sortie.points[0].z
 
-    def fly(self, *, opens: bool, closes: bool) -> None:
-        """`opens` and `closes` say whether this is the mission's first sortie, and its last."""
-        points, camera = self._points, self._payload.camera
+    def fly(self, *, closes: bool) -> None:
+        """`closes` says whether this is the mission's last sortie."""
+        points, payload = self._points, self._payload
         working = [index for index, point in enumerate(points) if point.visits]
-        if opens:
+        if not working:  # from one dock to another, with nothing switched on
+            for index in range(len(points)):
+                self._go_to(index)
+            return
+        resumes_at = self._resumption(working[0])
+        if payload.left_at is None:
             self._obey(self._briefing.commands[0], on_the_way_to=points[min(1, len(points) - 1)])
         else:
-            self._write(camera.settings())
+            self._write(payload.as_drawn.camera.settings())
         for index, point in enumerate(points):
-            if working and index == working[0] and not opens:
-                self._write(camera.starts())
-                self._obey(self._payload.postponed, on_the_way_to=point)
-                self._payload.postponed = []
-            if index == 1 and self._flies:
-                self._take_off(point)
-            if index == len(points) - 1:
-                self._land(point)
-            elif self._own_hold(point) or not self._is_there(index):
-                self._set_speed(point.speed)
-                self._move(Command.NAV_WAYPOINT, point, self._own_hold(point))
-            orders = self._orders_at(point)
-            breaks_off = bool(working) and index == working[-1] and not closes
-            if breaks_off:
-                orders, self._payload.postponed = _split_at_distance(orders)
-            self._obey(orders, on_the_way_to=points[min(index + 1, len(points) - 1)])
-            if breaks_off:
-                self._write(camera.stops())
+            if index == working[0]:
+                self._obey(payload.postponed, on_the_way_to=point)
+                payload.postponed = []
+            self._go_to(index)
+            if index == resumes_at and index < len(points) - 1:
+                self._write(payload.as_drawn.starts())
+            orders, onward = self._orders_at(point), points[min(index + 1, len(points) - 1)]
+            if index != working[-1]:
+                self._obey(orders, onward)
+            elif closes:
+                self._close(orders, onward)
+            else:
+                self._break_off(orders, onward)
+        payload.left_at = points[working[-1]]
 
-    def _is_there(self, index: int) -> bool:
-        """Whether the start or the take-off has brought the vehicle to this point."""
-        above_dock = self._points[index].position == self._points[0].position
-        return index == 0 or (index == 1 and self._flies and above_dock)
+    def _resumption(self, first_waypoint: int) -> int | None:
+        """Where to switch on again: back where the work stopped, or else at the next waypoint."""
+        if (left := self._payload.left_at) is None:
+            return None
+        before = enumerate(self._points[:first_waypoint])
+        back = (n for n, point in before if (point.position, point.z) == (left.position, left.z))
+        return max(back, default=first_waypoint)
 
-    def _take_off(self, first: RoutePoint) -> None:
-        dock = self._points[0]
-        self._move(Command.NAV_TAKEOFF, replace(first, position=dock.position))
-        if first.z - dock.z < _LOW_TAKE_OFF:
+    def _break_off(self, orders: list[PayloadCommand], onward: RoutePoint) -> None:
+        """What these would start for the next leg is left to the sortie that flies it."""
+        payload = self._payload
+        orders, payload.postponed = _split_at_distance(orders)
+        after = Equipment(self._briefing.commands, orders)
+        now = len(orders)
+        while now and after.is_started_by(orders[now - 1]):
+            now -= 1
+        self._obey(orders[:now], onward)
+        for order in orders[now:]:
+            payload.as_drawn.obey(order)
+        self._write(self._as_written.stops())
+
+    def _close(self, orders: list[PayloadCommand], onward: RoutePoint) -> None:
+        """A load that the mission's last command switches on may be a hook, so is given time."""
+        self._obey(orders, onward)
+        loads = self._as_written.loads
+        if not (orders and loads.switches_on(orders[-1])):
+            self._write(loads.stops())
+
+    def _go_to(self, index: int) -> None:
+        points, point = self._points, self._points[index]
+        before = points[max(index - 1, 0)]
+        takes_off = self._flies and (index == 1 or (index > 1 and self._touches_down(before)))
+        if takes_off:
+            self._take_off(before, point)
+        is_there = index == 0 or (takes_off and point.position == before.position)
+        if index == len(points) - 1:
+            self._land(point)
+        elif self._touches_down(point):
+            self._move(Command.NAV_LAND, point)
+        elif self._own_hold(point) or not is_there:
+            self._set_speed(point.speed)
+            self._move(Command.NAV_WAYPOINT, point, self._own_hold(point))
+
+    def _touches_down(self, point: RoutePoint) -> bool:
+        return any(waypoint in self._briefing.touchdowns for waypoint in point.visits)
+
+    def _take_off(self, ground: RoutePoint, first: RoutePoint) -> None:
+        above = replace(first, position=ground.position)
+        self._move(Command.NAV_TAKEOFF, above)
+        self._speed = None
+        # Some Copter releases ignore a speed item that directly follows the take-off.
+        is_held_there = first.position == ground.position and self._own_hold(first)
+        if self._briefing.firmware != commands.PX4 and not is_held_there:
+            self._move(Command.NAV_WAYPOINT, above)
+        if first.z - ground.z < _LOW_TAKE_OFF:
             warnings.warn(
-                f"the take-off from {dock.name!r} climbs only {first.z - dock.z:.2g} m; "
+                f"the take-off from {ground.name!r} climbs only {first.z - ground.z:.2g} m; "
                 "raise it, or the site's `z`",
                 MapWarning,
                 stacklevel=2,
@@ -92,6 +141,7 @@ class SortieItems:
         slants = self._dives and dock.speed is not None and dock.z != self._points[-2].z
         if slants or not lands or self._own_hold(dock):
             self._move(Command.NAV_WAYPOINT, dock, self._own_hold(dock))
+        self._write(self._as_written.loads.stops())
         if lands:
             self._move(Command.NAV_LAND, dock)
 
@@ -99,10 +149,11 @@ class SortieItems:
         return [order for n in point.visits for order in self._briefing.commands[n + 1]]
 
     def _own_hold(self, point: RoutePoint) -> float:
-        """Less the delays that are kept as commands."""
+        """Less the time of the delays and grippers, which are kept as commands."""
         orders = self._orders_at(point)
         delays = sum(max(o.params[0] or 0, 0) for o in orders if o.command in commands.DELAYS)
-        return max(round(point.hold - delays, 3), 0.0)
+        grips = sum(commands.GRIPPER_SECONDS for o in orders if o.command == Command.DO_GRIPPER)
+        return max(round(point.hold - delays - grips, 3), 0.0)
 
     def _set_speed(self, speed: float | None) -> None:
         if speed is not None and not math.isclose(speed, self._speed or 0, rel_tol=SAME_SPEED):
@@ -134,11 +185,12 @@ class SortieItems:
         if any(order.command in commands.CONDITIONS for order in orders):
             self._set_speed(on_the_way_to.speed)  # or else it would wait behind the condition
         for order in orders:
-            self._payload.camera.obey(order)
-            self._add(*order)
+            self._payload.as_drawn.obey(order)
+        self._write(orders)
 
     def _write(self, orders: Iterable[PayloadCommand]) -> None:
         for order in orders:
+            self._as_written.obey(order)
             self._add(*order)
 
     def _add(self, command: int, frame: int, params: Sequence[float | None]) -> None:

@@ -182,7 +182,10 @@ def _with_docking(
     conditions, vehicle = site.conditions, site.conditions.vehicle
     origin, end = moves.origin[actions.move], moves.end[actions.move]
     leaves, arrives = (np.isin(state, site.reloads) for state in (origin, end))
-    docking = motion_cost(vehicle, Motion(np.zeros((len(end), 1)), 0, 0, 0, leaves, arrives))
+    lifts, lands = _touchdowns(site, network.points[origin], network.points[end])
+    docking = motion_cost(
+        vehicle, Motion(np.zeros((len(end), 1)), 0, 0, 0, leaves | lifts, arrives | lands)
+    )
     expected, bound = actions.expected_wh + docking.expected_wh, actions.bound_wh + docking.bound_wh
     flow_speed = np.linalg.norm(site.flow.at(network.points[end]), axis=1)
     bound[arrives & ~(flow_speed < conditions.speed_limit)] = np.inf
@@ -197,6 +200,14 @@ def _with_docking(
         bound[landing] = refused
     charging = _pack(site).counted_stop * (leaves & np.isfinite(actions.speed))
     return actions._replace(cost=actions.cost + charging, expected_wh=expected, bound_wh=bound)
+
+
+def _touchdowns(site: Site, starts: Reals, ends: Reals) -> tuple[NDArray[np.bool_], ...]:
+    """Per move, whether it lifts off from a mission's landing at no dock, and whether it lands."""
+    waypoints = site.drawn.briefing.touchdowns if site.drawn else ()
+    spots = site.positions[[site.targets[waypoint][0] for waypoint in waypoints]]
+    was_down, is_down = ((at[:, None] == spots).all(axis=2).any(axis=1) for at in (starts, ends))
+    return was_down & ~is_down, is_down & ~was_down
 
 
 def _labels(names: list[str], moves: Moves, actions: _Actions) -> tuple[list[str], Ints]:

@@ -59,9 +59,11 @@ class _Builder:
             start = roadmap.drawn[-1]
             if start not in site.docks:
                 self._add_ways_home(start, leg)
-            self._add_drawn(start, leg, source)
+            first = self._add_drawn(start, leg, source)
             if leg.crossing_z is None:
-                self._add_ways_out(start, leg)
+                self._add_ways_out(start, leg, first)
+        if site.drawn.is_patrol:
+            self._join([site.targets[-1][0], self._arrivals[site.targets[0][0]]], is_drawn=True)
         level = {stop for stop, point in enumerate(roadmap.points) if self._is_on_routes(point)}
         docking = {stop for leg in roadmap.legs for stop in leg}
         roadmap.on_routes = sorted(level - docking | {roadmap.gates[dock] for dock in site.docks})
@@ -135,7 +137,8 @@ class _Builder:
                 way = self._own_stops(place, [self._over(place), *corners[::-1]], dock)
                 self._join([place, *way, gate], onward.speed, is_final=True)
 
-    def _add_ways_out(self, start: int, leg: DrawnLeg) -> None:
+    def _add_ways_out(self, start: int, leg: DrawnLeg, first: int) -> None:
+        """`first` is the leg's first stop after its start."""
         roadmap, entry = self.roadmap, start if leg.is_line else leg.end
         name, position = self._places[entry][:2]
         access = [
@@ -145,7 +148,7 @@ class _Builder:
         ]
         if not access:
             return
-        stops = [self._arrivals[leg.end]]
+        stops = [first if leg.is_line else self._arrivals[leg.end]]
         if leg.is_line:
             stops.insert(0, roadmap.add(f"back at {name}", position))
             roadmap.homeward[stops[0]] = self._arrivals[entry]
@@ -164,12 +167,14 @@ class _Builder:
         axes = 3 if dwell else 2
         return not leg.is_line and math.dist(here[:axes], there[:axes]) <= _OVERHEAD
 
-    def _add_drawn(self, start: int, leg: DrawnLeg, source: Source | None) -> None:
+    def _add_drawn(self, start: int, leg: DrawnLeg, source: Source | None) -> int:
+        """Returns the first stop after the start."""
         lands = leg.crossing_z is not None
         via = self._drawn_corners(start, leg, source)
         stops = [start, *self._own_stops(start, via, leg.end), self._arrivals[leg.end]]
         self._join(stops, leg.speed, is_drawn=True, is_final=lands)
-        self.roadmap.drawn += stops[1:] + [leg.end] * (stops[-1] != leg.end)
+        self.roadmap.drawn += stops[1:] if stops[-1] == leg.end else [*stops[1:], leg.end]
+        return stops[1]
 
     def _drawn_corners(self, start: int, leg: DrawnLeg, source: Source | None) -> list[Point]:
         """The points between a leg's ends: for a landing, and around whatever is in the way."""
@@ -182,7 +187,7 @@ class _Builder:
             return via
         blocked = f"the way here from {here.name!r} crosses a zone, the fence or land"
         blamed = source or self._sources.places[leg.end]
-        if leg.is_line:
+        if leg.is_line and not leg.is_presumed:
             blamed.fail(f"{blocked}, and a survey line cannot go round; move one of the two")
         ends = [self._over(start), self._over(leg.end)]
         [way] = ways_round(self._space, np.array(ends[:1]), np.array(ends[1:]))

@@ -13,6 +13,7 @@ class DrawnLeg(NamedTuple):
     speed: float  # horizontal; NaN where the planner chooses
     is_line: bool  # the way is the work, so a sortie that resumes here goes back to its start
     crossing_z: float | None = None  # for a landing, the height at which it flies to the dock
+    is_presumed: bool = False  # a line only because the file does not say; it may go round a zone
 
 
 class PayloadCommand(NamedTuple):
@@ -34,6 +35,7 @@ class Briefing(NamedTuple):
     vehicle_type: int  # MAV_TYPE
     is_calm: bool = False  # its site allows for no flow at all
     home_label: str = ""  # what a drawing calls the place that is named home
+    touchdowns: Sequence[int] = ()  # the waypoints at which it lands, and goes on with no charge
 
 
 class DrawnRoute(NamedTuple):
@@ -42,3 +44,4 @@ class DrawnRoute(NamedTuple):
     legs: Sequence[DrawnLeg]  # from the initial place; the last one lands
     pad: int | None  # where it lands, if that is no dock
     briefing: Briefing
+    is_patrol: bool = False  # the last of the site's targets leads on to the first

@@ -7,6 +7,7 @@ import pytest
 from cmdp_planner.autopilots.supervisor import Supervisor
 from cmdp_planner.decision import Command as Decided
 from cmdp_planner.earth import Frame
+from cmdp_planner.errors import MapWarning
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.maps.mission.commands import Command
 from test.autopilots.test_with_planner import SiteBench
@@ -156,3 +157,21 @@ def test_px4s_camera_commands_go_where_its_own_missions_send_them(tmp_path):
     bench = PayloadBench("px4", tmp_path, [at(20, 0), single, series, at(120, 0)])
     bench.until(lambda: bench.noticed("component 100 did not answer IMAGE_START_CAPTURE"))
     assert len(bench.events(PHOTO)) == 1
+
+
+def test_it_does_not_set_off_on_a_mission_that_lands_at_no_dock_on_its_way(tmp_path):
+    with pytest.warns(MapWarning, match="mavlink_node lands only at docks"):
+        bench = PayloadBench("copter", tmp_path, [at(60, 0, Command.NAV_LAND), at(60, 60)])
+    bench.until(lambda: bench.supervisor.override)
+    assert "lands at no dock" in bench.supervisor.override
+    assert not bench.autopilot.armed
+
+
+def test_each_lap_of_a_patrol_switches_its_load_at_the_same_places(tmp_path):
+    loop = [at(20, 20), at(80, 20), at(80, 60), (SPRAYER, 1), at(20, 60), (SPRAYER, 0)]
+    bench = PayloadBench("copter", tmp_path, [*loop, (Command.DO_JUMP, 3, -1)])
+    for _ in range(2):
+        bench.until(lambda: bench.is_on(SPRAYER), 200)
+        assert math.dist(bench.airframe.position[:2], (80, 60)) < 4
+        bench.until(lambda: not bench.is_on(SPRAYER), 200)
+        assert math.dist(bench.airframe.position[:2], (20, 60)) < 4

@@ -196,6 +196,7 @@ def test_the_output_says_that_a_fixed_route_cannot_react_and_names_left_overs(fo
         ("out-2.plan", ["out.plan"], 2, "choose another name for the output"),
         ("m.plan", ["out.plan", "--targets", "wp3"], 2, "commands belong to its own waypoints"),
         ("m.plan", ["out.plan", "--capacity", "99"], 1, "A pack of"),
+        ("m.plan", ["out.kml", "--firmware", "px4"], 2, "only a .plan names its firmware"),
         ("m.plan", ["out.cmdp", "--avoid", "wp3"], 2, "--avoid is for a route"),
     ],
 )

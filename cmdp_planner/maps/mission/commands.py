@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-ARDUPILOT, PX4 = 3, 12  # MAV_AUTOPILOT
+ANY_FIRMWARE, ARDUPILOT, PX4 = 0, 3, 12  # MAV_AUTOPILOT
 UNKNOWN_VEHICLE, FIXED_WING, QUADROTOR, ROVER, BOAT, SUBMARINE = 0, 1, 2, 10, 11, 12  # MAV_TYPE
 
 ABOVE_SEA, NO_FRAME, ABOVE_HOME = 0, 2, 3  # MAV_FRAME
@@ -116,7 +116,9 @@ SETTINGS = _named(
     DO_GIMBAL_MANAGER_CONFIGURE DO_FENCE_ENABLE DO_SET_RESUME_REPEAT_DIST"""
 )
 REGIONS_OF_INTEREST = _named("NAV_ROI DO_SET_ROI DO_SET_ROI_LOCATION")  # these hold a position
+WAYPOINTS = _named("NAV_WAYPOINT NAV_SPLINE_WAYPOINT")
 DELAYS = _named("NAV_DELAY CONDITION_DELAY")
+GRIPPER_SECONDS = 5.0  # allowed for each DO_GRIPPER, since PX4 waits until it has moved
 # ArduPilot flies on to the next waypoint, and holds back the commands that follow one of these.
 CONDITIONS = _named("CONDITION_DELAY CONDITION_DISTANCE CONDITION_YAW")
 # Neither moves the vehicle nor switches a load.
@@ -131,6 +133,8 @@ SWITCHES = _named(
     """DO_SET_RELAY DO_REPEAT_RELAY DO_SET_SERVO DO_REPEAT_SERVO DO_SET_ACTUATOR DO_GRIPPER
     DO_SPRAYER DO_AUX_FUNCTION DO_SEND_SCRIPT_MESSAGE"""
 )
+# Of those, these mostly move a hook or a hatch, which takes next to nothing.
+ACTUATORS = _named("DO_SET_SERVO DO_REPEAT_SERVO DO_SET_ACTUATOR")
 
 
 def name_of(command: int) -> str:

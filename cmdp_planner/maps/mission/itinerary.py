@@ -5,61 +5,20 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from enum import Enum, auto
 
 from cmdp_planner.maps.mission import commands
-from cmdp_planner.maps.mission.camera import Camera
+from cmdp_planner.maps.mission.altitudes import Altitude, Altitudes, Medium
 from cmdp_planner.maps.mission.commands import Command, name_of
 from cmdp_planner.maps.mission.contents import Degrees, Item, MissionFile
-from cmdp_planner.maps.mission.jumps import in_order
+from cmdp_planner.maps.mission.jumps import Order, in_order
 from cmdp_planner.maps.mission.refusals import check_frame, refuse, refuse_switch
-from cmdp_planner.maps.text.document import Entry
+from cmdp_planner.maps.mission.waypoints import Arrival, Waypoint
 from cmdp_planner.site.drawn import PayloadCommand
 
 USUAL_HEIGHT = 10.0  # metres above home, for a drone whose mission never climbs clear of it
 
-_HIGHEST = 20_000  # metres from home, up or down
+_NEAR = 1e-5  # degrees: about a metre
 _LONGEST = 10**7  # seconds
-
-
-class Medium(Enum):
-    AIR = auto()
-    WATER = auto()  # under its surface
-    SURFACE = auto()  # of land or water, where altitudes mean nothing
-
-
-class Arrival(Enum):
-    STOP = auto()
-    LAND = auto()  # level to the point above it, and then down
-    RETURN = auto()  # likewise, but at the travel height
-
-
-@dataclass
-class Waypoint:
-    name: str
-    position: Degrees
-    z: float  # above home
-    entry: Entry
-    speed: float | None  # on the way here, where the mission sets it
-    is_line: bool  # the way here is the work, as in a survey
-    above_sea: bool = False  # how the file gave its altitude
-    arrival: Arrival = Arrival.STOP
-    hold: float = 0.0
-    commands: list[PayloadCommand] = field(default_factory=list)  # obeyed on arriving
-
-
-def medium_of(file: MissionFile) -> Medium:
-    if file.vehicle_type in (commands.ROVER, commands.BOAT):
-        return Medium.SURFACE
-    if file.vehicle_type:
-        return Medium.WATER if file.vehicle_type == commands.SUBMARINE else Medium.AIR
-    if any(item.command == Command.NAV_TAKEOFF for item in file.items):
-        return Medium.AIR
-    heights = [_above_home(file, i) for i in file.items if i.command == Command.NAV_WAYPOINT]
-    if any(height > 0 for height in heights):
-        return Medium.AIR
-    return Medium.WATER if any(height < 0 for height in heights) else Medium.SURFACE
 
 
 class Itinerary:
@@ -73,19 +32,20 @@ class Itinerary:
     def __init__(
         self, file: MissionFile, medium: Medium, height: float | None, switches: bool
     ) -> None:
-        self._file, self._medium, self._height = file, medium, height
+        self._file, self._medium = file, medium
+        self._altitudes = Altitudes(file, medium, height, self._warn_once)
         self.home = file.home or _first_position(file)
         self.opening: list[PayloadCommand] = []  # obeyed before the first waypoint
         self.waypoints: list[Waypoint] = []
-        self._speed, self._survey = file.speed, 0
-        self._camera, self._names = Camera(), Counter[str]()
+        self._speed, self._names = file.speed, Counter[str]()
         self._warned: set[str] = set()
-        # Mapping tools fill in a third coordinate of 0 where nobody gave one.
-        self._is_flat = file.is_drawing and not any(abs(i.params[6]) > 0 for i in file.items)
-        readers: dict[int, Callable[[Item], None]] = {
+        self._readers: dict[int, Callable[[Item], None]] = {
             **dict.fromkeys(commands.HARMLESS, self._keep),
             **dict.fromkeys(commands.SWITCHES, self._keep if switches else refuse_switch),
+            **dict.fromkeys(commands.ACTUATORS, self._keep if switches else self._actuate),
             **dict.fromkeys(commands.DELAYS, self._delay),
+            Command.DO_GRIPPER: self._grip,
+            Command.NAV_SPLINE_WAYPOINT: self._spline,
             Command.NAV_WAYPOINT: self._waypoint,
             Command.NAV_LOITER_TIME: self._waypoint,
             Command.NAV_LOITER_TO_ALT: self._level_then_climb,
@@ -96,10 +56,48 @@ class Itinerary:
             Command.DO_CHANGE_SPEED: self._change_speed,
             Command.DO_SET_HOME: self._set_home,
         }
-        for item in in_order(file.items):
-            readers.get(item.command, refuse)(item)
-            if not item.continues and self._is_under_way:
-                self._wait_for_operator(item)
+        order = in_order(file.items)
+        for item in order.once:
+            self._read(item)
+        if order.endless_jump is not None:
+            self._patrol(order, order.endless_jump)
+
+    def _read(self, item: Item) -> None:
+        self._readers.get(item.command, refuse)(item)
+        if not item.continues and self._is_under_way:
+            self._wait_for_operator(item)
+
+    def _patrol(self, order: Order, jump: Item) -> None:
+        """One lap, and then the next as far as the first waypoint at which the two agree."""
+        before = len(self.waypoints)
+        for item in order.lap:
+            self._read(item)
+        first_lap = self.waypoints[before:]
+        if len({waypoint.position for waypoint in first_lap}) > 1:
+            for item in order.lap:
+                self._read(item)
+                again = self.waypoints[-1]
+                if again is first_lap[-1] or again.arrival is not Arrival.STOP:
+                    continue
+                for index, first in enumerate(first_lap):
+                    if first.entry is again.entry and first.is_at(again):
+                        self._close_lap(before + index, jump)
+                        return
+        jump.entry.fail("DO_JUMP repeats for ever and goes nowhere; give it a number of repeats")
+
+    def _close_lap(self, start: int, jump: Item) -> None:
+        """The last waypoint is where the lap starts, and only ends the leg that closes it."""
+        first, second, *_ = lap = self.waypoints[start:]
+        for waypoint in lap:
+            waypoint.is_in_lap = True
+        lap[-1].hold = 0.0
+        if first.speed == second.speed != lap[-1].speed:
+            jump.entry.warn(
+                "an autopilot would begin each later lap at the speed that the last one ends "
+                "with, and all are planned like the first; set a speed at the loop's start"
+            )
+        if lap[-2].arrival is not Arrival.STOP:
+            self.waypoints.pop()
 
     @property
     def _is_under_way(self) -> bool:
@@ -109,6 +107,10 @@ class Itinerary:
     def _here(self) -> Degrees:
         return self.waypoints[-1].position if self.waypoints else self.home
 
+    def _altitude(self, item: Item) -> Altitude:
+        last = self.waypoints[-1] if self._is_under_way else None
+        return self._altitudes.of(item, last and Altitude(last.z, last.above_sea))
+
     def _waypoint(self, item: Item) -> None:
         z, above_sea = self._altitude(item)
         position = item.position or self._here
@@ -116,16 +118,30 @@ class Itinerary:
             self._add(item, self._here, z if z > 0 else USUAL_HEIGHT, above_sea, "takeoff")
         self._add(item, position, z, above_sea).hold = _seconds(item)
 
+    def _spline(self, item: Item) -> None:
+        self._warn_once(
+            item,
+            "spline",
+            "splines are planned as straight legs, with a stop at each waypoint; the autopilot's "
+            "curves are longer and may cross a zone, so fly what `convert` writes",
+        )
+        self._waypoint(item)
+
     def _gate(self, item: Item) -> None:
         """PX4 runs the next commands as it passes a gate. As a waypoint, it can end a sortie."""
-        uses_altitude = item.params[1] == 1 or not self._is_under_way
-        altitude = item.params[6] if uses_altitude else 0.0
-        self._waypoint(item._replace(params=(0.0, *item.params[1:6], altitude)))
+        if item.params[1] == 1 or not self._is_under_way:
+            self._waypoint(item._replace(params=(0.0, *item.params[1:])))
+        else:
+            self._level_to(item)
+
+    def _level_to(self, item: Item) -> None:
+        check_frame(item, has_altitude=False)
+        last = self.waypoints[-1]
+        self._add(item, item.position or self._here, last.z, last.above_sea)
 
     def _level_then_climb(self, item: Item) -> None:
         if self._is_under_way:
-            last = self.waypoints[-1]
-            self._add(item, item.position or self._here, last.z, last.above_sea)
+            self._level_to(item)
         self._waypoint(item._replace(params=(0.0, *item.params[1:])))
 
     def _take_off(self, item: Item) -> None:
@@ -134,13 +150,17 @@ class Itinerary:
             return
         z, above_sea = self._altitude(item)
         there = None if self._file.firmware == commands.ARDUPILOT else item.position
-        moves_on = there is not None and math.dist(there, self._here) > 1e-5
-        self._add(item, self._here, z, above_sea, "takeoff" * moves_on)
+        moves_on = there is not None and math.dist(there, self._here) > _NEAR
+        self._add(item, self._here, z, above_sea, "takeoff" if moves_on else "")
         if there is not None and moves_on:
             self._add(item, there, z, above_sea)
 
     def _land(self, item: Item) -> None:
         if not self._is_under_way:
+            if item.command != Command.NAV_LAND and math.dist(self._here, self.home) > 5 * _NEAR:
+                item.entry.warn(
+                    "a vehicle that has landed does not return to launch; add a take-off first"
+                )
             if item.position in (None, self._here) or item.command != Command.NAV_LAND:
                 return
             item.entry.fail(
@@ -187,19 +207,32 @@ class Itinerary:
             )
 
     def _delay(self, item: Item) -> None:
-        if self._is_under_way:
-            if item.params[0] < 0:
-                item.entry.fail(
-                    f"{name_of(item.command)} waits for a time of day here; give it in seconds"
-                )
-            self.waypoints[-1].hold += _seconds(item)
+        if self._is_under_way and item.params[0] < 0:
+            item.entry.fail(
+                f"{name_of(item.command)} waits for a time of day here; give it in seconds"
+            )
+        if self.waypoints:
+            self.waypoints[-1].hold += math.inf if item.params[0] < 0 else _seconds(item)
+        self._keep(item)
+
+    def _grip(self, item: Item) -> None:
+        if self.waypoints:
+            self.waypoints[-1].hold += commands.GRIPPER_SECONDS
+        self._keep(item)
+
+    def _actuate(self, item: Item) -> None:
+        self._warn_once(
+            item,
+            "actuator",
+            f"whatever {name_of(item.command)} drives must be in the vehicle file's `power`; if it "
+            "is, name this file in a site as `mission: {file: ..., switches: true}`",
+        )
         self._keep(item)
 
     def _keep(self, item: Item) -> None:
         params = tuple(None if math.isnan(value) else value for value in item.params)
         order = PayloadCommand(item.command, item.frame, params)
         (self.waypoints[-1].commands if self.waypoints else self.opening).append(order)
-        self._camera.obey(order)
 
     def _wait_for_operator(self, item: Item) -> None:
         problem = f"{name_of(item.command)} has autocontinue off, so PX4 waits for the operator"
@@ -219,49 +252,15 @@ class Itinerary:
                 "planned as another flight, so remove it if it is not one",
             )
         survey = 0 if name else item.survey
-        is_line = self._is_under_way and (
-            self._camera.is_running or (survey > 0 and survey == self._survey)
-        )
-        self._survey = survey
+        is_take_off = bool(name) or item.command == Command.NAV_TAKEOFF
         name = name or item.name or f"wp{item.number}"
         self._names[name] += 1
-        name += f" ({self._names[name]})" * (self._names[name] > 1)
-        self.waypoints.append(
-            Waypoint(name, position, z, item.entry, self._speed, is_line, above_sea)
-        )
-        return self.waypoints[-1]
-
-    def _altitude(self, item: Item) -> tuple[float, bool]:
-        """Above home, and whether the file counts it from sea level."""
-        check_frame(item, has_altitude=self._medium is not Medium.SURFACE)
-        if self._medium is Medium.SURFACE:
-            return 0.0, False
-        altitude, last = item.params[6], self.waypoints[-1] if self._is_under_way else None
-        if (math.isnan(altitude) or self._is_flat) and self._height is not None:
-            return self._height, False
-        if math.isnan(altitude) or (altitude == 0 and self._medium is Medium.AIR):
-            if last is None:
-                item.entry.fail(
-                    "this has no altitude to fly at; give it one, or name the file as the "
-                    "`mission` of a site that has a `z`"
-                )
-            return last.z, last.above_sea
-        above_sea = item.frame in commands.FRAMES_ABOVE_SEA
-        if above_sea and self._file.home_altitude is None:
-            self._warn_once(
-                item,
-                "sea",
-                "this altitude is above sea level and the file does not give home's, so home is "
-                "taken to be at 0 m; if it is not, save the mission with its home",
-            )
-        z = _above_home(self._file, item)
-        if abs(z) > _HIGHEST:
-            item.entry.fail(f"this is {z:,.0f} m from home's level; write the altitude in metres")
-        # A height above the ground that is read as one above sea level looks like a dive.
-        is_dive = self._medium is Medium.WATER and (self._file.vehicle_type or altitude < 0)
-        if z < 0 and not is_dive and item.command != Command.NAV_LAND:
-            self._warn_once(item, "low", f"this is {-z:.4g} m below home; check its altitude frame")
-        return z, above_sea
+        if self._names[name] > 1:
+            name += f" ({self._names[name]})"
+        waypoint = Waypoint(name, position, z, item.entry, self._speed, above_sea, survey)
+        waypoint.is_take_off = is_take_off
+        self.waypoints.append(waypoint)
+        return waypoint
 
     def _warn_once(self, item: Item, topic: str, problem: str) -> None:
         if topic not in self._warned:
@@ -270,18 +269,15 @@ class Itinerary:
 
 
 def _first_position(file: MissionFile) -> Degrees:
-    moves = (item for item in file.items if item.command < Command.NAV_ROI)
+    moves = (
+        i for i in file.items if i.command < Command.NAV_ROI or i.command in commands.WAYPOINTS
+    )
     first = next((item for item in moves if item.position is not None), None)
     if first is None or first.position is None:
         file.entry.fail("the mission has no home, and no item with a position; add some")
     if first.command != Command.NAV_TAKEOFF:
         first.entry.warn("the file has no home, so the dock is taken to be under this point")
     return first.position
-
-
-def _above_home(file: MissionFile, item: Item) -> float:
-    above_sea = item.frame in commands.FRAMES_ABOVE_SEA
-    return item.params[6] - (file.home_altitude or 0.0) * above_sea
 
 
 def _seconds(item: Item) -> float:

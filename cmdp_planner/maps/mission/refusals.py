@@ -12,8 +12,8 @@ _REMEDIES = {
     Command.NAV_LOITER_UNLIM: "waits for ever; give it a time, as NAV_LOITER_TIME",
     Command.NAV_LOITER_TURNS: "circles at a rate that only the autopilot knows; draw the circle as "
     "waypoints, or hold for its time",
-    Command.NAV_SPLINE_WAYPOINT: "follows a curve that only the autopilot knows; make it an "
-    "ordinary waypoint",
+    Command.NAV_PAYLOAD_PLACE: "descends until the load touches, which may be any distance; use "
+    "a landing or a low waypoint, and then DO_GRIPPER",
     Command.DO_JUMP_TAG: "jumps to a tag; use DO_JUMP",
 }
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from cmdp_planner.maps.mission.altitudes import Medium, medium_of
 from cmdp_planner.maps.mission.commands import QUADROTOR, ROVER, SUBMARINE, UNKNOWN_VEHICLE, Command
 from cmdp_planner.maps.mission.contents import MissionFile
-from cmdp_planner.maps.mission.itinerary import USUAL_HEIGHT, Medium, Waypoint, medium_of
+from cmdp_planner.maps.mission.itinerary import USUAL_HEIGHT
+from cmdp_planner.maps.mission.waypoints import Waypoint
 from cmdp_planner.vehicle.profile import VehicleProfile
 
 _LEAST_TRAVEL_HEIGHT = 2.0  # metres above home, for a drone

@@ -17,7 +17,7 @@ from cmdp_planner.maps.site.mission_job import MissionJob, named_mission
 from cmdp_planner.maps.site.places import read_listing
 from cmdp_planner.maps.site.points import degrees
 from cmdp_planner.maps.site.seabed import read_seabed
-from cmdp_planner.maps.site.zones import read_clearance, read_zones
+from cmdp_planner.maps.site.zones import given_clearance, read_clearance, read_zones
 from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.maps.text.document import Entry
@@ -75,11 +75,14 @@ def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Sit
     frame: Frame | None
     if file is not None and file.items:
         mission = MissionJob(root, file, conditions, _anchor(node, by_places=False))
-        frame, listing = mission.frame, mission.listing()
+        frame = mission.frame
+        listed = read_zones(node, folder, frame, mission.drawn_places(), file.areas)
+        listing = mission.listing([zone for zone, _ in listed], given_clearance(node))
     elif "places" in node:
         anchor = _anchor(node, by_places=True)
         frame = anchor and Frame(anchor)
         listing = read_listing(root, frame)
+        listed = read_zones(node, folder, frame, listing.places, [] if file is None else file.areas)
     elif file is not None:
         file.entry.fail(
             "this has no waypoints or lines to fly; draw some, or name its areas as the "
@@ -91,7 +94,6 @@ def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Sit
     flow = _flow(node, folder, frame, listing, conditions)
     ground = read_seabed(node, folder, frame, places, travel_z) if "seabed" in node else None
     _check_heights(node, conditions, {travel_z, *(place.position[2] for place in places)})
-    listed = read_zones(node, folder, frame, places, [] if file is None else file.areas)
     zones = tuple(zone for zone, _ in listed)
     site = Site(
         places=tuple(Place(*place[:-1]) for place in places),

@@ -61,12 +61,14 @@ def read_zones(
     return zones
 
 
+def given_clearance(site: Entry) -> float:
+    return site["clearance"].number(minimum=0, maximum=MAX_RANGE) if "clearance" in site else 0.0
+
+
 def read_clearance(site: Entry, listing: Listing, zones: Sequence[Zone]) -> float:
     """By default none; but for a mission, as much as leaves open what was drawn."""
-    if "clearance" in site:
-        return site["clearance"].number(minimum=0, maximum=MAX_RANGE)
-    if listing.drawn is None or not zones:
-        return 0.0
+    if "clearance" in site or listing.drawn is None or not zones:
+        return given_clearance(site)
     xy = np.array([place.position[:2] for place in listing.places])
     order = [listing.initial or 0, *(leg.end for leg in listing.drawn.legs)]
     drawn = [*shapely().points(xy), *shapely().linestrings(xy[[*pairwise(order)], :])]

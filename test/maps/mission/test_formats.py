@@ -284,7 +284,11 @@ def test_a_rovers_list_has_altitudes_that_a_site_can_put_aside(folder):
     ("feature", "message"),
     [
         (("Dock crane", "Point", lon_lat(90, 90, 520)), "taken for a dock that charges"),
-        (("Geofence", "LineString", ring(-9, -9, 400, 300)), "is flown, and is no fence"),
+        (
+            ("Geofence", "LineString", [[*at, 508] for at in ring(-9, -9, 400, 300)]),
+            "is flown, and is no fence",
+        ),
+        (("pole", "Point", lon_lat(90, 90)), "no height, so it takes the one before it"),
         (("WP 2", "Point", lon_lat(300, 200, 508)), "also on a line, and both are flown"),
     ],
 )

@@ -1,8 +1,11 @@
 """What each kind of item does to the plan."""
 
+from itertools import groupby, pairwise
+
 import pytest
 
-from cmdp_planner import MapError, MapWarning, solve
+from cmdp_planner import MapError, MapWarning, solve, verify
+from cmdp_planner.mission import usual_objective
 from test.maps.mission.plans import (
     HOME,
     RTL,
@@ -59,8 +62,123 @@ def test_a_waypoint_below_home_is_pointed_out_and_the_way_home_stays_above_it(fo
 
 def test_zeros_mean_where_the_vehicle_is(folder):
     climb = item(16, 0, 0, 0, 0, 0, 0, 70, frame=3)
-    model = folder.load(plan(item(22, *[0] * 6, 30, frame=3), waypoint(100, 0, 0), climb, RTL))
+    items = item(22, *[0] * 6, 30, frame=3), waypoint(100, 0, 0), climb, RTL
+    model = folder.load(plan(*items, firmwareType=3))
     assert waypoints(model)[:3] == [(0, 0, 30), (100, 0, 30), (100, 0, 70)]
+
+
+@pytest.mark.parametrize(
+    ("firmware", "z", "message"), [(12, 0, "PX4 flies down"), (0, 40, "read as ArduPilot does")]
+)
+def test_only_ardupilot_is_sure_to_keep_its_height_for_an_altitude_of_0(
+    folder, firmware, z, message
+):
+    items = takeoff(), waypoint(100, 0, 0), waypoint(200, 0), RTL
+    with pytest.warns(MapWarning, match=message):
+        assert waypoints(folder.load(plan(*items, firmwareType=firmware)))[1] == (100, 0, z)
+
+
+def test_a_submarine_above_the_surface_is_refused(folder):
+    with pytest.raises(MapError, match=r"items\[1\]: this is 50 m above the surface"):
+        folder.load(plan(speed(1), waypoint(90, 0, 50), RTL, vehicleType=12))
+
+
+def test_splines_are_their_chords(folder):
+    splines = waypoint(90, 0, command=82, hold=9), waypoint(90, 90, 60, command=82)
+    with pytest.warns(MapWarning, match="splines are planned as straight legs") as caught:
+        model = folder.load(plan(takeoff(), *splines, RTL))
+    straight = folder.load(plan(takeoff(), waypoint(90, 0, hold=9), waypoint(90, 90, 60), RTL))
+    assert (model.fingerprint, len(caught)) == (straight.fingerprint, 1)
+
+
+def test_a_gripper_takes_its_time_and_an_actuator_is_pointed_out(folder):
+    out = takeoff(), waypoint(200, 0)
+    plain = duration(folder, *out, RTL)
+    assert duration(folder, *out, item(211, 1, 0), RTL) == pytest.approx(plain + 5)
+    for actuator in (item(187, 1), item(183, 9, 1900)):
+        with pytest.warns(MapWarning, match="drives must be in the vehicle file's `power`"):
+            assert duration(folder, *out, actuator, RTL) == plain
+
+
+DELIVERY = takeoff(), land(600, 0), item(211, 1, 0), item(93, 20), waypoint(300, 300), RTL
+
+
+def test_a_landing_at_no_dock_takes_its_energy_and_gives_no_charge(folder):
+    def load():
+        with pytest.warns(MapWarning, match="goes on with no charge"):
+            return folder.load(plan(*DELIVERY))
+
+    model = load()
+    assert waypoints(model)[1:5] == [(600, 0, 40), (600, 0, 0), (600, 0, 40), (300, 300, 40)]
+    assert model.reloads.tolist() == [model.initial]
+    assert model.site.places[model.state_index("wp2")].dwell == 25
+    folder.set_vehicle(docking={"leave_wh": 1, "arrive_wh": 2})
+    costly = load()
+    extra = spent_wh(costly, route(costly)) - spent_wh(model, route(model))
+    assert extra == pytest.approx(2 * (1 + 2), abs=0.3)
+
+
+def test_a_return_from_the_ground_is_pointed_out(folder):
+    with pytest.warns(MapWarning, match="has landed does not return to launch"):
+        model = folder.load(plan(*DELIVERY[:3], RTL))
+    assert waypoints(model)[-1] == (600, 0, 0)
+
+
+LOOP = waypoint(300, 0, hold=7), waypoint(300, 300), waypoint(0, 300)
+CORNERS = [(300, 0, 40), (300, 300, 40), (0, 300, 40)]
+
+
+@pytest.mark.parametrize("target", [1, 2])
+def test_an_endless_jump_is_a_patrol_that_flies_every_leg_of_every_lap(folder, target):
+    model = folder.load(plan(takeoff(), *LOOP, item(177, target, -1)))
+    lap = [*CORNERS, CORNERS[0]] if target == 2 else [(0, 0, 40), *CORNERS, (0, 0, 40)]
+    assert [at for at, _ in groupby(waypoints(model))] == lap
+    assert usual_objective(model) == "patrol"
+    strategy, state, level, awaited = solve(model, "patrol"), model.initial, 0, 0
+    assert verify(strategy) is None
+    moves, charges = [], 0
+    for _ in range(300):
+        charges += state == model.initial
+        level = model.capacity if state == model.initial else level
+        action = strategy.leg(state, awaited).action_at(state, level)
+        moves.append((model.positions[state, :2], awaited))
+        state, level = model.aim_of(action), level - model.consumption[action]
+        awaited = strategy.mission.advance(awaited, state)
+    laps = sum(after < before for (_, before), (_, after) in pairwise(moves))
+    assert laps > charges > 1  # it does not go home between laps while the pack lasts
+
+
+def test_a_patrol_may_land_at_home_in_each_lap(folder):
+    model = folder.load(plan(takeoff(), *LOOP, land(), item(177, 1, -1)))
+    assert waypoints(model) == [(0, 0, 40), *CORNERS, (0, 0, 0)]
+    assert solve(model, "patrol").min_level("home") is not None
+
+
+@pytest.mark.parametrize(
+    ("items", "message"),
+    [
+        ([waypoint(90, 90), *LOOP, item(177, 3, -1)], "may fly straight to that, and not by 'wp2'"),
+        ([*LOOP, item(177, 2, -1), RTL], r"items\[5\]: a DO_JUMP keeps the mission from ever"),
+        ([item(177, 4, -1), *LOOP], r"items\[2\]: a DO_JUMP keeps the mission from ever"),
+        ([*LOOP, speed(3), item(177, 2, -1)], "set a speed at the loop's start"),
+    ],
+)
+def test_what_a_jump_leaves_out_is_pointed_out(folder, items, message):
+    with pytest.warns(MapWarning, match=message):
+        folder.load(plan(takeoff(), *items))
+
+
+@pytest.mark.parametrize(
+    ("items", "message"),
+    [
+        ([LOOP[0], item(177, 2, -1)], "for ever and goes nowhere"),
+        ([*LOOP, item(177, 3, -1)], "no work that is done only once"),
+        ([*LOOP, item(177, 3, 2), item(177, 2, -1)], "inside another's loop"),
+    ],
+)
+def test_an_endless_loop_that_is_no_patrol_is_refused(folder, items, message):
+    with pytest.raises(MapError, match=message):
+        folder.load(plan(takeoff(), *items))
 
 
 def test_a_drone_takes_off_straight_up_though_no_item_says_so(folder):
@@ -148,7 +266,7 @@ def test_a_submarine_dives_on_a_slant_and_a_rover_has_no_altitudes(folder):
     [
         ([waypoint(9, 9, command=17)], r"NAV_LOITER_UNLIM \(17\) waits for ever"),
         ([waypoint(9, 9, command=18)], r"NAV_LOITER_TURNS \(18\) circles"),
-        ([waypoint(9, 9, command=82)], r"NAV_SPLINE_WAYPOINT \(82\) follows a curve"),
+        ([waypoint(9, 9, command=94)], r"NAV_PAYLOAD_PLACE \(94\) descends until"),
         ([item(3000, 4)], r"DO_VTOL_TRANSITION \(3000\) may change the energy"),
         ([item(42600)], r"DO_WINCH \(42600\) may change the energy"),
         ([item(31010)], "command 31010 may change the energy"),
@@ -157,13 +275,13 @@ def test_a_submarine_dives_on_a_slant_and_a_rover_has_no_altitudes(folder):
         ([item(178, 1, -1, 80)], "sets only a throttle"),
         ([item(179, 1)], r"DO_SET_HOME \(179\) moves home"),
         ([item(93, -1, 14, 30)], "waits for a time of day"),
-        ([item(177, 2, -1)], "repeats for ever"),
+        ([item(177, 2, None)], "no number of repeats"),
         ([item(177, 99, 1)], "goes to item 99, and there is none"),
         ([item(177, 2, 1), item(177, 2, 1)], "inside another's loop"),
         ([waypoint(9, 9, frame=10)], r"follows the terrain \(frame 10\)"),
         ([waypoint(9, 9, frame=1)], "is in frame 1"),
         ([waypoint(9, 9) | {"autoContinue": False}], "PX4 waits for the operator"),
-        ([land(300, 0), takeoff(), waypoint(9, 9)], "landed away from a dock"),
+        ([land(300, 0), item(93, -1, 14, 30), waypoint(9, 9)], "waits for a time of day"),
         ([item(16, 0, 0, 0, 0, 473977000, 85456000, 9, frame=3)], "not on Earth"),
         ([{"type": "ComplexItem", "complexItemType": "StructureScan"}], "'StructureScan' pattern"),
     ],

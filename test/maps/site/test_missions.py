@@ -55,11 +55,20 @@ def test_a_mission_that_fits_is_flown_in_one_sortie_though_a_stop_would_be_quick
     model = folder.load(
         plan(takeoff(), waypoint(300, 0), speed(2), waypoint(-300, 0), speed(9), RTL)
     )
-    assert places(model, route(model)) == ["home", "wp1", "wp2", "wp4", "home"]
+    assert places(model, route(model)) == [
+        "home",
+        "wp1",
+        "wp2",
+        "wp4 (1/3)",
+        "wp4 (2/3)",
+        "wp4",
+        "home",
+    ]
 
 
-def test_after_a_charge_it_goes_on_at_the_next_waypoint(folder):
-    model = folder.load(plan(takeoff(), waypoint(1800, 0), waypoint(-1800, 0), RTL))
+def test_where_legs_may_be_skipped_it_goes_on_at_the_next_waypoint(folder):
+    mission = plan(takeoff(), waypoint(1800, 0), waypoint(-1800, 0), RTL)
+    model = folder.site(mission, mission={"file": "mission.plan", "skip_legs": True})
     assert places(model, route(model)) == ["home", "wp1", "wp2", "home", "wp3", "home"]
 
 
@@ -68,6 +77,7 @@ def test_after_a_charge_it_goes_on_at_the_next_waypoint(folder):
     [
         [survey(12)],
         [survey(12, camera=False)],
+        survey(12, camera=False)["TransectStyleComplexItem"]["Items"],
         [
             waypoint(200, 0),
             trigger(20),
@@ -231,7 +241,7 @@ def test_random_missions_are_verified_and_no_move_enters_a_zone(folder, seed):
     moves = shapely.linestrings(np.stack(segments(model), axis=1)[..., :2])
     assert min(shapely.distance(shapely.Point(centre), moves).min() for centre in zones) > 70
     assert np.abs(model.positions[:, :2]).max() < 800
-    visited = [name for name in places(model, route(model)) if name.startswith("wp")]
+    visited = [name.split()[0] for name in places(model, route(model)) if name.startswith("wp")]
     assert [*dict.fromkeys(visited)] == [f"wp{n}" for n in range(1, 11)]
 
 
