@@ -10,7 +10,7 @@ from cmdp_planner.earth import Frame
 from cmdp_planner.errors import MapWarning
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.maps.mission.commands import Command
-from test.autopilots.test_with_planner import SiteBench
+from test.autopilots.test_with_planner import SiteBench, read_parameters
 
 HOME = Frame((47.0, 8.0))
 SITE = """
@@ -162,12 +162,17 @@ def test_px4s_camera_commands_go_where_its_own_missions_send_them(tmp_path):
 def test_it_does_not_set_off_on_a_mission_that_lands_at_no_dock_on_its_way(tmp_path):
     with pytest.warns(MapWarning, match="mavlink_node lands only at docks"):
         bench = PayloadBench("copter", tmp_path, [at(60, 0, Command.NAV_LAND), at(60, 60)])
-    bench.until(lambda: bench.supervisor.override)
+    bench.run(30)
     assert "lands at no dock" in bench.supervisor.override
     assert not bench.autopilot.armed
 
 
-def test_each_lap_of_a_patrol_switches_its_load_at_the_same_places(tmp_path):
+def without_objective(*preset):
+    return {key: value for key, value in read_parameters(*preset).items() if key != "objective"}
+
+
+def test_each_lap_of_a_patrol_switches_its_load_at_the_same_places(tmp_path, monkeypatch):
+    monkeypatch.setattr("test.autopilots.test_with_planner.read_parameters", without_objective)
     loop = [at(20, 20), at(80, 20), at(80, 60), (SPRAYER, 1), at(20, 60), (SPRAYER, 0)]
     bench = PayloadBench("copter", tmp_path, [*loop, (Command.DO_JUMP, 3, -1)])
     for _ in range(2):
