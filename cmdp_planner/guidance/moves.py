@@ -15,7 +15,7 @@ from cmdp_planner.guidance.locator import Locator
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.pose import PoseEstimate
 from cmdp_planner.guidance.settings import TrackerSettings
-from cmdp_planner.guidance.waiting import Wait
+from cmdp_planner.guidance.waiting import Wait, Work, states_before_work
 from cmdp_planner.link import Cause
 from cmdp_planner.model import Model
 from cmdp_planner.site import SiteModel
@@ -44,6 +44,7 @@ class Navigator:
         self.model, self.job, self.locator = model, job, Locator(model)
         self.settings = settings.for_spacing(self.locator.spacing, grid=model.layout is not None)
         self.docks = frozenset(model.reloads.tolist())
+        self._before_work = states_before_work(model)
         self.forget_pose()
 
     def forget_pose(self) -> None:
@@ -60,6 +61,11 @@ class Navigator:
         """With `still`, for a vehicle that was there already."""
         radius = self.radius(state) * (_HOLDING if still else 1)
         return self.pose.distance_to(self.pose.of_state(state)) <= radius
+
+    def state_to_report(self, state: int, move: GuidedMove | None) -> int:
+        """A place with work is reached only by the move that has done that work."""
+        has_worked = move is not None and move.wait is not None and move.wait.is_over
+        return state if has_worked else self._before_work.get(state, state)
 
     def is_between_places(self) -> bool:
         """Whether the vehicle is on a site, and at none of the places that its user has named."""
@@ -95,7 +101,10 @@ class Navigator:
         if self._coincide(aim, state):
             goal = Goal(pose.of_state(aim), pose.yaw, self.station_speed(state))
             move = GuidedMove(self, now, state, aim, outcomes, goal, duration)
-            move.wait = Wait(now, duration, settings.default_timeout)
+            if aim != state and duration > 0:
+                move.wait = Work(now, duration, settings)
+                return move  # with no `failure`, which would reach the aim with the work undone
+            move.wait = Wait(now, duration, settings)
         else:
             goal = self._goal(pose.of_state(state), aim, speed)
             travel = pose.distance_to(goal.position) / goal.speed
@@ -175,6 +184,11 @@ class GuidedMove:
         navigator, geometry = self._navigator, self.geometry
         pose, settings = navigator.pose, navigator.settings
         self.headway.observe(now, math.dist(pose.position, self._at_aim.position))
+        if self.wait is not None:
+            is_there = navigator.is_at(self.aim, still=True)
+            self.wait.observe(now, is_there=is_there, watched=pose.watched)
+            if self.wait.is_broken_off:
+                return Ending(self.state_to_plan_from(), Cause.STRAYED)
         if (arrival := self._arrival(now)) is not None:
             return Ending(arrival, None)
         if geometry.has_strayed(pose.point, pose.located, settings.stray_distance):
@@ -195,8 +209,8 @@ class GuidedMove:
         if (outcome := geometry.arrival(now, point)) is not None:
             return outcome
         if self.wait is not None:
-            over = self.wait.is_over(now, is_there=navigator.is_at(self.aim, still=True))
-            return (self.aim if self.failure is None else self.failure) if over else None
+            end = self.aim if self.failure is None else self.failure
+            return end if self.wait.is_over else None
         if self.ahead:
             beside = min(_PASSING * settings.arrival_radius, settings.stray_distance)
             if geometry.has_passed_the_aim(point, beside):

@@ -22,6 +22,7 @@ class PoseEstimate:
         self.yaw = 0.0
         self.located = 0  # the state that holds it
         self.problem: Problem | None = None
+        self.watched = 0.0  # seconds between the last two usable poses, or 0 if there was doubt
         self._dock_radius, self._jump_time = settings.dock_radius, settings.jump_time
         self._landed_at: Point | None = None
         self._is_landing = False
@@ -62,6 +63,8 @@ class PoseEstimate:
             return False
         self.position, self.point, self.located = position, point, located
         self.yaw = yaw if math.isfinite(yaw) else self.yaw
+        is_unbroken = self.problem is None and now - self._seen <= self._timeout
+        self.watched = now - self._seen if is_unbroken else 0.0
         self.problem, self._seen = None, now
         return True
 

@@ -361,6 +361,7 @@ class Tracker:
 
     def _report(self, ending: Ending) -> Update:
         navigator, (state, cause) = self._navigator, ending
+        state = navigator.state_to_report(state, self._move)
         at_state = cause is None or navigator.is_at(state)
         self._steering.charging &= state == self._state
         self._state, self._visited = state, state if at_state else self._visited

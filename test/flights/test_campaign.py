@@ -18,8 +18,6 @@ NOT_MENDED = {
     "obstacle_ahead",
     "pilot_hands_back_in_a_zone",
     "pilot_hands_back_in_the_open",
-    "pilot_holds_it_aside_at_work",
-    "planner_is_deactivated",
     "pose_freezes",
     "pose_freezes_without_velocity",
     "starts_in_a_zone",
