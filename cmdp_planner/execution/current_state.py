@@ -118,7 +118,7 @@ class CurrentState:
         self.name, self.state, self.stamp = name, self._model.names.find(name), stamp
         self.move, self.interruption = None, interruption
         self.came_from = self.came_from if same else origin
-        if self.at_state or not same:
+        if self.at_state or not same or (move is not None and move.is_work):  # work leads nowhere
             self.leg = None
         elif move is not None and move.actions:
             self.leg = move.actions[-1]

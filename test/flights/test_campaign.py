@@ -22,7 +22,6 @@ NOT_MENDED = {
     "pose_freezes_without_velocity",
     "starts_in_a_zone",
     "starts_in_the_open",
-    "vehicle_is_pushed",
     "way_is_blocked",
 }
 
