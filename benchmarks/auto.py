@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks import shapes
-from benchmarks.speed_maps import dense, site, two_speeds
+from benchmarks.speed_maps import dense, two_speeds
 from benchmarks.timing import in_turns, print_table, seconds
 from cmdp_planner import ExpectedTimes, Model, Strategy, expected_times, solve
 from cmdp_planner.mission import ORDERED
@@ -48,8 +48,6 @@ def _tasks() -> Iterator[tuple[str, str, Model]]:
     yield "150², flow, 20 docks", "reach", two_speeds(150, 300, docks=20, current=flow, seed=31)
     yield "200 places, all joined", "reach", dense(200, 2500, seed=31)
     yield "100 places, docks refuse", "sequence", dense(100, 3000, refusal=0.2, seed=32)
-    yield "Site, 30 places", "sequence", site(30, chance=0.8, seed=1)
-    yield "Site, 200 places", "sequence", site(200, chance=0.9, seed=2)
     yield "200², plain form", "reach", shapes.underwater(200)
 
 

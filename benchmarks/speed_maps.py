@@ -80,37 +80,3 @@ def dense(
         targets=[docks, docks + 1, docks + int(length[0, docks:].argmax())],
         initial=0,
     )
-
-
-def site(places: int, *, docks: int = 8, chance: float = 1, seed: int = 0) -> Model:
-    """A drone's site of 5 km a side, in a wind, with ten no-fly zones and three waypoints.
-
-    All docks but the first take the vehicle with that `chance`.
-    """
-    rng = np.random.default_rng(seed)
-    zones = rng.random((10, 2)) * 5000
-    points = rng.random((2 * places, 2)) * 5000
-    points = points[np.linalg.norm(points[:, None] - zones, axis=2).min(axis=1) > 200][:places]
-    table = {f"p{n}": {"x": x, "y": y} for n, (x, y) in enumerate(points.tolist())}
-    names = list(table)
-    for name in names[1:docks]:
-        table[name]["chance"] = chance
-    vehicle = {
-        "battery": {"energy_wh": 50, "reserve": 0.1, "full": 0.95, "charge_power": 400},
-        "power": {0: 253, 8: 270, 12: 308, 15: 382, 18: 560},
-    }
-    return from_dict(
-        {
-            "initial": names[0],
-            "reloads": names[:docks],
-            "targets": names[-3:],
-            "site": {
-                "vehicle": vehicle,
-                "wind": [3, 1],
-                "places": table,
-                "obstacles": [
-                    {"circle": {"x": x, "y": y, "radius": 150}} for x, y in zones.tolist()
-                ],
-            },
-        }
-    )

@@ -183,20 +183,28 @@ class Flights:
     def fixed(self) -> Itinerary:
         """A route that is safe with no reaction to the battery, at the expected drain.
 
-        That is `expected` if its bounds fit the pack, and otherwise the way that the planner takes
-        at the bounds. A route with some to spare is preferred, unless it needs another sortie.
+        That is `expected` if its bounds fit the pack, and otherwise the quickest way at the bounds.
+        A route with some to spare is preferred, unless it needs another sortie.
         """
         smaller = replace(self._mission, capacity=math.floor(self._mission.capacity * (1 - SPARE)))
         wanted = self._mission.capacity - smaller.capacity
-        routes = [route for route in (self.expected, self.worst) if self._spare(route) >= 0]
+        sure = self._planned_for_bounds(self._mission, self._level) or self.worst
+        routes = [route for route in (self.expected, sure) if self._spare(route) >= 0]
         routes.sort(key=lambda route: (len(route.sorties), self._spare(route) < wanted))
-        if self._spare(routes[0]) < wanted:
-            heuristic, threshold = self._strategy.heuristic, self._strategy.threshold
-            careful = solve_mission(self._model, smaller, heuristic, threshold, self._progress)
-            if careful.legs[0].mission_level(self._start) is not None:
-                other = Flights(careful, self._start, None, self._progress).worst
-                routes.insert(len(other.sorties) > len(routes[0].sorties), other)
+        if self._spare(routes[0]) < wanted and (other := self._planned_for_bounds(smaller, None)):
+            routes.insert(len(other.sorties) > len(routes[0].sorties), other)
         return self._along(routes[0].actions, self._model.usual_consumption)
+
+    def _planned_for_bounds(self, mission: Mission, level: int | None) -> Itinerary | None:
+        """The flight of a strategy that expects every move to take its bound."""
+        if self._model.charger is None and mission is self._mission:
+            return self.worst
+        model = self._model.replace(expected_consumption=None)
+        heuristic, threshold = self._strategy.heuristic, self._strategy.threshold
+        strategy = solve_mission(model, mission, heuristic, threshold, self._progress)
+        if strategy.legs[0].mission_level(self._start) is None:
+            return None
+        return Flights(strategy, self._start, level, self._progress).worst
 
     def _spare(self, route: Itinerary) -> float:
         """The least that is left at the bounds, beyond what a dock's refusal would need."""

@@ -206,8 +206,8 @@ def _without(model: Model, mission: Mission, bans: frozenset[Ban]) -> tuple[Mode
     if not blocked:
         return model, mission
     consumption = model.consumption.copy()
-    consumption[blocked] = mission.capacity + 1
-    return _draining(model, consumption), mission
+    consumption[blocked] = np.maximum(consumption[blocked], mission.capacity + 1)
+    return model.replace(consumption=consumption), mission
 
 
 def _draining(model: Model, consumption: Any) -> Model:

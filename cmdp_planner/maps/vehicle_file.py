@@ -104,6 +104,15 @@ def read_battery(node: Entry, more_keys: Sequence[str] = ()) -> tuple[Pack, Char
     return pack, None if charger == Charger() else charger
 
 
+def read_charge(node: Entry, pack: Pack | None, charger: Charger | None) -> Charger:
+    """A map's key `charge`."""
+    if pack is None:
+        node.fail("this needs the real pack; add a `battery`, or remove this key")
+    if node.value != "full":
+        node.fail(f"expected full, found {shown(node.value)}")
+    return charger or Charger()
+
+
 def _curve(node: Entry) -> tuple[tuple[float, float], ...]:
     example = "write shares of the pack and watts, as in {0: 450, 0.8: 450, 1: 90}"
     _check_length(node, len(node.value))

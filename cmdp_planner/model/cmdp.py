@@ -226,7 +226,8 @@ class Model:
         Saved strategies carry it, so its recipe is part of their format. Real numbers count to
         single precision, so that a grid built on two machines is the same map on both.
         Positions, aims, speeds, expected consumptions, durations that are not the costs, the pack,
-        its usable share, the unit, the anchor and the initial state do not count.
+        its usable share, the unit, the anchor and the initial state do not count. The times of a
+        `charger` do.
         """
         digest = hashlib.sha256()
 
@@ -253,6 +254,8 @@ class Model:
         add([self.capacity], "<i8")
         for target in self.targets:
             add(target, "<i4")
+        if self.charger is not None and self.seconds_to_charge(0, self.capacity):
+            add(self.seconds_to_charge(np.linspace(0, self.capacity, 9), self.capacity), "<f4")
         return digest.hexdigest()
 
     def _arguments(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ class Pack(NamedTuple):
     reserve: float
     full: float
     charge_power: float | None = None  # watts into the pack at a dock, where that is known
-    stop_seconds: float | None = None  # see `counted_stop`
+    stop_seconds: float | None = None  # added to the cost of leaving a dock, for fewer sorties
 
     @property
     def usable_wh(self) -> float:
@@ -28,14 +28,6 @@ class Pack(NamedTuple):
     def charge_seconds(self) -> float:
         """From the reserve to full, or 0 if the charger is unknown."""
         return self.usable_wh * 3600 / self.charge_power if self.charge_power else 0.0
-
-    @property
-    def counted_stop(self) -> float:
-        """The seconds that a map adds to the cost of every move off a dock, for the stop there.
-
-        A map that wants as few sorties as possible counts more than the charge takes.
-        """
-        return self.stop_seconds or self.charge_seconds
 
 
 def checked_pack(pack: object) -> Pack:

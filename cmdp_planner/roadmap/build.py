@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import MapError
+from cmdp_planner.model.charger import Charger
 from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.model.pack import Pack
 from cmdp_planner.roadmap.drawn_stops import drawn_roadmap
@@ -104,7 +105,7 @@ def compile_site(site: Site, sources: Sources | None = None) -> SiteModel:
         targets=site.targets,
         usable_share=round(pack.full - pack.reserve, 12),
         pack=pack,
-        charger=site.conditions.vehicle.charger,
+        charger=site.conditions.vehicle.charger or Charger(),
         anchor=site.anchor,
         copy=False,
     )
@@ -116,8 +117,9 @@ def _pack(site: Site) -> Pack:
     if site.drawn is None:
         return vehicle.battery
     watts = min(watts for speed, watts in vehicle.power.items() if speed or watts)
-    longest = vehicle.battery.charge_seconds + vehicle.battery.usable_wh * 3600 / watts
-    return vehicle.battery._replace(stop_seconds=float(min(math.ceil(longest), _LONGEST_STOP)))
+    pack = vehicle.battery
+    longest = vehicle.seconds_to_charge(pack.reserve, pack.full) + pack.usable_wh * 3600 / watts
+    return pack._replace(stop_seconds=float(min(math.ceil(longest), _LONGEST_STOP)))
 
 
 def _waits(site: Site, network: Network, moves: Moves) -> _Actions:
@@ -178,7 +180,7 @@ def _lines(network: Network, moves: Moves, flow: Reals) -> Lines:
 def _with_docking(
     site: Site, network: Network, moves: Moves, actions: _Actions, chance: Reals
 ) -> _Actions:
-    """Add leaving and arriving, the time to charge, and what a refusal takes."""
+    """Add leaving and arriving, what a refusal takes, and a mission's dislike of stops."""
     conditions, vehicle = site.conditions, site.conditions.vehicle
     origin, end = moves.origin[actions.move], moves.end[actions.move]
     leaves, arrives = (np.isin(state, site.reloads) for state in (origin, end))
@@ -198,8 +200,8 @@ def _with_docking(
         refused += docking.bound_wh[landing] + (bound[back].max() if back.any() else np.inf)
         expected[landing] += (1 - chance[end[landing]]) * (refused - expected[landing])
         bound[landing] = refused
-    charging = _pack(site).counted_stop * (leaves & np.isfinite(actions.speed))
-    return actions._replace(cost=actions.cost + charging, expected_wh=expected, bound_wh=bound)
+    stop = (_pack(site).stop_seconds or 0.0) * (leaves & np.isfinite(actions.speed))
+    return actions._replace(cost=actions.cost + stop, expected_wh=expected, bound_wh=bound)
 
 
 def _touchdowns(site: Site, starts: Reals, ends: Reals) -> tuple[NDArray[np.bool_], ...]:

@@ -11,6 +11,7 @@ from cmdp_planner.model import Model
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
 from cmdp_planner.synthesis.timing import auto_strategy, optimal_strategy, time_leaning_strategy
+from cmdp_planner.synthesis.timing.sorties import plans_by_sorties, quickest_sorties
 from cmdp_planner.synthesis.timing.thresholds import goal_leaning
 
 HEURISTICS = ("none", "goal-leaning", "time-leaning", "optimal", "auto")
@@ -66,6 +67,8 @@ def solve_mission(
         return Strategy(model, mission, synthesize(model, mission, None, progress), heuristic)
     if heuristic == "goal-leaning" or threshold:
         return goal_leaning(model, mission, float(threshold or 0), progress)
+    if plans_by_sorties(model, mission):
+        return quickest_sorties(model, mission, progress, optimal=heuristic == "optimal")
     if heuristic == "time-leaning":
         return time_leaning_strategy(model, mission, progress)
     choose = optimal_strategy if heuristic == "optimal" else auto_strategy

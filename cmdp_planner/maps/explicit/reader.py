@@ -22,7 +22,7 @@ from cmdp_planner.maps.explicit.probabilities import normalised
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import BadValueError, Data, shown
-from cmdp_planner.maps.vehicle_file import read_battery
+from cmdp_planner.maps.vehicle_file import read_battery, read_charge
 from cmdp_planner.model import Model
 from cmdp_planner.model.limits import MAX_CAPACITY, check_size
 from cmdp_planner.model.names import ListedNames
@@ -30,7 +30,7 @@ from cmdp_planner.model.names import ListedNames
 T = TypeVar("T")
 Locate = Callable[[int], Entry]
 
-OPTIONAL_KEYS = ("initial", "reloads", "targets", "usable_share", "battery", "anchor")
+OPTIONAL_KEYS = ("initial", "reloads", "targets", "usable_share", "battery", "charge", "anchor")
 
 
 def read_explicit(root: Entry) -> Model:
@@ -42,6 +42,8 @@ def read_explicit(root: Entry) -> Model:
     pack, charger = (
         read_battery(top["battery"], ["stop_seconds"]) if "battery" in top else (None, None)
     )
+    if "charge" in top:
+        charger = read_charge(top["charge"], pack, charger)
     model = Model(
         capacity=capacity,
         usable_share=None if share is None or share.is_empty else share.number(above=0, maximum=1),

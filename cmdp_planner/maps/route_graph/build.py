@@ -60,6 +60,8 @@ def build(graph: Graph, conditions: Conditions, roles: Roles) -> Model:
     consumption = np.clip(np.ceil(cost.bound_wh / unit), 1, MAX_CAPACITY).astype(np.int64)
     names = [str(node.id) for node in graph.nodes]
     labels, label = _labels(names, aim, pace)
+    # Saved strategies know a graph by its costs, so with a steady charger those hold a full charge.
+    stop = pack.charge_seconds if vehicle.charger is None else 0.0
     return Model(
         capacity=math.floor(pack.usable_wh / unit * (1 + 1e-12)),
         action_start=origin.searchsorted(np.arange(len(names) + 1)),
@@ -69,7 +71,7 @@ def build(graph: Graph, conditions: Conditions, roles: Roles) -> Model:
         consumption=consumption,
         expected_consumption=np.clip(np.rint(cost.expected_wh / unit), 1, consumption),
         duration=cost.seconds.round(3),
-        cost=(cost.seconds + pack.counted_stop * (leaves & moves)).round(3),
+        cost=(cost.seconds + stop * (leaves & moves)).round(3),
         speed=np.where(moves, speed, np.nan),
         positions=np.array([(*node.xy, 0.0) for node in graph.nodes]),
         names=names,
