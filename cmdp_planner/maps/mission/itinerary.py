@@ -11,7 +11,7 @@ from cmdp_planner.maps.mission.altitudes import Altitude, Altitudes, Medium
 from cmdp_planner.maps.mission.commands import Command, name_of
 from cmdp_planner.maps.mission.contents import Degrees, Item, MissionFile
 from cmdp_planner.maps.mission.jumps import Order, in_order
-from cmdp_planner.maps.mission.refusals import check_frame, refuse, refuse_switch
+from cmdp_planner.maps.mission.refusals import check_frame, check_wings, refuse, refuse_switch
 from cmdp_planner.maps.mission.waypoints import Arrival, Waypoint
 from cmdp_planner.site.drawn import PayloadCommand
 
@@ -148,6 +148,8 @@ class Itinerary:
         """Straight up. PX4 then goes to the item's position, and ArduPilot does not."""
         if self._medium is not Medium.AIR:
             return
+        if item.params[0] > 0 and self._file.vehicle_type == commands.UNKNOWN_VEHICLE:
+            check_wings(item, self._file.items)
         z, above_sea = self._altitude(item)
         there = None if self._file.firmware == commands.ARDUPILOT else item.position
         moves_on = there is not None and math.dist(there, self._here) > _NEAR

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NoReturn
 
 from cmdp_planner.maps.mission import commands
@@ -33,6 +34,20 @@ def check_frame(item: Item, *, has_altitude: bool) -> None:
         f"{name_of(item.command)} is in frame {item.frame}, which is not in degrees; "
         "give it a latitude and longitude, with the altitude above home (frame 3)"
     )
+
+
+def check_wings(take_off: Item, items: Sequence[Item]) -> None:
+    """For a take-off with a pitch, in a file that does not name its vehicle.
+
+    Some ground stations give one to any aircraft, so only a landing sequence as well is proof.
+    """
+    problem = (
+        "this take-off has a pitch, as that of a fixed-wing aircraft does, and the planner needs "
+        "a vehicle that can stop; if yours can, set the first parameter to 0"
+    )
+    if any(item.command == Command.DO_LAND_START for item in items):
+        take_off.entry.fail(problem)
+    take_off.entry.warn(problem)
 
 
 def refuse(item: Item) -> NoReturn:

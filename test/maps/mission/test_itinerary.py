@@ -302,6 +302,14 @@ def test_a_fixed_wing_plan_is_refused(folder):
         folder.load(plan(takeoff(), RTL, vehicleType=1))
 
 
+def test_a_fixed_wing_is_told_by_its_items_where_the_file_names_no_vehicle(folder):
+    launch = waypoint(0, 0, command=22, hold=10)
+    with pytest.warns(MapWarning, match="has a pitch, as that of a fixed-wing"):
+        folder.load(plan(launch, *LOOP, RTL, vehicleType=0))
+    with pytest.raises(MapError, match="fixed-wing"):
+        folder.load(plan(launch, *LOOP, item(189), land(), vehicleType=0))
+
+
 def test_a_gate_is_flown_through_and_keeps_the_height_unless_it_has_one(folder):
     gates = (item(4501, 0, uses, 0, 0, *degrees(90, 50 * uses), 70, frame=3) for uses in (0, 1))
     model = folder.load(plan(takeoff(), *gates, waypoint(200, 0), RTL))
