@@ -1,6 +1,7 @@
 """The maps on which the flights of this folder go wrong."""
 
 import re
+from functools import cache
 
 import yaml
 
@@ -10,7 +11,7 @@ from cmdp_planner.settings.planner import BatteryParameters
 from cmdp_planner.simulation.flight.judge import Judge
 from cmdp_planner.simulation.flight.local_nodes import LocalNodes
 from cmdp_planner.simulation.flight.loop import Flight
-from cmdp_planner.simulation.flight.scene import Scene
+from cmdp_planner.simulation.flight.scene import Body, Scene, SiteTruth, Stop
 from cmdp_planner.simulation.flight.world import World
 from test.paths import ROOT
 
@@ -31,6 +32,21 @@ def site_map(*, patrol=False, docks=((0, 0),)):
 def site(**options):
     objective = "patrol" if options.get("patrol") else "reach"
     return Scene(from_dict(site_map(**options)), objective, pack_wh=70, reserve=0.25)
+
+
+@cache
+def mast(dwell=0, *, first_dwell=0, distance=200.0, objective="sequence"):
+    """A site: 30 Wh, and a mast far out. With `first_dwell`, there is work half-way there first."""
+    stops = {"hut": Stop((distance / 2, 0.0, 0.0), first_dwell)} if first_dwell else {}
+    stops["mast"] = Stop((distance, 0.0, 0.0), dwell)
+    places = {name: {"x": at[0], "y": 0, "dwell": seconds} for name, (at, seconds) in stops.items()}
+    battery = {"energy_wh": 30, "reserve": 0.1, "full": 0.95, "charge_power": 600}
+    vehicle = {"battery": battery, "power": {0: 200, 10: 220}, "acceleration": 4}
+    site = {"vehicle": vehicle, "places": {"pad": {"x": 0, "y": 0}} | places}
+    top = {"format": "cmdp-map/1", "initial": "pad", "reloads": ["pad"], "targets": list(stops)}
+    body = Body(lambda speed: 200 + 2 * speed, 10, 4, 3)
+    truth = SiteTruth(body, [[stop] for stop in stops.values()], 0.0)
+    return Scene(from_dict(top | {"site": site}), objective, 30, 0.1, speed=10, site=truth)
 
 
 def leg_map(length, *, timed=True, capacity=1000):

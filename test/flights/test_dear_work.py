@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from functools import cache
 
 import pytest
 
@@ -11,23 +10,7 @@ from cmdp_planner.decision import Command
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.findings import Cause
 from cmdp_planner.execution.work import with_dearer_work
-from cmdp_planner.simulation.flight.scene import Body, Scene, SiteTruth, Stop
-from test.flights.scenes import MISSION, NONE, SAFETY, fly, is_home
-
-
-@cache
-def mast(dwell=330, *, first_dwell=0):
-    """30 Wh, and work 200 m out. With `first_dwell`, there is work half-way there before it."""
-    stops = {"hut": Stop((100.0, 0.0, 0.0), first_dwell)} if first_dwell else {}
-    stops["mast"] = Stop((200.0, 0.0, 0.0), dwell)
-    places = {name: {"x": at[0], "y": 0, "dwell": seconds} for name, (at, seconds) in stops.items()}
-    battery = {"energy_wh": 30, "reserve": 0.1, "full": 0.95, "charge_power": 600}
-    vehicle = {"battery": battery, "power": {0: 200, 10: 220}, "acceleration": 4}
-    site = {"vehicle": vehicle, "places": {"pad": {"x": 0, "y": 0}} | places}
-    top = {"format": "cmdp-map/1", "initial": "pad", "reloads": ["pad"], "targets": list(stops)}
-    body = Body(lambda speed: 200 + 2 * speed, 10, 4, 3)
-    truth = SiteTruth(body, [[stop] for stop in stops.values()], 0.0)
-    return Scene(from_dict(top | {"site": site}), "sequence", 30, 0.1, speed=10, site=truth)
+from test.flights.scenes import MISSION, NONE, SAFETY, fly, is_home, mast
 
 
 def hovering_takes(factor, scene):
@@ -50,12 +33,12 @@ def sorties(flight):
 
 
 def test_work_that_takes_what_the_table_says_is_done_with_no_alarm():
-    flight = hovering_takes(1.0, mast()).run(420)
+    flight = hovering_takes(1.0, mast(330)).run(420)
     assert (flight.is_done, set(flight.promises[1:]), flight.said) == (True, {MISSION}, [])
 
 
 def test_work_that_cannot_be_finished_is_broken_off_not_counted_and_not_tried_again():
-    flight = hovering_takes(1.7, mast()).run(1200)
+    flight = hovering_takes(1.7, mast(330)).run(1200)
     assert (is_home(flight), flight.judge.visits, sorties(flight)) == (True, 0, 1)
     assert flight.judge.lowest > 0.4  # hovering on would have gained nothing
     assert NONE not in flight.promises[1:]
@@ -66,7 +49,7 @@ def test_work_that_cannot_be_finished_is_broken_off_not_counted_and_not_tried_ag
 
 
 def test_the_drain_of_work_survives_a_restart_until_the_operator_drops_it():
-    flight = hovering_takes(1.7, mast()).run(250)
+    flight = hovering_takes(1.7, mast(330)).run(250)
     learnt = verdicts(flight).work_factor
     flight.kill_planner()
     flight.restart_planner()
@@ -88,7 +71,7 @@ def test_later_work_is_planned_for_with_a_charge_before_it():
 
 @pytest.mark.parametrize(("later", "is_done"), [(1.7, False), (1.0, True)])
 def test_one_sortie_measures_the_work_again_after_half_an_hour(later, is_done):
-    flight = hovering_takes(1.7, mast()).run(300)
+    flight = hovering_takes(1.7, mast(330)).run(300)
     flight.world.hover_factor = later
     flight.run(2500)
     assert (sorties(flight), flight.is_done, is_home(flight)) == (2, is_done, True)
@@ -105,7 +88,7 @@ def test_work_leaves_enough_for_a_way_home_that_is_as_much_dearer():
 
 @pytest.mark.parametrize("begins", [100, 200, 345])
 def test_a_sag_neither_ends_the_work_nor_is_learnt(begins):
-    flight = fly(mast()).run(begins)
+    flight = fly(mast(330)).run(begins)
     flight.world.gauge_faults.append(lambda charge: charge - 0.12)
     flight.run(12).world.gauge_faults.clear()
     assert (flight.run(408 - begins).is_done, verdicts(flight).work_factor) == (True, 1)

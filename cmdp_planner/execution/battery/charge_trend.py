@@ -8,6 +8,7 @@ from collections import deque
 from cmdp_planner.execution.battery.scatter import Scatter
 
 _FIRST_SIGN = 0.55  # of the noise: just over one step of a gauge of whole percents
+_NEARLY_EMPTY = 2.5  # times the noise: a fall of that much is needed to be sure of one
 _LEAST_RISE = 0.002  # of the pack; noise alone beats the highest reading by this only a few times
 
 
@@ -53,7 +54,7 @@ class ChargeTrend:
     def may_empty_unnoticed(self, *, in_reserve: bool) -> bool:
         """Whether the pack could empty before a fall is large enough to be sure of."""
         sinking = in_reserve or self.steady < self._peak
-        return sinking and self.steady < 2.5 * self._scatter.fraction
+        return sinking and self.steady < _NEARLY_EMPTY * self._scatter.fraction
 
     def observe(self, taken: float, fraction: float) -> bool:
         """Returns whether the charge has risen. A reading that is given twice counts once."""

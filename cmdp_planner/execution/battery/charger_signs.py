@@ -14,7 +14,7 @@ from statistics import median_low
 from cmdp_planner.execution.battery.readings import Reading, Supply
 
 _KEPT = 5  # messages from flight; the last may have come when the vehicle was on the charger
-_TRICKLE = 0.1  # of the strongest current of a charge; a charger that gives less has finished
+_TRICKLE = 0.1  # of the strongest current of a charge; chargers stop at about this
 
 
 class ChargerSigns:
@@ -44,10 +44,13 @@ class ChargerSigns:
 
     @property
     def says_charging(self) -> bool:
-        is_measured = self._strongest > 0 or not math.isnan(self._flight_current)
-        if is_measured and abs(self._latest.current) <= _TRICKLE * self._strongest:
-            return False
+        if self._latest.current == 0 and not math.isnan(self._flight_current):
+            return False  # some drivers say CHARGING whenever the charger is switched on
         return self._inflow > 0 or self._says(Supply.CHARGING)
+
+    @property
+    def is_trickling(self) -> bool:
+        return abs(self._latest.current) < _TRICKLE * self._strongest
 
     @property
     def says_connected(self) -> bool:

@@ -24,6 +24,7 @@ from cmdp_planner.execution.verdicts import Ban, Fault
 _BAN_LENGTH = 6  # stall timeouts until the dock is tried again
 _MOST_PATIENCE = 8  # stall timeouts, for which a slow charger is waited for
 _WHOLE_PERCENT = 0.01
+_SLOWER_STEP = 1.5  # the next percent may take so many times as long as the last
 _FLYING_LOAD = 0.5  # of the current on the move: a vehicle that draws more is not at rest
 _HALF, _NEARLY_FULL = 0.5, 0.75  # of the capacity
 
@@ -86,7 +87,7 @@ class FailedDock(Monitor):
         trend.top = situation.battery.full - (situation.battery.top_up if is_resting else 0.0)
         if trend.observe(gauge.taken, gauge.fraction):
             if abs(gauge.fraction - before - _WHOLE_PERCENT) < 1e-4:  # a slow charger shows so
-                self._wait_longer(1.5 * flat)
+                self._wait_longer(_SLOWER_STEP * flat)
             if proposals := self._withdraw_blame(dock):
                 return proposals
         if trend.is_falling:
@@ -104,14 +105,15 @@ class FailedDock(Monitor):
         return self._banned_docks()
 
     def _has_stalled(self) -> bool:
-        situation = self.situation
+        situation, gauge = self.situation, self.situation.gauge
         flat = self._trend.flat_for(situation.now)
         if flat < self._patience or situation.accomplished or situation.is_full():
             return False
         if self._has_filled and situation.order != Order.FLY:  # nothing waits for a top-up
             return False
         is_overdue = flat >= _MOST_PATIENCE * situation.battery.stall_timeout
-        return is_overdue or not situation.gauge.signs.says_charging
+        has_finished = gauge.signs.is_trickling and gauge.balance >= _HALF * gauge.units
+        return is_overdue or has_finished or not gauge.signs.says_charging
 
     def _wait_longer(self, seconds: float) -> None:
         most = _MOST_PATIENCE * self.situation.battery.stall_timeout

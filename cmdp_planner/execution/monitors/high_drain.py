@@ -19,7 +19,7 @@ _LONG_WORK = 2.0  # times the noise: work that costs more is measured on its own
 _ROUNDING = 1e-4
 _LEAST_NOISE = 0.01  # of the pack
 _RETEST_AFTER = 1800.0  # seconds at the dock until the drain is first measured again
-_RISE, _FALL = 0.02, 0.05  # the changes in the drain factor that are worth a new plan
+_FALL = 0.05  # of the drain factor, which is worth a new plan
 
 
 class _Sample(NamedTuple):
@@ -123,7 +123,7 @@ class HighDrain(Monitor):
                 return known  # one move explains it all
             if worst.drain > 2 * worst.cost * other_drain / other_cost + noise:
                 cost, drain = other_cost, other_drain
-            return in_whole_percent(max((drain + noise / runs / 2) / cost, known + _RISE))
+            return in_whole_percent((drain + noise / runs / 2) / cost)
         if known > 1 and cost >= _WINDOW * gauge.scale and not self._is_looping:
             measured = (drain + noise / runs / 2) / cost
             if measured <= max(known - _FALL, 1):
@@ -143,7 +143,7 @@ class HighDrain(Monitor):
             return factor
         noise = max(situation.gauge.scatter.seen * situation.gauge.scale, 1)
         if situation.stay.dock in self._docks and self._most_excess > noise:
-            rise = min(max(2 * self._most_excess / self._sortie_cost, _RISE), 2 * _FALL)
+            rise = min(2 * self._most_excess / self._sortie_cost, 2 * _FALL)
             factor, self._is_looping = in_whole_percent(factor + rise), True
         self._docks.add(situation.stay.dock)
         self._sortie_cost = self._excess = self._most_excess = 0.0

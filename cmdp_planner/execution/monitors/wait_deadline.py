@@ -10,6 +10,8 @@ from cmdp_planner.execution.monitors.monitor import Monitor, Report
 from cmdp_planner.execution.outlook import account_of, need_after_work
 from cmdp_planner.execution.situation import Order
 
+# What makes work dear may make the way home as dear. This share of the reserve may pay for that.
+_STAKE = 0.5
 _PAUSE_TOO_LONG = Finding(Cause.PAUSE_TOO_LONG, Response.GO_HOME)
 
 
@@ -60,9 +62,9 @@ class WaitDeadline(Monitor):
             return False
         spent, remaining, drain_ratio = account_of(situation)
         home, margin = need_after_work(situation, work), situation.reaction_margin
-        # What makes the work dear may make travel as dear. Half of the reserve is staked on that.
-        home = max(home, drain_ratio * home - situation.reserve / 2)
-        if spent > work.cost + situation.noise:  # nothing says when it will end
+        home = max(home, drain_ratio * home - _STAKE * situation.reserve)
+        is_overdue = situation.now - work.began > situation.seconds_of(work)
+        if is_overdue and spent > work.cost:  # nothing says when it will end
             remaining = max(remaining, margin)
         is_overrun = spent + remaining > work.cost + situation.noise / 2
         if not is_overrun or remaining + home <= situation.balance:
