@@ -13,6 +13,7 @@ from cmdp_planner.autopilots.settings import SupervisorSettings
 from cmdp_planner.errors import MapError
 from cmdp_planner.model import Model
 from cmdp_planner.site import site_of
+from cmdp_planner.site.model import is_pad
 
 _REACH = 30.0  # metres, or a cell if that is more
 _LOWEST_FLIGHT = 1.0  # metres, as are the next two
@@ -57,11 +58,8 @@ class OperatingArea:
         initial = [] if model.initial is None else [model.initial]
         starts = [state for state in {*model.reloads.tolist(), *initial} if placed[state]]
         self._starts = np.nan_to_num(model.positions[starts]).reshape(-1, 3)
-        # A site joins each pad to its routes by a state of this name.
         self._on_surface = [
-            bool(heights[state] < _LOWEST_FLIGHT)
-            or model.names.find(f"above {model.names[state]}") is not None
-            for state in starts
+            bool(heights[state] < _LOWEST_FLIGHT) or is_pad(model, state) for state in starts
         ]
         self._clearance = takeoff_height
         self._reach = max(_REACH, *model.layout.cell_size) if model.layout else _REACH

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cmdp_planner.errors import MapError
+from cmdp_planner.geometry import SAME_PLACE
 from cmdp_planner.model import Model
 from cmdp_planner.model.names import ListedNames
 from cmdp_planner.site.description import Site
@@ -59,8 +60,8 @@ class SiteModel(Model):
         cls, model: Model, site: Site, action_kind: ArrayLike, drawn_states: Sequence[int] = ()
     ) -> SiteModel:
         """A model that was compiled from this site and has been read from a file."""
-        arguments = model._arguments() | {"copy": False}  # noqa: SLF001
-        return cls(site=site, action_kind=action_kind, drawn_states=drawn_states, **arguments)
+        own: dict[str, Any] = {"site": site, "action_kind": action_kind, "copy": False}
+        return cls(**model._arguments(), **own, drawn_states=drawn_states)  # noqa: SLF001
 
     def replace(self, **changes: Any) -> Model:
         """With other states or actions, it is no longer the site's model."""
@@ -90,6 +91,18 @@ class SiteModel(Model):
 
 def site_of(model: Model) -> Site | None:
     return model.site if isinstance(model, SiteModel) else None
+
+
+def is_pad(model: Model, state: int) -> bool:
+    """Whether a dock or a start is on a surface, which shows in that it is only left straight up.
+
+    It goes by the moves, so that it also holds for a site that was converted to text.
+    """
+    aims = [model.aim_of(action) for action in model.actions(state)]
+    if not aims or model.positions is None:
+        return False
+    steps = model.positions[aims] - model.positions[state]
+    return bool(((np.hypot(*steps[:, :2].T) <= SAME_PLACE) & (steps[:, 2] > SAME_PLACE)).all())
 
 
 class _PlacesFirst(ListedNames):

@@ -14,6 +14,7 @@ from cmdp_planner.simulation.autopilot.firmware import Firmware
 from cmdp_planner.simulation.autopilot.px4 import Px4
 from cmdp_planner.simulation.physics.controller import Vector
 from cmdp_planner.simulation.physics.vehicle import World
+from cmdp_planner.site.model import is_pad
 
 FIRMWARES: dict[str, type[Firmware]] = {"copter": ArduCopter, "sub": ArduSub, "px4": Px4}
 
@@ -29,8 +30,7 @@ def stand_on(model: Model, kind: str, *, boot_time: float = 42.0) -> Firmware:
     def resting_place(state: int) -> Vector:
         """A dock at the travel height is the ground below it."""
         x, y, z = positions[state].tolist()
-        on_surface = dives or model.names.find(f"above {model.names[state]}") is not None
-        return x, y, z if on_surface else 0.0
+        return x, y, z if dives or is_pad(model, state) else 0.0
 
     sheet = SUBMARINE if dives else COPTER
     if model.pack:
