@@ -87,7 +87,7 @@ def _zones(site: Site, frame: Frame) -> Iterator[Zone]:
 
     A hole in a fence is an obstacle. One in an obstacle is a fence if the places are in it.
     """
-    for zone in site.zones:
+    for zone in (zone for zone in site.zones if not zone.is_structure):
         outline, *holes = zone.rings
         if zone.is_fence:
             rings = [(True, outline), *((False, hole) for hole in holes)]

@@ -30,10 +30,11 @@ _KINDS = ("states", "grid", "site", "route_graph", "model")
 _OTHER_KEYS = ("format", "capacity", *OPTIONAL_KEYS, "constants")
 _NOT_ASCII_TEXT = re.compile(rb"[^\s!-~]")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_PLACE_FILES = (".csv", ".tsv", ".gpx")
 _TAKERS = {
     "constants": "only a PRISM or JANI model takes constants; leave them out",
-    "vehicle": "only a mission file or a route graph takes a vehicle; leave --vehicle out",
-    "docks": "only a mission file or a route graph takes docks; leave --docks out",
+    "vehicle": "only places, a mission or a route graph take a vehicle; leave --vehicle out",
+    "docks": "only places, a mission or a route graph take docks; leave --docks out",
 }
 
 
@@ -60,13 +61,13 @@ def load_map(
 ) -> Model:
     """Read a map in YAML or JSON, a .cmdp file, or another program's file.
 
-    That is a PRISM or JANI model, a Nav2 route graph, or a mission: a QGroundControl plan, a
-    QGC WPL 110 file, KML or GeoJSON.
+    That is a PRISM or JANI model, a Nav2 route graph, a list of places in CSV or GPX, or a mission:
+    a QGroundControl plan, a QGC WPL 110 file, KML or GeoJSON.
 
     Args:
         constants: values for the constants that a PRISM or JANI model leaves undefined.
-        vehicle: the vehicle file for a mission or a route graph.
-        docks: where it charges: a mission's rally points, or the ids of a route graph's nodes.
+        vehicle: the vehicle file for a mission, a list of places or a route graph.
+        docks: where it charges: places, a mission's rally points, or a route graph's nodes.
 
     Raises:
         MapError: with the file, the place, what is wrong and how to mend it.
@@ -92,6 +93,11 @@ def load_map(
         return read_binary(file)
     if head.startswith(ZIP):
         return _read_mission(file, given)
+    if file.suffix.lower() in _PLACE_FILES:
+        from cmdp_planner.maps.site.reader import read_bare_places
+
+        given.refuse(file, but=["vehicle", "docks"])
+        return read_bare_places(file, given.vehicle, given.docks)
     with _collector_paused():
         return _read_text_file(file, given)
 

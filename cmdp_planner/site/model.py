@@ -96,10 +96,11 @@ def site_of(model: Model) -> Site | None:
 def is_pad(model: Model, state: int) -> bool:
     """Whether a dock or a start is on a surface, which shows in that it is only left straight up.
 
-    It goes by the moves, so that it also holds for a site that was converted to text.
+    It goes by the moves, so that it also holds for a site that was converted to text. A map that
+    was written by hand, with no expected drain, gives its docks at the height to hover at.
     """
     aims = [model.aim_of(action) for action in model.actions(state)]
-    if not aims or model.positions is None:
+    if not aims or model.expected_consumption is None or model.positions is None:
         return False
     steps = model.positions[aims] - model.positions[state]
     return bool(((np.hypot(*steps[:, :2].T) <= SAME_PLACE) & (steps[:, 2] > SAME_PLACE)).all())

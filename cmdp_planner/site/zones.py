@@ -21,6 +21,7 @@ class Zone:
     rings: tuple[Reals, ...]  # rows of x and y; the first is not repeated at the end
     radius: float = 0.0
     is_fence: bool = False  # the vehicle stays inside a fence, and outside any other zone
+    is_structure: bool = False  # the room around a place, which is no fence for an autopilot
 
     def contains(self, xy: Reals) -> NDArray[np.bool_]:
         if self.radius:

@@ -5,6 +5,7 @@ The vehicle holds one speed over ground along the line, and heads into the flow 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ class Conditions:
     flow_error: float = 0.0
     gust: float = 0.0  # each component's standard deviation
     gust_seconds: float = 1.0  # to fade
+    max_speed: float = math.inf  # over ground
 
     @property
     def speed_limit(self) -> float:
@@ -52,7 +54,7 @@ class Conditions:
 
     def cruise(self) -> tuple[float, float]:
         """The speed of the longest range in a still medium, and its watts."""
-        speeds = self.speed_limit * _TRIED_SHARES
+        speeds = min(self.speed_limit, self.max_speed) * _TRIED_SHARES
         watts = power(self.vehicle, speeds, 0.0, self.payload_kg)
         untested = _untested_by(self.vehicle, speeds)
         best = int(np.where(untested > untested[-1], np.inf, watts / speeds).argmin())
@@ -217,11 +219,11 @@ def _untested_by(vehicle: VehicleProfile, level_speed: Reals) -> Reals:
 
 
 def _fastest(conditions: Conditions, course: Course, ramps: NDArray[np.int_]) -> Reals:
-    """[leg, 1]: within the table, the climb or descent, and what so short a leg can use."""
+    """[leg, 1]: within the table, the climb or descent, `max_speed`, and a short leg's reach."""
     vehicle = conditions.vehicle
     most = course.ground_speed(conditions.speed_limit).min(axis=1, keepdims=True)
     vertical = np.where(course.rise > 0, vehicle.assumed_climb.speed, vehicle.assumed_descent.speed)
     with np.errstate(divide="ignore"):
         most = np.minimum(most, vertical / np.abs(course.rise))
         reached = np.sqrt(vehicle.assumed_acceleration * course.length / ramps[:, None])
-    return np.asarray(np.minimum(most, reached))
+    return np.asarray(np.minimum(most, reached).clip(max=conditions.max_speed))

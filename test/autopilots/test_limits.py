@@ -40,7 +40,11 @@ def test_a_level_maps_speed_is_never_used_to_descend(kind):
 @pytest.mark.parametrize("height_error", [0, -2, 2])
 def test_it_lands_gently_on_a_roof_with_no_rangefinder(kind, height_error):
     roof = (0, 40, 25)
-    model = {"positions": [(0, 0, 0), roof, (0, 40, 32)], "successor": [0, 2, 0]}
+    model = {
+        "positions": [(0, 0, 0), roof, (0, 40, 32)],
+        "successor": [0, 2, 0],
+        "expected_consumption": [1] * 3,
+    }
     bench = SortieBench(kind, model=model)
     bench.airframe.world.docks["second"] = (0, 40, 25 + height_error)
     bench.fly_to((0, 0, 32))

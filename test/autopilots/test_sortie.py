@@ -204,7 +204,10 @@ def test_a_dock_on_the_ground_is_reached_by_landing(kind):
 @pytest.mark.parametrize("pad", [12, -20])
 def test_a_first_take_off_from_a_roof_or_a_valley_keeps_the_maps_heights(kind, pad):
     positions = [(0, 0, pad), (0, 450, 0), (0, 0, 30)]
-    bench = SortieBench(kind, model={"positions": positions, "successor": [2, 0, 0]})
+    bench = SortieBench(
+        kind,
+        model={"positions": positions, "successor": [2, 0, 0], "expected_consumption": [1] * 3},
+    )
     bench.goal = (0, 0, 30)
     bench.run(60)
     assert bench.airframe.position == pytest.approx((0, 0, 30 - pad), abs=0.1)

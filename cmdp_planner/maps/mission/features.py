@@ -86,6 +86,17 @@ class Feature(NamedTuple):
         return node.value if node is not None and isinstance(node.value, str) else ""
 
 
+def role_of_point(*labels: str) -> str:
+    """The role, "home" or "dock", that a place's name or type gives it; "" for any other place."""
+    found = (
+        role
+        for text in labels
+        for role in ("home", "dock")
+        if re.search(_ROLES[role], text.lower())
+    )
+    return next(found, "")
+
+
 def area_of(feature: Feature) -> Area | None:
     """A polygon, or a point with a `radius`. None for any other feature."""
     rings = [[vertex.position for vertex in part] for part in feature.parts]

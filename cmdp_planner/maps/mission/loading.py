@@ -31,6 +31,13 @@ def load_areas(path: Path, *, inside: bool) -> list[Area]:
     return [area._replace(inside=inside) if area.inside is None else area for area in areas]
 
 
+def load_features(path: Path) -> list[Feature]:
+    found = _read(path)
+    if isinstance(found, MissionFile):
+        raise MapError(f"{path} is a ground station's mission; name it as the site's `mission`")
+    return found
+
+
 def _only_area(feature: Feature) -> Area:
     return area_of(feature) or feature.entry.fail(
         f"this {feature.kind} has no area, so it would keep the vehicle from nothing; "

@@ -18,6 +18,7 @@ class ListedPlace(NamedTuple):
     dwell: float
     chance: float
     entry: Entry
+    stand_off: float = 0.0
 
 
 class Listing(NamedTuple):

@@ -4,27 +4,38 @@ from __future__ import annotations
 
 import math
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 
 from cmdp_planner.earth import Frame
 from cmdp_planner.errors import LimitError
 from cmdp_planner.maps.site.listing import ListedPlace, Listing
+from cmdp_planner.maps.site.place_files import WrittenPlaces, written_places
 from cmdp_planner.maps.site.points import MAX_RANGE, POINT_KEYS, coordinate, read_point
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.text.values import shown, suggestion
 
 MAX_PLACES = 1000
 
-_LONGEST = 10**7  # seconds
+# A place may have these, and the site a default for its targets. The most: seconds, and metres.
+TARGET_KEYS = {"dwell": 10**7, "stand_off": 10**4}
+
+_PLACE_KEYS = (*POINT_KEYS, "z", *TARGET_KEYS, "chance")
 
 
-def read_listing(root: Entry, frame: Frame | None) -> Listing:
+def read_listing(root: Entry, written: WrittenPlaces, frame: Frame | None) -> Listing:
     node = root["site"]
-    places = read_places(node, frame)
+    places = _listed(node, written, frame)
     if len(places) == 1:
         node["places"].fail("with one place there is nowhere to go; add another")
-    initial, docks, targets = _mission(root, places)
+    initial, docks, targets = _mission(root, places, written)
+    for index in {index for target in targets for index in target}.difference(docks):
+        unsaid = (key for key in TARGET_KEYS if key not in places[index].entry and key in node)
+        places[index] = places[index]._replace(**{key: _amount(node, key) for key in unsaid})
+    for index in docks:  # a table gives no height for a pad on the ground
+        if places[index].name in written.filed and "z" not in places[index].entry:
+            places[index] = places[index]._replace(position=(*places[index].position[:2], 0.0))
     travel_z = coordinate(node["z"]) if "z" in node else _usual_height(places, initial, docks)
     outward = 1 if "wind" in node else -1 if "current" in node else int(np.sign(travel_z))
     return Listing(places, initial, docks, targets, travel_z, outward)
@@ -39,17 +50,19 @@ def check_count(places: int, node: Entry) -> None:
 
 
 def read_places(site: Entry, frame: Frame | None) -> list[ListedPlace]:
-    node = site["places"]
-    if not node.is_mapping or not node.value:
-        node.fail(
-            f"expected places by name, found {shown(node.value or None)}; "
-            "write each as `pad: {x: 0, y: 0}` or `pad: {lat: 47.4, lon: 8.5}`"
+    """Those beside a mission, which are typed in."""
+    if not site["places"].is_mapping:
+        site["places"].fail(
+            "beside a mission, write each other dock as `roof: {lat: ..., lon: ...}`"
         )
-    check_count(len(node.value), node)
+    return _listed(site, written_places(site, Path()), frame)
+
+
+def _listed(site: Entry, written: WrittenPlaces, frame: Frame | None) -> list[ListedPlace]:
+    check_count(len(written.entries), site["places"])
     places: list[ListedPlace] = []
-    for name, entry in node.entries().items():
-        Entry(entry.source, entry.keys, name).text()
-        fields = entry.fields((), (*POINT_KEYS, "z", "dwell", "chance")) if entry.is_mapping else {}
+    for name, entry in written.entries.items():
+        fields = entry.fields((), _PLACE_KEYS) if entry.is_mapping else {}
         x, y = read_point(entry, frame)
         height = fields.get("z", site.entries().get("z"))
         position = (x, y, 0.0 if height is None else coordinate(height))
@@ -57,18 +70,26 @@ def read_places(site: Entry, frame: Frame | None) -> list[ListedPlace]:
             entry.fail(
                 f"this is over {2 * MAX_RANGE // 1000:,} km from {places[0].name!r}; check it"
             )
-        dwell = fields["dwell"].number(minimum=0, maximum=_LONGEST) if "dwell" in fields else 0.0
+        dwell, stand_off = (_amount(entry, key) for key in TARGET_KEYS)
         chance = fields["chance"].number() if "chance" in fields else 1.0
         if not 1e-9 <= chance <= 1:
             fields["chance"].fail("this is a probability; write a number above 0 and up to 1")
-        places.append(ListedPlace(name, position, dwell, chance, entry))
+        places.append(ListedPlace(name, position, dwell, chance, entry, stand_off))
     return places
 
 
+def _amount(node: Entry, key: str) -> float:
+    return node[key].number(minimum=0, maximum=TARGET_KEYS[key]) if key in node else 0.0
+
+
 def _mission(
-    root: Entry, places: list[ListedPlace]
+    root: Entry, places: list[ListedPlace], written: WrittenPlaces
 ) -> tuple[int | None, list[int], list[list[int]]]:
-    """The initial place, the docks and the waypoints."""
+    """The initial place, the docks and the waypoints.
+
+    With a file of places, the keys that are left out follow from it: the docks are those that it
+    calls so, the vehicle starts at the first, and every other place is a target.
+    """
     indices = {place.name: index for index, place in enumerate(places)}
     composed = {unicodedata.normalize("NFC", name): index for name, index in indices.items()}
 
@@ -95,6 +116,11 @@ def _mission(
         targets.append([*map(index, listed(waypoint))])
         if not targets[-1]:
             waypoint.fail("this target is empty; name a place, or remove it")
+    if written.filed:
+        docks = docks or [indices[name] for name in written.docks]
+        starts = starts or docks[:1]
+        if "targets" not in top:
+            targets = [[n] for n in range(len(places)) if n not in {*docks, *starts}]
     check_docks(root, places, docks)
     return next(iter(starts), None), sorted(set(docks)), targets
 
@@ -109,8 +135,10 @@ def check_docks(root: Entry, places: list[ListedPlace], docks: list[int]) -> Non
             place.entry["dwell"].fail(
                 "at a dock the vehicle charges; for work there, add a second place with this dwell"
             )
+        if place.stand_off and index in docks:
+            place.entry["stand_off"].fail("the vehicle must reach a dock; remove this key")
     if all(places[dock].chance < 1 for dock in docks):
-        root["reloads"].warn(
+        root.entries().get("reloads", root).warn(
             "every dock may refuse the vehicle, so no flight is safe; add one with no `chance`"
         )
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,11 @@ from cmdp_planner.maps.mission.contents import MissionFile
 from cmdp_planner.maps.site.forecast_flow import read_flow_field, warn_of_other_times
 from cmdp_planner.maps.site.listing import Listing
 from cmdp_planner.maps.site.mission_job import MissionJob, named_mission
-from cmdp_planner.maps.site.places import read_listing
+from cmdp_planner.maps.site.place_files import WrittenPlaces, written_places
+from cmdp_planner.maps.site.places import TARGET_KEYS, read_listing
 from cmdp_planner.maps.site.points import degrees
 from cmdp_planner.maps.site.seabed import read_seabed
+from cmdp_planner.maps.site.stand_off import standing_off
 from cmdp_planner.maps.site.zones import given_clearance, read_clearance, read_zones
 from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import opened
@@ -31,18 +34,20 @@ from cmdp_planner.vehicle.legs import Conditions
 _REQUIRED = ("vehicle",)
 _OPTIONAL = (
     *("places", "mission", "payload_kg", "anchor", "z", *VERTICAL, "flow_error", "gust"),
-    *("obstacles", "fence", "clearance", "seabed", "step"),
+    *("obstacles", "fence", "clearance", "seabed", "step", "max_speed", *TARGET_KEYS),
 )
 _FASTEST_FLOW = 200  # m/s
 _SURFACE_LAYER = 10  # metres, in which a forecast with no levels is taken at its word
 
 
-def read_site(root: Entry, folder: Path, mission: MissionFile | None = None) -> SiteModel:
+def read_site(
+    root: Entry, folder: Path, read: MissionFile | WrittenPlaces | None = None
+) -> SiteModel:
     """The model of a map that has a `site`. Its relative paths start in `folder`.
 
-    `mission` is the file that the site names, if that has been read already.
+    `read` is the mission or the places that the site names, if that file has been read already.
     """
-    site, sources = _described(root, folder, mission)
+    site, sources = _described(root, folder, read)
     with quantities.placed(root["site"]):
         return compile_site(site, sources)
 
@@ -51,17 +56,43 @@ def read_bare_mission(
     file: Path, mission: MissionFile, vehicle: Path | None, docks: Sequence[str]
 ) -> SiteModel:
     """The model of a ground station's own file: a site that has nothing but it and a vehicle."""
+    return read_site(_bare_site(file, "mission", vehicle, docks), Path(), mission)
+
+
+def read_bare_places(file: Path, vehicle: Path | None, docks: Sequence[str]) -> SiteModel:
+    """The model of a list of places, for a first plan."""
+    root = _bare_site(file, "places", vehicle, docks)
+    written = written_places(root["site"], Path())
+    if not (docks or written.docks):
+        written.docks = written.filed[:1]
+        root.warn(
+            f"no place is called a dock, so the first, {written.docks[0]!r}, is taken for one; "
+            "name the real ones with --docks"
+        )
+    model = read_site(root, Path(), written)
+    if model.site.conditions.vehicle.climb is not None and not model.site.positions[:, 2].any():
+        root.warn(
+            "the places have no heights, so they are planned at the docks' level, with no climb "
+            "or dive; add a column `z`, or name the file as the `places` of a site that has a `z`"
+        )
+    return model
+
+
+def _bare_site(file: Path, key: str, vehicle: Path | None, docks: Sequence[str]) -> Entry:
     if vehicle is None:
+        what = "a mission file" if key == "mission" else "a list of places"
         Entry.at(str(file)).fail(
-            "a mission file says nothing of the vehicle's battery; add --vehicle FILE, or name "
-            "both in a site, as its `mission` and its `vehicle`"
+            f"{what} says nothing of the vehicle's battery; add --vehicle FILE, or name "
+            f"both in a site, as its `{key}` and its `vehicle`"
         )
     with opened(vehicle):
-        site = {"vehicle": str(vehicle), "mission": str(file)}
-    return read_site(Entry.at(str(file), {"reloads": [*docks], "site": site}), Path(), mission)
+        site = {"vehicle": str(vehicle), key: str(file)}
+    return Entry.at(str(file), {"reloads": [*docks], "site": site})
 
 
-def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Site, Sources]:
+def _described(
+    root: Entry, folder: Path, read: MissionFile | WrittenPlaces | None
+) -> tuple[Site, Sources]:
     checked_fields(
         root,
         "site",
@@ -71,18 +102,23 @@ def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Sit
         why_no_capacity="a site's capacity follows from its vehicle's battery",
     )
     node = root["site"]
-    conditions, file = _conditions(node, folder), file or named_mission(node, folder)
+    conditions = _conditions(node, folder)
+    file = read if isinstance(read, MissionFile) else named_mission(node, folder)
+    areas = [] if file is None else file.areas
     frame: Frame | None
     if file is not None and file.items:
-        mission = MissionJob(root, file, conditions, _anchor(node, by_places=False))
+        for key in TARGET_KEYS.keys() & node.value:
+            node[key].fail("a mission is flown as it was drawn; remove this key")
+        mission = MissionJob(root, file, conditions, _anchor(node, ()))
         frame = mission.frame
-        listed = read_zones(node, folder, frame, mission.drawn_places(), file.areas)
+        listed = read_zones(node, folder, frame, mission.drawn_places(), areas)
         listing = mission.listing([zone for zone, _ in listed], given_clearance(node))
     elif "places" in node:
-        anchor = _anchor(node, by_places=True)
+        written = read if isinstance(read, WrittenPlaces) else written_places(node, folder)
+        anchor = _anchor(node, written.entries.values())
         frame = anchor and Frame(anchor)
-        listing = read_listing(root, frame)
-        listed = read_zones(node, folder, frame, listing.places, [] if file is None else file.areas)
+        listing = read_listing(root, written, frame)
+        listed = read_zones(node, folder, frame, listing.places, [*areas, *written.areas])
     elif file is not None:
         file.entry.fail(
             "this has no waypoints or lines to fly; draw some, or name its areas as the "
@@ -96,7 +132,7 @@ def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Sit
     _check_heights(node, conditions, {travel_z, *(place.position[2] for place in places)})
     zones = tuple(zone for zone, _ in listed)
     site = Site(
-        places=tuple(Place(*place[:-1]) for place in places),
+        places=tuple(Place(*place[:4]) for place in places),
         initial=listing.initial,
         docks=tuple(listing.docks),
         targets=tuple(map(tuple, listing.targets)),
@@ -111,16 +147,17 @@ def _described(root: Entry, folder: Path, file: MissionFile | None) -> tuple[Sit
         clearance=read_clearance(node, listing, zones),
         anchor=None if frame is None else frame.anchor,
     )
-    return site, Sources([place.entry for place in places], listed, listing.leg_entries)
+    structures = [f"the stand-off of {place.name!r}" for place in places if place.stand_off]
+    entries = [place.entry for place in places]
+    return standing_off(site, places), Sources(entries, [*listed, *structures], listing.leg_entries)
 
 
-def _anchor(site: Entry, *, by_places: bool) -> tuple[float, float] | None:
+def _anchor(site: Entry, listed: Iterable[Entry]) -> tuple[float, float] | None:
     """The site's, or its forecast's as a grid has it, or else perhaps a place in degrees."""
     holders = [site, *(site[medium] for medium in VERTICAL if medium in site)]
     given = [holder["anchor"] for holder in holders if "anchor" in holder]
     if len(set(map(quantities.degrees, given))) > 1:
         given[1].fail("the site has another anchor; remove this one")
-    listed = site["places"].entries().values() if by_places else ()
     places = (place for place in listed if "lat" in place and "lon" in place)
     return next(map(degrees, [*given, *places]), None)
 
@@ -134,8 +171,9 @@ def _conditions(site: Entry, folder: Path) -> Conditions:
             f"the vehicle's top speed is only {vehicle.top_speed:g} m/s, so it might never get "
             "anywhere; lower this, or add faster rows to its `power`"
         )
+    limit = fields["max_speed"].number(minimum=0.01) if "max_speed" in fields else math.inf
     if "gust" not in fields:
-        return Conditions(vehicle, payload, error)
+        return Conditions(vehicle, payload, error, max_speed=limit)
     if not fields["gust"].is_mapping:
         fields["gust"].fail(
             "a site's gusts have a standard deviation in m/s and a time to fade; "
@@ -143,7 +181,9 @@ def _conditions(site: Entry, folder: Path) -> Conditions:
         )
     gust = fields["gust"].fields(("deviation", "seconds"))
     deviation = gust["deviation"].number(minimum=0, maximum=_FASTEST_FLOW)
-    return Conditions(vehicle, payload, error, deviation, quantities.positive(gust["seconds"]))
+    return Conditions(
+        vehicle, payload, error, deviation, quantities.positive(gust["seconds"]), limit
+    )
 
 
 def _check_heights(site: Entry, conditions: Conditions, heights: set[float]) -> None:
