@@ -176,7 +176,9 @@ class SortieItems:
             and not self._is_grounded
         ):
             altitude = _LEAST_ALTITUDE if self._flies else -_LEAST_ALTITUDE
-        self._add(command, frame, (hold, 0, 0, None, *point.position, altitude))
+        has_yaw = command == Command.NAV_WAYPOINT and point.visits and briefing.yaws
+        yaw = briefing.yaws[point.visits[-1]] if has_yaw else None
+        self._add(command, frame, (hold, 0, 0, yaw, *point.position, altitude))
         # QGroundControl shows these. Its modes are 1 above home and 2 above sea level.
         mode = 1 + (frame == commands.ABOVE_SEA)
         self.listed[-1] |= {"Altitude": altitude, "AltitudeMode": mode, "AMSLAltAboveTerrain": None}

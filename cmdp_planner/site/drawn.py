@@ -35,6 +35,7 @@ class Briefing(NamedTuple):
     vehicle_type: int  # MAV_TYPE
     is_calm: bool = False  # its site allows for no flow at all
     home_label: str = ""  # what a drawing calls the place that is named home
+    yaws: Sequence[float | None] = ()  # per waypoint, in degrees, for a plan that is written
     touchdowns: Sequence[int] = ()  # the waypoints at which it lands, and goes on with no charge
 
 

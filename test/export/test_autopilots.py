@@ -303,3 +303,14 @@ def test_convert_writes_the_sorties_of_solve_or_says_why_not(folder, capsys, pac
     written = re.findall(r"home > .*", said)
     assert len(written) == len(files)
     assert ("`solve`" in said) == (written != shown) == (pack > 33)
+
+
+@pytest.mark.parametrize(("firmware", "yaws"), [(12, [135, 0, None]), (0, [135, None, None])])
+def test_a_waypoint_keeps_its_yaw(folder, firmware, yaws):
+    items = [
+        item(16, 9, 0, 0, yaw, *degrees(90, 50 * n), 40, frame=3)
+        for n, yaw in enumerate([135, 0, None])
+    ]
+    source = folder.save(plan(takeoff(), *items, RTL, firmwareType=firmware))
+    [file] = convert(folder, source, "out.plan")
+    assert [each["params"][3] for each in items_of(file) if each["params"][0] == 9] == yaws

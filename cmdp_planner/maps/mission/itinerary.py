@@ -108,15 +108,22 @@ class Itinerary:
         return self.waypoints[-1].position if self.waypoints else self.home
 
     def _altitude(self, item: Item) -> Altitude:
-        last = self.waypoints[-1] if self._is_under_way else None
-        return self._altitudes.of(item, last and Altitude(last.z, last.above_sea))
+        if not self._is_under_way:
+            return self._altitudes.of(item, None)
+        last = self.waypoints[-1]
+        return self._altitudes.of(item, Altitude(last.z, last.above_sea))
 
     def _waypoint(self, item: Item) -> None:
         z, above_sea = self._altitude(item)
         position = item.position or self._here
         if self._medium is Medium.AIR and not self._is_under_way and position != self._here:
             self._add(item, self._here, z if z > 0 else USUAL_HEIGHT, above_sea, "takeoff")
-        self._add(item, position, z, above_sea).hold = _seconds(item)
+        waypoint = self._add(item, position, z, above_sea)
+        waypoint.hold, yaw = _seconds(item), item.params[3]
+        # Only to PX4 does a yaw of 0 mean north. Other files have it where none was set.
+        is_set = not math.isnan(yaw) and (yaw or self._file.firmware == commands.PX4)
+        if is_set and item.command == Command.NAV_WAYPOINT:
+            waypoint.yaw = yaw
 
     def _spline(self, item: Item) -> None:
         self._warn_once(

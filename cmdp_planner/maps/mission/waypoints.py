@@ -31,6 +31,7 @@ class Waypoint:
     survey: int = 0  # as an item's
     arrival: Arrival = Arrival.STOP
     hold: float = 0.0  # infinite for a wait on the ground until a time of day
+    yaw: float | None = None
     commands: list[PayloadCommand] = field(default_factory=list)  # obeyed on arriving
     is_take_off: bool = False
     is_touchdown: bool = False  # on the ground away from a dock, from where the mission goes on

@@ -206,6 +206,7 @@ class MissionJob:
             firmware=file.firmware,
             vehicle_type=self._heights.vehicle_type(stops),
             home_label=file.home_label,
+            yaws=[waypoint.yaw for waypoint in waypoints],
             touchdowns=[n for n, waypoint in enumerate(waypoints) if waypoint.is_touchdown],
             is_calm=self._medium is not Medium.SURFACE
             and not any(key in self._root["site"] for key in _FLOW_KEYS),

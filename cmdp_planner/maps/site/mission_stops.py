@@ -96,9 +96,9 @@ def _cuts(
     packs = math.dist(start, end) / speed * watts / 3600 / vehicle.battery.usable_wh
     pieces = max(math.ceil(_LINES_PER_PACK * packs), 1)
     check_count(pieces, leg.entry)
-    cuts = np.linspace(start, end, pieces + 1)[1:-1]
+    cuts: Reals = np.linspace(start, end, pieces + 1)[1:-1]
     if leg.is_presumed and not is_open(start, end, 0.0):
-        return cuts[np.array([is_open(cut, cut, _CLEAR_OF_ZONES) for cut in cuts], bool)]
+        cuts = cuts[np.array([is_open(cut, cut, _CLEAR_OF_ZONES) for cut in cuts], bool)]
     return cuts
 
 
