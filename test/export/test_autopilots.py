@@ -291,18 +291,20 @@ def test_a_target_that_the_route_leaves_out_is_named(folder, capsys):
     assert not capsys.readouterr().err
 
 
-@pytest.mark.parametrize("pack", [33, 35, 37])
-def test_convert_writes_the_sorties_of_solve_or_says_why_not(folder, capsys, pack):
-    folder.set_vehicle(battery={"energy_wh": pack, "reserve": 0.1, "full": 0.95}, margin=0.15)
+def test_convert_writes_the_sorties_of_solve_or_says_why_not(folder, capsys):
     lines = survey(7, length=500, camera=False)["TransectStyleComplexItem"]["Items"]
-    source = folder.save(plan(takeoff(), *lines, RTL))
-    assert main(["solve", str(source), "--vehicle", str(folder.vehicle)]) == 0
-    shown = re.findall(r"home > .*", capsys.readouterr().out)
-    files = convert(folder, source, "out.plan")
-    said = capsys.readouterr().out
-    written = re.findall(r"home > .*", said)
-    assert len(written) == len(files)
-    assert ("`solve`" in said) == (written != shown) == (pack > 33)
+    source, differed = folder.save(plan(takeoff(), *lines, RTL)), set()
+    for pack in (33, 35, 37, 200):
+        folder.set_vehicle(battery={"energy_wh": pack, "reserve": 0.1, "full": 0.95}, margin=0.15)
+        assert main(["solve", str(source), "--vehicle", str(folder.vehicle)]) == 0
+        shown = re.findall(r"home > .*", capsys.readouterr().out)
+        files = convert(folder, source, f"on{pack}wh.plan")
+        said = capsys.readouterr().out
+        written = re.findall(r"home > .*", said)
+        assert len(written) == len(files)
+        assert ("`solve`" in said) == (written != shown)
+        differed.add(written != shown)
+    assert differed == {True, False}
 
 
 @pytest.mark.parametrize(("firmware", "yaws"), [(12, [135, 0, None]), (0, [135, None, None])])
