@@ -19,6 +19,7 @@ def generate_launch_description() -> LaunchDescription:
         node(
             "adapter",
             {
+                "battery_state": [mavros, "/battery"],
                 "pose": [mavros, "/local_position/pose"],
                 "goal_pose": [mavros, "/setpoint_position/local"],
             },

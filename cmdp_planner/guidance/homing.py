@@ -21,7 +21,7 @@ class Homing:
 
     def __init__(self, navigator: Navigator, now: float, steps: deque[Step]) -> None:
         self._navigator, self.steps = navigator, steps
-        self._from = navigator.pose.position  # where the step began, as far as is known
+        self._from = navigator.pose.likely  # where the step began, as far as is known
         self._tries = 0
         self._due = now
         self.move: GuidedMove | None = None

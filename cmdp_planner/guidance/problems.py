@@ -14,6 +14,8 @@ class Trouble(Enum):
     OFF_THE_MAP = auto()
     POSE_JUMPED = auto()
     POSE_LOST = auto()
+    POSE_FROZEN = auto()
+    BACKING_OFF = auto()
     NO_ODOMETRY = auto()
     STALE_FIX = auto()
 

@@ -11,6 +11,7 @@ from cmdp_planner.decision import Command
 from cmdp_planner.geometry import Point
 from cmdp_planner.guidance.homing import Homing
 from cmdp_planner.guidance.job_change import JobChange
+from cmdp_planner.guidance.motion_signs import Motion
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.moves import Ending, Goal, GuidedMove, Navigator
 from cmdp_planner.guidance.own_way_home import cheapest_way_home
@@ -92,7 +93,8 @@ class Tracker:
     @property
     def goal(self) -> Goal | None:
         """None until the first decision, and while the vehicle is left to its autopilot."""
-        return self._steering.goal
+        goal = self._steering.goal
+        return goal and (self._navigator.pose.freeze.goal_instead(self._now) or goal)
 
     @property
     def charging(self) -> bool:
@@ -139,10 +141,17 @@ class Tracker:
         """The planner has a job that cannot be used here: come home, and wait for `take_job`."""
         self._change.refuse(why)
 
-    def observe(self, now: float, position: Point, yaw: float = 0.0) -> Update | None:
-        """Take a pose, and return the update to send, if one is due."""
+    def observe(
+        self, now: float, position: Point, yaw: float = 0.0, motion: Motion | None = None
+    ) -> Update | None:
+        """Take a pose, and return the update to send, if one is due.
+
+        Only a pose that comes with `motion` is watched for a freeze.
+        """
         self._advance(now)
         pose = self._navigator.pose
+        if motion is not None:
+            pose.freeze.observe(now, position, motion, None if self.charging else self.goal)
         dock = pose.of_state(self._state) if self.charging else None
         if self._change.observe(now, position, yaw, dock) and (navigator := self._change.take()):
             return self._change_job(navigator)
@@ -170,6 +179,7 @@ class Tracker:
     def tick(self, now: float) -> None:
         """Let time pass, and act on whatever has fallen silent."""
         self._advance(now)
+        self._navigator.pose.reckon(now, self.goal)
         lost, instruction = (
             self._navigator.pose.is_lost(now),
             self._planner.instruction(self._stamp),
@@ -412,7 +422,7 @@ class Tracker:
         if ahead is not None and move.origin is not None:
             move.look_ahead(ahead)
         passing = anew and self._last_run and self._last_run[0] == move.aim
-        if move.goal != self.goal or (anew and not passing):
+        if move.goal != self._steering.goal or (anew and not passing):
             self._steer(move.goal)
 
     def _dock(self) -> None:
@@ -448,7 +458,7 @@ class Tracker:
                 self._planner.keep_way_home(self._homing.steps)
                 self._home_again_at = self._now + _HOMING_PAUSE * self.settings.default_timeout
             self._release("the adapter could not see the vehicle home")
-        elif self._move.goal != self.goal:
+        elif self._move.goal != self._steering.goal:
             self._steer(self._move.goal)
 
     def _release(self, why: str) -> None:

@@ -8,6 +8,7 @@ from cmdp_planner.decision import Decision, Guarantee, Status
 from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.geometry import Point
+from cmdp_planner.guidance.motion_signs import Motion
 from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker
 from cmdp_planner.simulation.flight.signals import Published, Sensed
 
@@ -27,16 +28,18 @@ class OnBoard:
         self.tracker = tracker
         self.job, self.adapter_lives = tracker.job, True
         self.first_decision: Decision | None = None
+        self._current = math.nan
         self._tracked = -math.inf
 
     def exchange(self, now: float, sensed: Sensed) -> Published:
         """Give both nodes what the sensors have sent, and return what they publish."""
         for message in sensed.battery:
             self.on_battery(now, Reading.of(message))
+            self._current = message.current
         executive, tracker, lives = self.executive, self.tracker, self.adapter_lives
         if lives:
             if sensed.position is not None:
-                self.on_pose(now, sensed.position)
+                self.on_pose(now, sensed.position, sensed.velocity)
             self.tick(now)
         elif executive is not None:
             self.deliver(now, executive.on_tick(now))
@@ -57,8 +60,9 @@ class OnBoard:
         if self.executive is not None:
             self.deliver(now, self.executive.on_battery(now, reading))
 
-    def on_pose(self, now: float, position: Point) -> None:
-        update = self.tracker.observe(now, position)
+    def on_pose(self, now: float, position: Point, velocity: Point | None = None) -> None:
+        motion = Motion(math.nan if velocity is None else math.hypot(*velocity), self._current)
+        update = self.tracker.observe(now, position, motion=motion)
         if update is not None and self.executive is not None and self.tracker.job == self.job:
             state, stamp, interruption, _ = update
             self.deliver(now, self.executive.on_state(now, state, stamp, interruption))

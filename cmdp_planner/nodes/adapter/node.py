@@ -18,6 +18,7 @@ from cmdp_planner import msg
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.geometry import Point
 from cmdp_planner.guidance.dispatcher import Berth
+from cmdp_planner.guidance.motion_signs import Motion
 from cmdp_planner.guidance.moves import Goal
 from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.sparse_fixes import Placement
@@ -145,11 +146,11 @@ class AdapterNode(Node):
         self._clock_was_heard |= now > 0
         return now
 
-    def _on_pose(self, placement: Placement) -> None:
+    def _on_pose(self, placement: Placement, motion: Motion | None) -> None:
         position, yaw = self._converted(*placement)
         if self._nav2 is not None:
             position = self._nav2.dispatcher.shown(position)
-        if (update := self._tracker.observe(self._now(), position, yaw)) is not None:
+        if (update := self._tracker.observe(self._now(), position, yaw, motion)) is not None:
             self._send_update(update)
         self._after_pose()
 

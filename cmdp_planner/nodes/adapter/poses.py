@@ -13,7 +13,9 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.time import Time
+from sensor_msgs.msg import BatteryState
 
+from cmdp_planner.guidance.motion_signs import Motion
 from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.sparse_fixes import Placement, SparseFixes
 from cmdp_planner.nodes.common import qos
@@ -35,6 +37,9 @@ class PoseListener:
     """Passes on the poses of the best source that has ever given one in the map's frame.
 
     It never falls back: a lesser source would go on giving an old pose, and hide the loss.
+
+    Only a pose from a topic comes with a `Motion`, and so may be found frozen. A localiser's pose
+    repeats by design, and its age is checked here.
     """
 
     def __init__(
@@ -44,7 +49,7 @@ class PoseListener:
         clock: Clock,
         *,
         now: Callable[[], float],
-        accept: Callable[[Placement], None],
+        accept: Callable[[Placement, Motion | None], None],
         reject: Callable[[Problem], None],
     ) -> None:
         self._now, self._accept, self._reject = now, accept, reject
@@ -52,6 +57,8 @@ class PoseListener:
         self._source = _Source.NONE
         self._first_refusal = math.inf
         self._fixes = SparseFixes(settings.pose_timeout)
+        self._current = math.nan
+        node.create_subscription(BatteryState, "battery_state", self._on_battery, qos.SENSOR)
         self._streams = (
             node.create_subscription(Odometry, "odom", self._on_odometry, qos.SENSOR),
             node.create_subscription(PoseStamped, "pose", self._on_pose, qos.SENSOR),
@@ -80,19 +87,22 @@ class PoseListener:
         }
         return names.get(self._source) or " or ".join(filter(None, names.values()))
 
+    def _on_battery(self, message: BatteryState) -> None:
+        self._current = message.current
+
     def _on_odometry(self, message: Odometry) -> None:
-        pose = message.pose.pose
+        pose, twist = message.pose.pose, message.twist.twist.linear
         self._fixes.odometry(self._now(), _placement(pose.position, pose.orientation))
-        self._on_stream(message.header.frame_id, pose)
+        self._on_stream(message.header.frame_id, pose, math.hypot(twist.x, twist.y, twist.z))
 
     def _on_pose(self, message: PoseStamped) -> None:
         self._on_stream(message.header.frame_id, message.pose)
 
-    def _on_stream(self, frame: str, pose: Any) -> None:
+    def _on_stream(self, frame: str, pose: Any, speed: float = math.nan) -> None:
         if frame.lstrip("/") == self._frame:
             self._source = _Source.TOPIC
             self._timer.cancel()
-            self._accept(_placement(pose.position, pose.orientation))
+            self._accept(_placement(pose.position, pose.orientation), Motion(speed, self._current))
         elif self._source in (_Source.NONE, _Source.TOPIC):
             self._wrong_frame(frame)
 
@@ -111,10 +121,10 @@ class PoseListener:
     def _look_up(self) -> None:
         if self._tf is not None and (placement := self._tf.news(self._now())):
             self._source = _Source.TF
-            self._accept(placement)
+            self._accept(placement, None)
         elif self._source == _Source.AMCL and self._amcl.get_publisher_count():
             if placement := self._fixes.estimate(self._now()):
-                self._accept(placement)
+                self._accept(placement, None)
             else:
                 self._reject(self._fixes.problem or _NO_ORIENTATION)
 

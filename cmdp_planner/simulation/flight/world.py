@@ -75,6 +75,7 @@ class World:
         # Each turns the true value into the one that is published, or into None for no message.
         self.pose_faults: list[Callable[[Point], Point | None]] = []
         self.gauge_faults: list[Callable[[float], float | None]] = []
+        self.twist_faults: list[Callable[[Point], Point]] = []
         self.reports_velocity = True
         self.steered_by_hand: Point | None = None
         # How many faults give cause for an alarm now. None: nobody keeps count of them.
@@ -125,7 +126,10 @@ class World:
 
     def sense(self) -> Sensed:
         message, pose = self._battery_message(), self.pose()
-        velocity = self.vehicle.velocity if self.reports_velocity and pose is not None else None
+        twist = self.vehicle.velocity
+        for fault in self.twist_faults:
+            twist = fault(twist)
+        velocity = twist if self.reports_velocity and pose is not None else None
         return Sensed(() if message is None else (message,), pose, velocity)
 
     def dock_here(self) -> int | None:

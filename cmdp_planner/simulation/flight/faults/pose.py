@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from cmdp_planner.geometry import Point
 from cmdp_planner.simulation.flight.faults.stage import (
     Stage,
     fault,
+    is_site,
     until,
 )
+from cmdp_planner.simulation.flight.faults.vehicle import obstacle_ahead
 from cmdp_planner.simulation.flight.loop import Script
-from cmdp_planner.simulation.flight.parts import Driver
+from cmdp_planner.simulation.flight.parts import STILL, Driver
 
 
 @fault()
@@ -48,13 +51,48 @@ def pose_freezes_without_velocity(stage: Stage) -> Script:
     yield from _freeze(stage)
 
 
+@fault()
+def odometry_freezes(stage: Stage) -> Script:
+    """The twist freezes with the pose, perhaps at zero."""
+    world, stuck = stage.world, stage.world.vehicle.velocity
+    stage.use_driver(Driver.TRUTHFUL, Driver.ALWAYS_DISCHARGING)
+    world.reports_velocity = True
+    world.twist_faults.append(frozen := lambda _: stuck)
+    yield from _freeze(stage)
+    world.twist_faults.remove(frozen)
+
+
+@fault()
+def jittering_pose_freezes(stage: Stage) -> Script:
+    """With no velocity and no current, only the end of the jitter shows it."""
+    stage.world.reports_velocity = False
+    stage.use_driver(Driver.UNMEASURED, Driver.ZERO_CURRENT)
+    stage.world.pose_faults.append(partial(_jittered, stage))
+    yield from stage.wait(20)
+    yield from _freeze(stage)
+
+
+@fault(suits=is_site)
+def wheels_spin_at_an_obstacle(stage: Stage) -> Script:
+    """The pose is true and stands still, while the twist says that the vehicle goes on."""
+    world = stage.world
+
+    def spinning(twist: Point) -> Point:
+        return (world.scene.speed, 0.0, 0.0) if twist == STILL and not world.is_charging else twist
+
+    world.reports_velocity = True
+    world.twist_faults.append(lambda twist: spinning(twist) if world.has_hit_a_wall else twist)
+    yield from obstacle_ahead.script(stage)
+
+
 @fault(is_harmless=True)
 def pose_jitters(stage: Stage) -> Script:
-    def jitter(pose: Point) -> Point:
-        x, y, z = pose
-        return x + stage.rng.uniform(-0.3, 0.3), y + stage.rng.uniform(-0.3, 0.3), z
+    yield from stage.lasting(stage.world.pose_faults, partial(_jittered, stage))
 
-    yield from stage.lasting(stage.world.pose_faults, jitter)
+
+def _jittered(stage: Stage, pose: Point) -> Point:
+    x, y, z = pose
+    return x + stage.rng.uniform(-0.3, 0.3), y + stage.rng.uniform(-0.3, 0.3), z
 
 
 def _freeze(stage: Stage) -> Script:
