@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cmdp_planner.geometry import Point
 
 _LEAST_JITTER = 0.001  # metres to the side; less is rounding, or a simulated body that settles
-_STEPS, _LEAST_ZIGZAGS = 20, 6  # the latest steps, and how often a jitter changes sides in them
+_STEPS, _LEAST_ZIGZAGS = 20, 4  # the latest steps, and how often a jitter changes sides in them
 _LEAST_CHANGE = 0.03  # of the current
 _SCATTERS = 4.0  # times the usual step between two readings of the current, which noise may span
 _READINGS = 15  # from which that step is taken
@@ -34,21 +34,17 @@ class Jitter:
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
         self._step = 0.0, 0.0
-        self._sides: deque[int] = deque(maxlen=_STEPS)  # 1 for the left, -1 for the right
+        self._sides: deque[int] = deque(maxlen=_STEPS)  # 1 left, -1 right, 0 no jitter
 
     @property
     def is_seen(self) -> bool:
-        return sum(one != other for one, other in pairwise(self._sides)) >= _LEAST_ZIGZAGS
+        return sum(one * other < 0 for one, other in pairwise(self._sides)) >= _LEAST_ZIGZAGS
 
     def note_step(self, step: Point) -> None:
         (east, north), self._step = self._step, step[:2]
         aside = (east * step[1] - north * step[0]) / (math.hypot(east, north) or 1.0)
-        if abs(aside) >= self._tolerance or math.hypot(*step) < _LEAST_JITTER:
-            self.forget()
-        elif abs(aside) >= _LEAST_JITTER:
-            self._sides.append(1 if aside > 0 else -1)
-        elif self._sides:
-            self._sides.append(self._sides[-1])
+        is_jitter = _LEAST_JITTER <= abs(aside) < self._tolerance
+        self._sides.append(int(math.copysign(1, aside)) if is_jitter else 0)
 
     def forget(self) -> None:
         self._sides.clear()

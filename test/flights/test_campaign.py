@@ -18,8 +18,6 @@ NOT_MENDED = {
     "obstacle_ahead",
     "pilot_hands_back_in_a_zone",
     "pilot_hands_back_in_the_open",
-    "pose_freezes",
-    "pose_freezes_without_velocity",
     "starts_in_a_zone",
     "starts_in_the_open",
     "way_is_blocked",

@@ -68,7 +68,8 @@ def jittering_pose_freezes(stage: Stage) -> Script:
     stage.world.reports_velocity = False
     stage.use_driver(Driver.UNMEASURED, Driver.ZERO_CURRENT)
     stage.world.pose_faults.append(partial(_jittered, stage))
-    yield from stage.wait(20)
+    for _ in range(20):  # poses
+        yield
     yield from _freeze(stage)
 
 
