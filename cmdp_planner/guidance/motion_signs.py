@@ -15,6 +15,7 @@ _STEPS, _LEAST_ZIGZAGS = 20, 4  # the latest steps, and how often a jitter chang
 _LEAST_CHANGE = 0.03  # of the current
 _SCATTERS = 4.0  # times the usual step between two readings of the current, which noise may span
 _READINGS = 15  # from which that step is taken
+_SLOWEST_READINGS = 5.0  # seconds; a current that is the same for longer has been read again
 _SMOOTHING = 1.0  # seconds, of the current
 
 
@@ -55,13 +56,13 @@ class Current:
 
     def __init__(self) -> None:
         self.level = self._last = math.nan
-        self._time = -math.inf
-        self._steps: deque[float] = deque(maxlen=_READINGS)
+        self._time = self._read_at = -math.inf
+        self._steps = deque([0.0] * _READINGS, maxlen=_READINGS)
 
     @property
     def noise(self) -> float:
         """The most by which `level` may change while the motors do the same."""
-        return max(_LEAST_CHANGE * self.level, _SCATTERS * statistics.median(self._steps or [0.0]))
+        return max(_LEAST_CHANGE * self.level, _SCATTERS * statistics.median(self._steps))
 
     def note(self, now: float, amperes: float) -> None:
         amperes = abs(amperes)
@@ -72,7 +73,7 @@ class Current:
         else:
             self.level += (amperes - self.level) * min((now - self._time) / _SMOOTHING, 1.0)
             # A reading comes with each pose until the next, and its repeats say nothing of noise.
-            if amperes != self._last or now - self._time >= _SMOOTHING:
+            if amperes != self._last or now - self._read_at > _SLOWEST_READINGS:
                 self._steps.append(abs(amperes - self._last))
-            self._last = amperes
+                self._last, self._read_at = amperes, now
         self._time = now

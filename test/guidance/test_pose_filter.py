@@ -47,3 +47,23 @@ def test_poses_that_always_come_seldom_are_believed():
 
 def test_a_vehicle_that_is_moved_while_the_clock_is_paused_is_believed_in_the_end():
     assert believed([0, 0, *[300] * 120], period=0.0)[-1]
+
+
+@pytest.mark.parametrize(("step", "is_believed"), [(1.5, True), (1.7, False)])
+def test_a_step_may_be_the_tolerance_and_three_times_the_top_speed(step, is_believed):
+    assert believed([0, 0, 0, step])[-1] == is_believed
+
+
+@pytest.mark.parametrize(
+    ("top_speed", "pace", "is_believed"),
+    [(1.0, 28, True), (1.0, 32, False), (4.0, 58, True), (4.0, 62, False)],
+)
+def test_no_steady_pace_is_over_30_m_s_and_15_times_the_top_speed(top_speed, pace, is_believed):
+    poses = PoseFilter(top_speed, tolerance=0.1, jump_time=5.0)
+    steps = [poses.accepts(step / 10, (max(step - 2, 0) * pace / 10, 0, 0)) for step in range(9)]
+    assert steps[-1] == is_believed
+
+
+def test_steps_that_differ_by_a_third_are_no_steady_pace():
+    assert believed([0, 0, 0, 2, 4.5, 7, 9.5])[-1]
+    assert not believed([0, 0, 0, 2, 4.7, 7.4, 10.1])[-1]

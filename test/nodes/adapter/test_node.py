@@ -1,5 +1,6 @@
 """The adapter node over DDS. The test plays the vehicle, and mostly the planner too."""
 
+import itertools
 import math
 import signal
 
@@ -217,3 +218,26 @@ def test_odometry_beside_a_localiser_with_no_fix_asks_for_an_initial_pose(probe,
     probe.publisher(PoseWithCovarianceStamped, "amcl_pose", qos.LATCHED)
     rig.position, rig.frame = DOCK, "odom"
     rig.complaint("give the localiser an initial pose")
+
+
+@pytest.mark.parametrize("evidence", ["twist", "current"])
+def test_a_pose_that_stands_still_while_the_vehicle_moves_is_frozen(probe, map_file, evidence):
+    rig = Rig(probe, map_file, pose_timeout=1.0)
+    goals = rig.listen_for_goals()
+    battery = probe.publisher(BatteryState, "battery_state", qos.SENSOR)
+    rig.reach(DOCK, "dock")
+    rig.answer(Decision.ACT, "out")
+    rig.until(lambda: goals, "a goal")
+    odometry, readings = Odometry(), itertools.count()
+    odometry.header.frame_id, at = "map", odometry.pose.pose.position
+    at.x, at.y, at.z = DOCK
+
+    def send():
+        if evidence == "twist":
+            odometry.twist.twist.linear.y = -30.0  # in any frame
+        else:
+            battery.publish(BatteryState(current=-10 * 1.02 ** min(next(readings), 200)))
+        rig.poses.publish(odometry)
+
+    probe.wait_until(lambda: "frozen" in rig.process.log, "a complaint", each=send)
+    assert evidence in rig.process.log
