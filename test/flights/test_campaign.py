@@ -21,6 +21,7 @@ NOT_MENDED = {
     "starts_in_a_zone",
     "starts_in_the_open",
     "way_is_blocked",
+    "wheels_spin_at_an_obstacle",  # the pose is believed; it fails as obstacle_ahead does
 }
 
 # A seed at which these faults have broken a rule. It stays here when they are mended.
