@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import json
 import os
 import random
@@ -21,11 +20,17 @@ from cmdp_planner.errors import CmdpError
 
 if TYPE_CHECKING:
     from rclpy.context import Context
+    from rclpy.executors import Executor
+    from rclpy.node import Node
 
 _DOMAINS = range(10, 101)  # above these, DDS ports fall among Linux's ephemeral ones
 _KILTED = 9  # its rclpy's major version
-_PR_SET_PDEATHSIG = 1
 _GRACE = 20.0  # seconds from SIGINT to SIGKILL
+
+# It leads a child's process group, and reads a pipe that closes only when we die, however we do.
+# It then ends that group, which holds whatever the child has started too, and clears the folder.
+_GUARD = """trap '' INT HUP; read -r _
+kill -s INT -- -$$; sleep 3; rm -rf -- "$0"; kill -s KILL -- -$$"""
 
 # ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST would still bind every interface.
 _LOOPBACK = "<locator><udpv4><address>127.0.0.1</address></udpv4></locator>"
@@ -51,10 +56,12 @@ _FAST_DDS_PROFILE = f"""<?xml version="1.0" encoding="UTF-8"?>
 class NodeProcess:
     """A child process whose standard output and error go to one log."""
 
-    def __init__(self, name: str, process: subprocess.Popen[bytes], log: Path) -> None:
+    def __init__(
+        self, name: str, process: subprocess.Popen[bytes], guard: subprocess.Popen[bytes], log: Path
+    ) -> None:
         self.name = name
         self.process = process
-        self._log = log
+        self._guard, self._log = guard, log
 
     @property
     def log(self) -> str:
@@ -75,13 +82,18 @@ class NodeProcess:
         return self.process.wait(timeout)
 
     def stop(self, how: signal.Signals = signal.SIGINT) -> int:
-        """End it and return the exit status. One that ignores the signal is killed."""
-        self.process.send_signal(how)
+        """End it and return the exit status.
+
+        One that ignores the signal is killed, and so is whatever it has started and left running.
+        """
         try:
-            return self.process.wait(_GRACE)
-        except subprocess.TimeoutExpired:
-            self.process.kill()
-            return self.process.wait()
+            self.process.send_signal(how)
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(_GRACE)
+        finally:
+            _kill_group(self._guard)
+        self.process.kill()  # it may have left the group
+        return self.process.wait()
 
 
 class Domain:
@@ -91,9 +103,9 @@ class Domain:
         self._cleanup = ExitStack()
         self.id, self._reservation = _reserve()
         self._cleanup.enter_context(self._reservation)
-        self._folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory("-cmdp")))
+        self.folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory("-cmdp")))
         self.processes: list[NodeProcess] = []
-        profile = self._folder / "loopback.xml"
+        profile = self.folder / "loopback.xml"
         profile.write_text(_FAST_DDS_PROFILE)
         self.environment = {
             "ROS_DOMAIN_ID": str(self.id),
@@ -103,7 +115,7 @@ class Domain:
             "ROS_STATIC_PEERS": "",
             "FASTDDS_DEFAULT_PROFILES_FILE": str(profile),
             "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile),  # Jazzy's name for it
-            "ROS_LOG_DIR": str(self._folder),
+            "ROS_LOG_DIR": str(self.folder),
             "RCUTILS_COLORIZED_OUTPUT": "0",
             "PYTHONUNBUFFERED": "1",
         }
@@ -142,17 +154,25 @@ class Domain:
         environment: Mapping[str, str] | None = None,
         cwd: str | os.PathLike[str] | None = None,
     ) -> NodeProcess:
-        """Start any command on this domain. It gets SIGINT if the calling thread dies first."""
-        prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+        """Start any command on this domain. It and its own children do not outlive this process.
 
-        def end_with_parent() -> None:
+        They have a process group to themselves, so that Ctrl-C reaches us alone.
+        """
+        guard = subprocess.Popen(
+            ["/bin/sh", "-c", _GUARD, self.folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            preexec_fn=os.setpgrp,  # noqa: PLW1509 (it takes no lock)
+        )
+        self._cleanup.callback(_kill_group, guard)
+
+        def join_the_guard() -> None:
             signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits SIG_IGN
-            prctl(_PR_SET_PDEATHSIG, int(signal.SIGINT))
-            if os.getppid() != parent:
-                os._exit(1)
+            os.setpgid(0, guard.pid)
 
         ours = self._environment_here() if command[0] == sys.executable else self.environment
-        log = self._folder / f"{len(self.processes)}.out"
+        log = self.folder / f"{len(self.processes)}.out"
         with log.open("wb") as output:
             process = subprocess.Popen(
                 command,
@@ -162,10 +182,9 @@ class Domain:
                 cwd=cwd,
                 env={**(os.environ if environment is None else environment), **ours},
                 pass_fds=[self._reservation.fileno()],  # the domain is taken while any child lives
-                start_new_session=True,  # Ctrl-C reaches us alone, and we stop them in order
-                preexec_fn=end_with_parent,  # noqa: PLW1509 (it takes no lock)
+                preexec_fn=join_the_guard,  # noqa: PLW1509
             )
-        child = NodeProcess(name, process, log)
+        child = NodeProcess(name, process, guard, log)
         self.processes.append(child)
         self._cleanup.callback(child.stop)
         return child
@@ -197,12 +216,34 @@ class Domain:
                 else:
                     os.environ[name] = value
 
+    @contextmanager
+    def node(self, name: str) -> Iterator[tuple[Node, Executor]]:
+        """A node of this very process on the domain, and the executor that the caller spins."""
+        from rclpy.executors import SingleThreadedExecutor
+        from rclpy.node import Node
+
+        with self.context() as context:
+            node, executor = Node(name, context=context), SingleThreadedExecutor(context=context)
+            executor.add_node(node)
+            try:
+                yield node, executor
+            finally:
+                executor.shutdown()
+                node.destroy_node()
+
     def _environment_here(self) -> dict[str, str]:
         """For this Python's own ROS. From Kilted on, it warns if Jazzy's variable is set."""
         with suppress(PackageNotFoundError):
             if int(version("rclpy").split(".")[0]) >= _KILTED:
                 return self.environment | {"FASTRTPS_DEFAULT_PROFILES_FILE": ""}
         return self.environment
+
+
+def _kill_group(guard: subprocess.Popen[bytes]) -> None:
+    """Until the guard has been waited for, no other group can have its number."""
+    if guard.returncode is None:
+        os.killpg(guard.pid, signal.SIGKILL)
+        guard.communicate()
 
 
 def _reserve() -> tuple[int, socket.socket]:

@@ -7,7 +7,7 @@ from std_msgs.msg import String
 
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.nodes.common.processes import Domain
-from test.nodes.common.test_running import SAMPLE, start
+from test.nodes.common.test_running import start
 
 
 def bound_addresses(pid):
@@ -45,19 +45,35 @@ def test_leaving_the_block_interrupts_the_children():
     assert child.status == -signal.SIGINT
 
 
-def test_node_ends_when_its_parent_is_killed(domain, probe, tmp_path):
+# It has a child of its own, as a launch has, and neither heeds SIGINT.
+STUBBORN = ["sh", "-c", "trap '' INT; sleep 600 & echo $$ $! started; $0"]
+
+
+def test_what_a_child_leaves_running_is_ended_with_it(domain, probe):
+    child = domain.run([*STUBBORN, "true"])
+    assert child.wait() == 0
+    left = int(child.log.split()[1])
+    assert alive(left)
+    child.stop()
+    probe.wait_until(lambda: not alive(left), "the orphan to end")
+
+
+def test_children_and_theirs_end_when_the_parent_is_killed(domain, probe, tmp_path):
     script = f"""
-import sys, time
+import time
 from cmdp_planner.nodes.common.processes import Domain
 domain = Domain()
-node = domain.run([sys.executable, {str(SAMPLE)!r}, "--ros-args", "-p", "map:=m"])
-print(node.process.pid, "started")
+child = domain.run({[*STUBBORN, "wait"]})
+while not child.log:
+    time.sleep(0.05)
+print(child.log)
 time.sleep(600)
 """
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     parent = domain.run([sys.executable, "-c", script], environment=environment)
     probe.wait_for_log(parent, "started")
-    child = int(parent.log.split()[0])
-    assert alive(child)
+    pids = [int(word) for word in parent.log.split()[:2]]
+    assert all(map(alive, pids))
     parent.stop(signal.SIGKILL)
-    probe.wait_until(lambda: not alive(child), "the orphan to end")
+    probe.wait_until(lambda: not any(map(alive, pids)), "the orphans to end")
+    assert list(tmp_path.iterdir()) == []
