@@ -22,14 +22,17 @@ class BatteryPublisher:
     def __init__(self, node: Node, battery: SimulatedBattery) -> None:
         profile = qos.EVENTS if battery.publisher.reliable else qos.SENSOR
         self.publisher = node.create_publisher(BatteryState, "battery_state", profile)
-        self._message = BatteryState(temperature=math.nan)
         self._battery = battery
 
     def publish(self, now: float, stamp: Time) -> None:
         """Send what is due, `now` seconds after the start."""
         for imitated in self._battery.messages(now):
-            for name in _FIELDS:
-                setattr(self._message, name, getattr(imitated, name))
-            self._message.header.stamp = stamp
-            self._message.header.frame_id = imitated.header.frame_id
-            self.publisher.publish(self._message)
+            self.publisher.publish(battery_state(imitated, stamp))
+
+
+def battery_state(imitated: BatteryMessage, stamp: Time) -> BatteryState:
+    message = BatteryState(temperature=math.nan)
+    for name in _FIELDS:  # an int in a field for a float would abort the process
+        setattr(message, name, type(getattr(message, name))(getattr(imitated, name)))
+    message.header.stamp, message.header.frame_id = stamp, imitated.header.frame_id
+    return message

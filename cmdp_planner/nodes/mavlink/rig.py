@@ -15,8 +15,8 @@ from rosgraph_msgs.msg import Clock
 from cmdp_planner.autopilots.protocol import mav
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.nodes.common import qos
+from cmdp_planner.nodes.common.lockstep import Lockstep
 from cmdp_planner.nodes.common.processes import Domain
-from cmdp_planner.nodes.physics.lockstep import Lockstep
 from cmdp_planner.simulation.autopilot.firmware import Firmware
 
 PEERS = ("cmdp_mavlink", "cmdp_adapter", "cmdp_planner")

@@ -18,8 +18,8 @@ from cmdp_planner.errors import CmdpError
 from cmdp_planner.maps import load_map
 from cmdp_planner.nodes.common import qos
 from cmdp_planner.nodes.common.battery_publisher import BatteryPublisher
+from cmdp_planner.nodes.common.lockstep import Lockstep
 from cmdp_planner.nodes.common.parameters import declare
-from cmdp_planner.nodes.physics.lockstep import Lockstep
 from cmdp_planner.settings.physics import PhysicsSettings
 from cmdp_planner.simulation.battery import SimulatedBattery
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
@@ -46,7 +46,8 @@ class PhysicsNode(Node):
         settings.fault.check(self._model)
         battery = SimulatedBattery(settings.imitate, settings.fault, seed=settings.seed)
         battery.fraction = min(settings.charge, battery.fraction)
-        self._vehicle = PhysicsVehicle(settings.sheet, settings.world(self._model), battery)
+        sheet, world = settings.sheet(self._model), settings.world(self._model)
+        self._vehicle = PhysicsVehicle(sheet, world, battery)
         self._time = 0.0
         self._moored = True
         self._goal_problem = ""

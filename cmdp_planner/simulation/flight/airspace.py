@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, Protocol
 
 from cmdp_planner.geometry import Point
 
@@ -12,6 +12,15 @@ Spot = tuple[float, float]
 
 _FINEST = 0.5  # metres between the points of a line that are looked at
 _HEADINGS, _MOST_STRIDES = 24, 200  # of the search for a way out
+_TERRAIN_STRIDE = 1.0  # metres; a height above terrain says nothing of a cliff further off
+
+
+class Shape(Protocol):
+    def depth(self, x: float, y: float) -> float:
+        """Metres inside the outline; negative outside."""
+
+    def circles(self) -> Sequence[Circle]:
+        """Those that a tight line bends round."""
 
 
 class Circle(NamedTuple):
@@ -19,11 +28,9 @@ class Circle(NamedTuple):
     radius: float
 
     def depth(self, x: float, y: float) -> float:
-        """Metres inside the outline; negative outside."""
         return self.radius - math.hypot(x - self.centre[0], y - self.centre[1])
 
     def circles(self) -> Sequence[Circle]:
-        """Those that a tight line bends round."""
         return [self]
 
 
@@ -45,9 +52,6 @@ class Polygon(NamedTuple):
         return [Circle(corner, 0.0) for corner in self.corners]
 
 
-Shape = Circle | Polygon
-
-
 class Airspace(NamedTuple):
     """For a submarine, the water. A zone blocks every height."""
 
@@ -56,6 +60,7 @@ class Airspace(NamedTuple):
     ground: float = -math.inf  # the height of level ground, or of the seabed
     hills: Sequence[tuple[Shape, float]] = ()  # where the ground is higher, and its height there
     surface: float = math.inf  # of the water
+    terrain: Callable[[float, float], float] | None = None  # the ground's height, by x and y
 
     def intrusion(self, point: Point) -> float:
         """Metres into what is forbidden. Where it is negative, that far around is free."""
@@ -63,6 +68,7 @@ class Airspace(NamedTuple):
         return max(
             self.ground - z,
             z - self.surface,
+            -math.inf if self.terrain is None else max(self.terrain(x, y) - z, -_TERRAIN_STRIDE),
             -math.inf if self.fence is None else -self.fence.depth(x, y),
             *(zone.depth(x, y) for zone in self.zones),
             *(min(hill.depth(x, y), top - z) for hill, top in self.hills),

@@ -87,7 +87,7 @@ class World:
         self.has_hit_a_wall = False
         self.has_landed = False  # by the failsafe, at a dock
 
-        self._period, self._hurries = period, hurries
+        self.period, self._hurries = period, hurries
         self._last_goal = math.inf  # when one last came; before the first, nothing is missed
         self._is_returning = self._was_pushed = self._is_refused = False
         self._dock_luck = random.Random(f"docks {seed}")
@@ -155,7 +155,7 @@ class World:
 
     def step(self, published: Published) -> Truth:
         stays = self.is_charging and published.charge
-        seconds = self._period * self._stride(published.goal, on_charger=stays)
+        seconds = self.period * self._stride(published.goal, on_charger=stays)
         self.time += seconds
         pushed_to, self._was_pushed = self.position if self._was_pushed else None, False
         self._hear(published.goal)

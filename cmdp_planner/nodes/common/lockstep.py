@@ -39,6 +39,9 @@ class Lockstep:
         """The peers that have not answered the last call."""
         return list(self._pending)
 
+    def has_ended(self) -> bool:
+        return not self._pending
+
     def call(self) -> None:
         for peer in self._clients:
             self._ask(peer)

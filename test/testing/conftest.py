@@ -1,0 +1,3 @@
+from test.flights.conftest import rig_on, start_rig
+
+__all__ = ["rig_on", "start_rig"]
