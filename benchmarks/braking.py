@@ -17,9 +17,9 @@ import yaml
 from cmdp_planner.decision import Command
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.guidance.tracker import Tracker
-from cmdp_planner.settings.physics import PhysicsSettings
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
+from cmdp_planner.simulation.autopilot.airframe import COPTER
 from cmdp_planner.simulation.battery import SimulatedBattery
 from cmdp_planner.simulation.flight.loop import Flight
 from cmdp_planner.simulation.onboard import OnBoard
@@ -43,7 +43,6 @@ RUNS = {
     "20 m, 10 m/s, with turns": (20, 10, 0, 300),
 }
 
-_SHEET = PhysicsSettings(map="", vehicle="drone", braking="arducopter").sheet
 _RADIUS = 2.0  # metres, within which a goal of a bare leg is reached
 _HEIGHT = 10.0
 _LONGEST = 1000.0  # seconds
@@ -56,7 +55,7 @@ class Leg(NamedTuple):
 
 def _drone(speed: float, wind: float = 0.0) -> PhysicsVehicle:
     world = World((0.0, 0.0, _HEIGHT), flow=(wind, 0.0), gustiness=0.0)
-    drone = PhysicsVehicle(_SHEET, world, SimulatedBattery(fraction=1.0))
+    drone = PhysicsVehicle(COPTER, world, SimulatedBattery(fraction=1.0))
     drone.speed = speed
     return drone
 
@@ -64,7 +63,7 @@ def _drone(speed: float, wind: float = 0.0) -> PhysicsVehicle:
 def _so_far(drone: PhysicsVehicle) -> Leg:
     if drone.time > _LONGEST:
         raise RuntimeError(f"the drone is still at {drone.position}")
-    return Leg(drone.time, (1 - drone.battery.fraction) * _SHEET.pack_wh)
+    return Leg(drone.time, (1 - drone.battery.fraction) * COPTER.pack_wh)
 
 
 def bare_leg(
@@ -105,9 +104,9 @@ def planned_leg(
             "cell_size": cell,
             "origin": [-cell / 2, -1.5 * cell, _HEIGHT],
             "wind": [wind, 0],
-            "battery": {"energy_wh": _SHEET.pack_wh, "reserve": 0.1, "full": 0.95},
-            "hotel_power": math.floor(_SHEET.cruise_power(0)),
-            "moves": {"cruise": {"speed": airspeed, "power": _SHEET.cruise_power(airspeed)}},
+            "battery": {"energy_wh": COPTER.pack_wh, "reserve": 0.1, "full": 0.95},
+            "hotel_power": math.floor(COPTER.cruise_power(0)),
+            "moves": {"cruise": {"speed": airspeed, "power": COPTER.cruise_power(airspeed)}},
         },
     }
     with tempfile.TemporaryDirectory() as folder:
@@ -126,7 +125,7 @@ def planned_leg(
     for published, truth in flight.moments:
         if published.decision and published.decision.command == Command.ACT:
             break
-        start = Leg(truth.time, (1 - truth.charge) * _SHEET.pack_wh)
+        start = Leg(truth.time, (1 - truth.charge) * COPTER.pack_wh)
     end = _so_far(drone)
     return Leg(end.seconds - start.seconds, end.wh - start.wh)
 

@@ -14,7 +14,18 @@ from cmdp_planner import __version__
 from cmdp_planner.cli.status import overwrite
 from cmdp_planner.errors import CmdpError, MapWarning
 
-SUBCOMMANDS = ("solve", "capacity", "verify", "simulate", "plot", "convert", "replay", "calibrate")
+SUBCOMMANDS = (
+    "solve",
+    "capacity",
+    "verify",
+    "simulate",
+    "plot",
+    "convert",
+    "replay",
+    "calibrate",
+    "physics",
+    "rehearse",
+)
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
@@ -25,7 +36,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may be in any script
     try:
-        args = _parser().parse_args(argv)
+        words = sys.argv[1:] if argv is None else list(argv)
+        # Each subcommand's imports take time, so one that is named is the only one loaded.
+        named = [name for name in words[:1] if name in SUBCOMMANDS]
+        args = _parser(named or SUBCOMMANDS).parse_args(words)
         with warnings.catch_warnings():
             warnings.simplefilter("always", MapWarning)
             warnings.showwarning = _show_warning
@@ -43,11 +57,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(subcommands: Sequence[str] = SUBCOMMANDS) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="cmdp-planner", description=__doc__)
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in SUBCOMMANDS:
+    for name in subcommands:
         module = importlib.import_module(f"cmdp_planner.cli.{name}")
         summary = (module.__doc__ or "").partition("\n")[0]
         # An abbreviated flag would stop working when a later release adds a similar one.

@@ -1,4 +1,4 @@
-"""Fly the MuJoCo vehicle, the adapter and the planner as three processes, and draw the track."""
+"""Fly a map in MuJoCo, through the real planner and adapter, and draw the track."""
 
 from __future__ import annotations
 
@@ -17,48 +17,64 @@ from cmdp_planner.pictures import draw_flight
 from cmdp_planner.settings import adapter as adapter_settings
 from cmdp_planner.settings import physics as physics_settings
 from cmdp_planner.settings import planner as planner_settings
-from cmdp_planner.settings.declaration import from_values
+from cmdp_planner.settings.declaration import declarations, from_values
 from cmdp_planner.settings.parameter_file import add_assignments, read_parameters
 from cmdp_planner.settings.planner_setup import PlannerSetup
-from cmdp_planner.simulation.physics.datasheet import VEHICLES
-from cmdp_planner.simulation.physics.record import FlightRecord
+from cmdp_planner.simulation.physics.datasheet import VEHICLES, hull_for
+from cmdp_planner.simulation.physics.record import FlightRecord, describe
 from cmdp_planner.simulation.trace import Trace
+from cmdp_planner.site import site_of
 
 _FAILED = 1
 _NODES = ("planner", "adapter", "physics")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = _parser().parse_args(argv)
-    return run_script(lambda: _demonstrate(args))
-
-
-def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "python -m cmdp_planner.nodes.physics_demo", description=__doc__, allow_abbrev=False
     )
-    parser.add_argument("--vehicle", choices=VEHICLES, default="underwater")
+    configure(parser)
+    args = parser.parse_args(argv)
+    return run_script(lambda: demonstrate(args))
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--vehicle",
+        choices=VEHICLES,
+        default="underwater",
+        help="whose example to fly, or which vehicle flies a map that is no site",
+    )
     parser.add_argument("--patrol", action="store_true", help="fly two laps of three waypoints")
     maps = parser.add_mutually_exclusive_group()
     maps.add_argument(
         "--grid", action="store_true", help="the vehicle's example grid, not its site"
     )
-    maps.add_argument("--map", type=Path, help="a map in place of the vehicle's example")
-    parser.add_argument("--picture", type=Path, default=Path("out/physics.png"), metavar="FILE")
+    maps.add_argument("--map", type=Path, help="your own map; a site brings its vehicle and flow")
+    parser.add_argument(
+        "--picture",
+        type=Path,
+        default=Path("out/physics.png"),
+        metavar="FILE",
+        help="default: %(default)s",
+    )
     for node in _NODES:
         add_assignments(parser, f"--{node}", whose=node)
-    return parser
 
 
 def _parameters(args: argparse.Namespace) -> dict[str, dict[str, object]]:
     """For each node: the example's parameter files, and then the command line."""
     example = config_path("physics")
-    values = {
-        node: read_parameters(example / f"{args.vehicle}.params.yaml", f"/cmdp_{node}")
-        for node in _NODES
-    }
     path = args.map or example / f"{args.vehicle}{'' if args.grid else '.site'}.yaml"
-    if load_map(path).pack is not None:  # the files are for the grids, and a site brings its own
+    model = load_map(path)
+    # An example's truth is the built-in vehicle, of which its site has only a description.
+    given = dict(args.physics).get("from_site", args.map is not None)
+    is_from_site = declarations(physics_settings.PhysicsSettings)["from_site"].check(given)
+    site = site_of(model) if is_from_site else None
+    preset = example / f"{args.vehicle if site is None else hull_for(site).name}.params.yaml"
+    values = {node: read_parameters(preset, f"/cmdp_{node}") for node in _NODES}
+    values["physics"]["from_site"] = is_from_site
+    if model.pack is not None:  # the files are for the grids, and a site brings its own
         values["planner"] = {"objective": "patrol" if args.patrol else "sequence"}
     elif args.patrol:
         values["planner"] |= read_parameters(example / "patrol.params.yaml", "/cmdp_planner")
@@ -69,7 +85,7 @@ def _parameters(args: argparse.Namespace) -> dict[str, dict[str, object]]:
     return values
 
 
-def _demonstrate(args: argparse.Namespace) -> int:
+def demonstrate(args: argparse.Namespace) -> int:
     from cmdp_planner.nodes.demo.physics_watcher import NAME, watch
 
     # A mistake is reported now, and not from a child's log or after the flight.
@@ -86,7 +102,7 @@ def _demonstrate(args: argparse.Namespace) -> int:
         setup.model,
         setup.mission,
         setup.settings.battery,
-        VEHICLES[physics.vehicle],
+        physics.sheet(setup.model),
         physics.world(setup.model),
     )
     try:
@@ -96,7 +112,8 @@ def _demonstrate(args: argparse.Namespace) -> int:
 
     trace = Trace(setup.model, setup.mission.capacity)
     with Domain() as domain:
-        print(f"Flying {Path(planner.map).name}, on ROS domain {domain.id} (loopback only).\n")
+        print(f"Flying {Path(planner.map).name}, on ROS domain {domain.id} (loopback only).")
+        print(f"{describe(record.sheet, physics.world(setup.model))}\n")
         print(trace.heading("minute"), flush=True)
         for decision in watch(domain, parameters, record):
             print(trace.line(f"{record.time / 60:.1f}", decision), flush=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,16 +12,22 @@ from cmdp_planner.settings.battery_imitation import FaultParameters, imitate_par
 from cmdp_planner.settings.declaration import ParameterError, parameter, required
 from cmdp_planner.simulation.autopilot.airframe import COPTER
 from cmdp_planner.simulation.physics.controller import Vector
-from cmdp_planner.simulation.physics.datasheet import VEHICLES, Datasheet
+from cmdp_planner.simulation.physics.datasheet import VEHICLES, Datasheet, hull_for
 from cmdp_planner.simulation.physics.vehicle import World
+from cmdp_planner.site import Site, site_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class PhysicsSettings:
-    map: str = required(
-        "The map file. Only the positions of its initial state and its reload states are used."
+    map: str = required("The map file, which places the start and the docks.")
+    from_site: bool = parameter(
+        True,
+        "If the map is a site, fly its vehicle file in its flow and gusts, in place of `vehicle` "
+        "and `default_flow`.",
     )
-    vehicle: str = parameter("underwater", "Which vehicle to fly.", choices=tuple(VEHICLES))
+    vehicle: str = parameter(
+        "underwater", "Which built-in vehicle to fly.", choices=tuple(VEHICLES)
+    )
     braking: str = parameter(
         "brisk",
         "How the autopilot stops at a goal. `arducopter` makes the drone brake as early as "
@@ -29,10 +35,13 @@ class PhysicsSettings:
         choices=("brisk", "arducopter"),
     )
     flow: tuple[float, ...] = parameter(
-        (0.0, 0.0),
-        "The true mean current or wind, in m/s toward `[east, north]`. The map's is not read.",
+        (),
+        "The true mean current or wind, in m/s toward `[east, north]`, whatever the map says.",
         minimum=-30,
         maximum=30,
+    )
+    default_flow: tuple[float, ...] = parameter(
+        (0.0, 0.0), "The same, where neither `flow` nor a site gives it.", minimum=-30, maximum=30
     )
     gustiness: float = parameter(
         1.0, "Scales the vehicle's usual gusts; 0 is a steady flow.", minimum=0, maximum=10
@@ -57,17 +66,22 @@ class PhysicsSettings:
     fault: FaultParameters = field(default_factory=FaultParameters)
 
     def __post_init__(self) -> None:
-        if len(self.flow) != 2:
-            raise ParameterError(f"parameter 'flow' takes [east, north], not {list(self.flow)}")
+        for name, flow in (("flow", self.flow or (0, 0)), ("default_flow", self.default_flow)):
+            if len(flow) != 2:
+                raise ParameterError(f"parameter '{name}' takes [east, north], not {list(flow)}")
         if self.braking == "arducopter" and self.vehicle != "drone":
             raise ParameterError("braking 'arducopter' is for the vehicle 'drone'")
 
-    @property
-    def sheet(self) -> Datasheet:
-        return COPTER if self.braking == "arducopter" else VEHICLES[self.vehicle]
+    def sheet(self, model: Model) -> Datasheet:
+        site = self._site(model)
+        if self.braking == "arducopter":
+            return COPTER if site is None else COPTER.refitted(site)
+        if site is None:
+            return VEHICLES[self.vehicle]
+        acceleration = site.conditions.vehicle.assumed_acceleration
+        return replace(hull_for(site).refitted(site), acceleration=acceleration)
 
     def world(self, model: Model) -> World:
-        """All that the physics learns from a map: where the start and the docks are."""
         if model.initial is None:
             raise MapError(f"{self.map}: the vehicle needs a place to start; set `initial`")
 
@@ -81,5 +95,17 @@ class PhysicsSettings:
         for name in self.taken_docks:
             if model.state_index(name) not in model.reloads:
                 raise ParameterError(f"taken_docks names {name!r}, which is not a reload state")
-        flow, chances = (self.flow[0], self.flow[1]), dict.fromkeys(self.taken_docks, 0.0)
-        return World(place(model.initial), docks, flow, self.gustiness, self.seed, None, chances)
+        site = None if self.flow else self._site(model)
+        east, north = self.flow or (self.default_flow if site is None else (0.0, 0.0))
+        return World(
+            place(model.initial),
+            docks,
+            (east, north),
+            self.gustiness,
+            self.seed,
+            chances=dict.fromkeys(self.taken_docks, 0.0),
+            site_flow=None if site is None else site.flow,
+        )
+
+    def _site(self, model: Model) -> Site | None:
+        return site_of(model) if self.from_site else None

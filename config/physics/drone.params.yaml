@@ -2,7 +2,7 @@
 /**/cmdp_physics:
   ros__parameters:
     vehicle: drone
-    flow: [-2.0, -0.6]   # the truth; the map has a forecast
+    default_flow: [-2.0, -0.6]   # the truth; the example has a forecast
     charge: 0.9
 
 /**/cmdp_adapter:

@@ -2,7 +2,7 @@
 /**/cmdp_physics:
   ros__parameters:
     vehicle: underwater
-    flow: [-0.18, 0.03]  # the truth; the map has a forecast
+    default_flow: [-0.18, 0.03]   # the truth; the example has a forecast
     charge: 0.9
 
 /**/cmdp_adapter:

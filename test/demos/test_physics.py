@@ -11,6 +11,20 @@ from cmdp_planner.installation import config_path
 
 pytest.importorskip("mujoco")
 
+OWN_SITE = """
+format: cmdp-map/1
+initial: pad
+reloads: [pad]
+targets: [mast]
+site:
+  vehicle:
+    battery: {energy_wh: 200, reserve: 0.1, full: 0.95}
+    power: {0: 500, 6: 900, 14: 1000}
+    acceleration: 3
+  wind: [0, 6]
+  places: {pad: {x: 0, y: 0}, mast: {x: 30, y: 0, dwell: 60}}
+"""
+
 
 @pytest.fixture
 def demo(tmp_path):
@@ -60,6 +74,17 @@ def test_misspelt_parameter_is_refused_before_the_flight(demo):
     result = demo("--physics", "gustines:=2")
     assert result.returncode == 2
     assert result.stderr == "error: there is no parameter 'gustines'; did you mean 'gustiness'?\n"
+
+
+def test_the_subcommand_flies_the_users_own_vehicle_in_the_users_own_wind(domain, tmp_path):
+    (tmp_path / "site.yaml").write_text(OWN_SITE)
+    command = [sys.executable, "-m", "cmdp_planner", "physics", "--map", "site.yaml"]
+    run = domain.run([*command, "--physics", "charge:=1"], cwd=tmp_path)
+    assert run.wait(170) == 0
+    assert "The vehicle is the site's, with 200 Wh. The flow is the site's." in run.log
+    # 60 s of work at 6 m/s through the air take 900 W, or 7.5%. With no wind they would take 4.2%.
+    lowest = int(re.search(r"Lowest charge: (\d+)%", run.log)[1])
+    assert 89 <= lowest <= 91
 
 
 def test_drone_flies_its_site_in_degrees_from_pad_to_pad(demo):

@@ -7,8 +7,6 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 
 from nav_msgs.msg import Odometry
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
 from cmdp_planner import msg
@@ -44,30 +42,23 @@ def watch(
         if record.add_decision(decision := decision_of(message)):
             news.append(decision)
 
-    with domain.context() as context:
-        node = Node(NAME, context=context)
-        executor = SingleThreadedExecutor(context=context)
-        executor.add_node(node)
+    with domain.node(NAME) as (node, executor):
         node.create_subscription(Odometry, "odom", on_odometry, qos.SENSOR)
         node.create_subscription(BatteryState, "battery_state", on_battery, qos.SENSOR)
         decisions = node.create_subscription(msg.Decision, "action", on_decision, qos.DECISIONS)
         domain.start("planner", parameters["planner"])
         domain.start("adapter", parameters["adapter"])
         started = False
-        try:
-            while not record.closed:
-                executor.spin_once(timeout_sec=0.1)
-                if not started and decisions.get_publisher_count():
-                    domain.start("physics", parameters["physics"])  # so that we miss no decision
-                    started = True
-                while news:
-                    yield news.popleft()
-                # A node that ends stops the clock. What it sent before that is heard out first.
-                if (silence := time.monotonic() - heard) > _LULL and not record.closed:
-                    record.failure = _trouble(domain, silence)
-        finally:
-            executor.shutdown()
-            node.destroy_node()
+        while not record.closed:
+            executor.spin_once(timeout_sec=0.1)
+            if not started and decisions.get_publisher_count():
+                domain.start("physics", parameters["physics"])  # so that we miss no decision
+                started = True
+            while news:
+                yield news.popleft()
+            # A node that ends stops the clock. What it sent before that is heard out first.
+            if (silence := time.monotonic() - heard) > _LULL and not record.closed:
+                record.failure = _trouble(domain, silence)
 
 
 def _trouble(domain: Domain, silence: float) -> str:

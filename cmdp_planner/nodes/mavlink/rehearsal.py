@@ -21,6 +21,7 @@ from cmdp_planner.settings.declaration import from_values
 from cmdp_planner.settings.parameter_file import add_assignments, read_parameters
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
+from cmdp_planner.simulation.physics.record import describe
 from cmdp_planner.simulation.replay import decision_of
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ NODES = ("planner", "adapter", "mavlink")
 _FAILED = 1
 _VISIT = 0.25  # of a cell, or else
 _SITE_VISIT = 10.0  # metres
-_STANDSTILL = 600.0  # simulated seconds in which neither the vehicle nor its charge has moved
+_STANDSTILL = 600.0  # simulated seconds in which the charge has not moved
 
 
 class Rehearsal:
@@ -61,7 +62,8 @@ class Rehearsal:
             return "the pack is empty"
         if self.autopilot.time - self._progress[1] > _STANDSTILL:
             reason = self.override or self.reason
-            return f"nothing has happened for {_STANDSTILL:g} s" + f": {reason}" * bool(reason)
+            failure = f"nothing has happened for {_STANDSTILL:g} s"
+            return f"{failure}: {reason}" if reason else failure
         return ""
 
     def step(self) -> None:
@@ -73,7 +75,7 @@ class Rehearsal:
             awaited = model.positions[self._waypoints[self.visited]]
             self.visited += any(math.dist(at, airframe.position) < self._radius for at in awaited)
         self.lowest = min(self.lowest, airframe.battery.fraction)
-        if (level := round(airframe.battery.fraction, 2)) != self._progress[0]:
+        if (level := round(airframe.battery.fraction, 4)) != self._progress[0]:
             self._progress = level, self.autopilot.time
 
 
@@ -86,8 +88,6 @@ def rehearse(
     boot_time: float = 42.0,
 ) -> Iterator[Rehearsal]:
     """Start the three nodes on config/mavlink.yaml, with `parameters` for each on top."""
-    from rclpy.executors import SingleThreadedExecutor
-    from rclpy.node import Node
     from std_msgs.msg import String
 
     from cmdp_planner import msg
@@ -105,59 +105,59 @@ def rehearse(
     if mission.objective not in ("reach", "sequence"):
         raise MissionError("a rehearsal needs a mission that ends: reach or sequence")
     autopilot = stand_on(model, kind, boot_time=boot_time)
-    with domain.context() as context:
-        node, executor = (
-            Node("cmdp_rehearsal", context=context),
-            SingleThreadedExecutor(context=context),
-        )
-        executor.add_node(node)
-        with closing(AutopilotRig(autopilot, domain, node, executor)) as rig:
-            flight = Rehearsal(rig, model, mission)
+    with (
+        domain.node("cmdp_rehearsal") as (node, executor),
+        closing(AutopilotRig(autopilot, domain, node, executor)) as rig,
+    ):
+        flight = Rehearsal(rig, model, mission)
 
-            def on_decision(message: msg.Decision) -> None:
-                flight.decision = decision_of(message)
+        def on_decision(message: msg.Decision) -> None:
+            flight.decision = decision_of(message)
 
-            def on_status(message: msg.Status) -> None:
-                flight.guarantee, flight.reason = Guarantee(message.guarantee), message.reason
+        def on_status(message: msg.Status) -> None:
+            flight.guarantee, flight.reason = Guarantee(message.guarantee), message.reason
 
-            def on_override(message: String) -> None:
-                flight.override = message.data
+        def on_override(message: String) -> None:
+            flight.override = message.data
 
-            node.create_subscription(msg.Decision, "action", on_decision, qos.DECISIONS)
-            node.create_subscription(msg.Status, "status", on_status, qos.LATCHED)
-            node.create_subscription(String, "override", on_override, qos.LATCHED)
-            for name in NODES:
-                own = {"map": str(path), "use_sim_time": True, **parameters.get(name, {})}
-                if name == "mavlink":  # it may arm, because the link is our own
-                    own = {"arm": True, **own, "connection": rig.connection}
-                    if model.anchor is None:
-                        own["anchor"] = list(autopilot.anchor)
-                domain.start(name, own, params_file=preset)
-            rig.wait_for(PEERS)
-            try:
-                yield flight
-            finally:
-                executor.shutdown()
-                node.destroy_node()
+        node.create_subscription(msg.Decision, "action", on_decision, qos.DECISIONS)
+        node.create_subscription(msg.Status, "status", on_status, qos.LATCHED)
+        node.create_subscription(String, "override", on_override, qos.LATCHED)
+        for name in NODES:
+            own = {"map": str(path), "use_sim_time": True, **parameters.get(name, {})}
+            if name == "mavlink":  # it may arm, because the link is our own
+                own = {"arm": True, **own, "connection": rig.connection}
+                if model.anchor is None:
+                    own["anchor"] = list(autopilot.anchor)
+            domain.start(name, own, params_file=preset)
+        rig.wait_for(PEERS)
+        yield flight
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         "python -m cmdp_planner.nodes.mavlink.rehearsal", description=__doc__, allow_abbrev=False
     )
-    parser.add_argument("--autopilot", choices=("copter", "sub", "px4"), default="copter")
-    parser.add_argument("--map", type=Path, help="a map in place of the example")
+    configure(parser)
+    args = parser.parse_args(argv)
+    return run_script(lambda: run(args))
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--autopilot", choices=("copter", "sub", "px4"), default="copter", help="default: copter"
+    )
+    parser.add_argument("--map", type=Path, help="your own map; a site brings its vehicle and flow")
     for node in NODES:
         add_assignments(parser, f"--{node}", whose=node)
-    args = parser.parse_args(argv)
-    return run_script(lambda: _run(args))
 
 
-def _run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> int:
     path = args.map or config_path(f"mavlink_{'sub' if args.autopilot == 'sub' else 'copter'}.yaml")
     parameters = {node: dict(getattr(args, node)) for node in NODES}
     with Domain() as domain, rehearse(domain, path, args.autopilot, parameters) as flight:
-        _say(f"Flying {path.name} on ROS domain {domain.id} (loopback only).\n")
+        _say(f"Flying {path.name} on ROS domain {domain.id} (loopback only).")
+        _say(f"{describe(flight.autopilot.airframe.sheet, flight.autopilot.airframe.world)}\n")
         _say(f"{'seconds':>7}  {'pack':>4}  {'mode':<9}  {'promise':<7}  doing")
         autopilot, shown = flight.autopilot, None
         while not (flight.accomplished or flight.failure):

@@ -3,9 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from cmdp_planner.site import Site
+from cmdp_planner.vehicle.legs import Conditions
 
 GRAVITY = 9.81
+
+_SLOWEST_DRONE = 4.0  # m/s of top speed, where a site does not tell air from water
+_SPARE_THRUST = 1.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +37,7 @@ class Datasheet:
     gust: float  # usual standard deviation of each horizontal component of the flow
     gust_time: float  # over which a gust fades
     period: float  # of the controller and the sensors
+    conditions: Conditions | None = None  # a user's vehicle file, which then gives the power
 
     @property
     def weight(self) -> float:
@@ -50,6 +57,24 @@ class Datasheet:
     def cruise_power(self, speed: float) -> float:
         """The electrical power in steady, level motion through the fluid."""
         return self.power(math.hypot(self.weight, self.drag * speed**2))
+
+    def refitted(self, site: Site) -> Datasheet:
+        """This hull and autopilot, with the site's pack, power and gusts, and thrust to match."""
+        conditions, vehicle = site.conditions, site.conditions.vehicle
+        pack, acceleration = vehicle.battery, max(vehicle.assumed_acceleration, self.acceleration)
+        push = self.drag * vehicle.top_speed**2 + self.mass * acceleration
+        return replace(
+            self,
+            name="the site's vehicle",
+            conditions=conditions,
+            max_thrust=max(self.max_thrust, _SPARE_THRUST * math.hypot(self.weight, push)),
+            cruise_speed=conditions.cruise()[0],
+            hotel_power=min(self.hotel_power, *vehicle.power.values()),
+            pack_wh=pack.energy_wh,
+            charge_power=pack.charge_power or self.charge_power * pack.energy_wh / self.pack_wh,
+            gust=conditions.gust,
+            gust_time=conditions.gust_seconds,
+        )
 
 
 UNDERWATER = Datasheet(
@@ -97,3 +122,8 @@ DRONE = Datasheet(
 )
 
 VEHICLES = {sheet.name: sheet for sheet in (UNDERWATER, DRONE)}
+
+
+def hull_for(site: Site) -> Datasheet:
+    flies = site.outward > 0 if site.outward else site.conditions.vehicle.top_speed > _SLOWEST_DRONE
+    return DRONE if flies else UNDERWATER

@@ -13,8 +13,9 @@ from cmdp_planner.simulation.logbook import Logbook
 from cmdp_planner.simulation.physics.controller import Vector
 from cmdp_planner.simulation.physics.datasheet import Datasheet
 from cmdp_planner.simulation.physics.vehicle import World
+from cmdp_planner.site import site_of
 
-_LONGEST_WAIT = 3600.0  # simulated seconds between decisions; a full charge takes far less
+_LONGEST_WAIT = 3600.0  # simulated seconds between decisions, beyond a full charge or a dwell
 _MOST_MOVES = 2000
 
 
@@ -37,6 +38,10 @@ class FlightRecord:
         self.failure = ""
         self._docks = list(world.docks.values())
         self._reader = Reader(battery)
+        site, self._patience = site_of(model), _LONGEST_WAIT
+        if site is not None:
+            charging = 3600 * sheet.pack_wh / sheet.charge_power
+            self._patience += max(charging, *(place.dwell for place in site.places))
         self._last: Decision | None = None
         self._decided = 0.0  # when
         self._recharges = 0
@@ -53,10 +58,10 @@ class FlightRecord:
     def add_pose(self, time: float, position: Vector) -> None:
         self.time = time
         self.track.append(position)
-        if time - self._decided > _LONGEST_WAIT:
+        if time - self._decided > self._patience:
             last = self._last
             since = f" since {last.command.name} at {last.state}" if last else ""
-            self.failure = f"nothing has happened for an hour{since}"
+            self.failure = f"nothing has happened for over an hour{since}"
 
     def add_reading(self, reading: Reading) -> None:
         time = reading.stamp / 1e9
@@ -89,6 +94,13 @@ class FlightRecord:
             f"Recharges: {self._recharges}. "
             f"Lowest charge: {max(0, min(fraction for _, fraction in self.charges)):.0%}."
         )
+
+
+def describe(sheet: Datasheet, world: World) -> str:
+    """Whose figures are flown, so that nobody takes a built-in vehicle for their own."""
+    vehicle = "the site's" if sheet.conditions else f"the built-in {sheet.name!r}"
+    flow = "the site's" if world.site_flow else "{:g} m/s east and {:g} north".format(*world.flow)
+    return f"The vehicle is {vehicle}, with {sheet.pack_wh:g} Wh. The flow is {flow}."
 
 
 def _gist(decision: Decision) -> tuple[object, ...]:

@@ -7,10 +7,14 @@ import random
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from cmdp_planner.errors import import_extra
 from cmdp_planner.simulation.battery import SimulatedBattery
 from cmdp_planner.simulation.physics.controller import ThrustLoop, Vector
 from cmdp_planner.simulation.physics.datasheet import GRAVITY, Datasheet
+from cmdp_planner.site.flow import Flow
+from cmdp_planner.vehicle.motion import Motion, motion_cost
 
 _STEPS_PER_PERIOD = 10
 _DOCKING_SPEED = 0.25  # of the cruise speed; a dock cannot catch a faster vehicle
@@ -52,6 +56,7 @@ class World:
     seed: int = 0
     eddies: Callable[[float, float], tuple[float, float]] | None = None  # add to it, by x and y
     chances: Mapping[str, float] = field(default_factory=dict)  # that a dock is free; else 1
+    site_flow: Flow | None = None  # in place of `flow`, wherever it is known
 
 
 class PhysicsVehicle:
@@ -75,6 +80,7 @@ class PhysicsVehicle:
         self.flow = world.flow
         self.dock: str | None = None  # the one that holds the vehicle
 
+        self._mean_flow = world.flow
         self._controller = ThrustLoop(sheet)
         self._random = random.Random(world.seed)
         gust = sheet.gust * world.gustiness
@@ -111,17 +117,23 @@ class PhysicsVehicle:
         if self.stranded:
             self._move((0.0, 0.0, 0.0))
             return
+        held_before = self.dock is not None
         if not self.wants_charge:
             self.dock = None
         elif self.dock is None:
             self._try_to_dock()
         per_watt = sheet.period / 3600 / sheet.pack_wh
+        if sheet.conditions is not None and held_before != (self.dock is not None):
+            vehicle = sheet.conditions.vehicle
+            self.battery.drain(
+                (vehicle.leave_wh if held_before else vehicle.arrive_wh) / sheet.pack_wh
+            )
         if self.dock is None:
-            # One thrust holds for the whole period, so its power is exact.
             goal = self._allowed_goal() if self.world.chances else self.goal
             thrust = self._controller.thrust(self.position, self.velocity, goal, self.speed)
+            before = self.velocity
             self._move(thrust)
-            self.battery.drain(sheet.power(math.hypot(*thrust)) * per_watt)
+            self.battery.drain(self._power(thrust, before) * per_watt)
         elif self.dock in self.battery.faults.dead_docks:
             self.battery.drain(sheet.hotel_power * per_watt)
         else:
@@ -132,6 +144,22 @@ class PhysicsVehicle:
         spell = _SPELL * sheet.pack_wh * 3600 / sheet.cruise_power(sheet.cruise_speed)
         draw = random.Random(f"{self.world.seed} {dock} {self.time // spell}").random()
         return draw >= self.world.chances.get(dock, 1.0)
+
+    def _power(self, thrust: Vector, velocity_before: Vector) -> float:
+        """Over the last period. One thrust holds for all of it, so a data sheet's is exact."""
+        conditions, period = self.sheet.conditions, self.sheet.period
+        if conditions is None:
+            return self.sheet.power(math.hypot(*thrust))
+        (u0, v0, w0), (u, v, w), (east, north) = velocity_before, self.velocity, self.flow
+        motion = Motion(
+            period,
+            math.hypot((u0 + u) / 2 - east, (v0 + v) / 2 - north),
+            (w0 + w) / 2,
+            conditions.payload_kg,
+            velocity_change=math.hypot(u - u0, v - v0),
+            kinetic_gain=max(u * u + v * v - u0 * u0 - v0 * v0, 0.0) / 2,
+        )
+        return float(motion_cost(conditions.vehicle, motion).expected_wh) * 3600 / period
 
     def _allowed_goal(self) -> Vector:
         """A vehicle that is at a dock already is never turned away."""
@@ -152,7 +180,11 @@ class PhysicsVehicle:
         if self.world.eddies is not None:
             east, north = self.world.eddies(self.position[0], self.position[1])
             x, y = x + east, y + north
-        self.flow = (self.world.flow[0] + x, self.world.flow[1] + y)
+        if self.world.site_flow is not None:
+            east, north = self.world.site_flow.at(np.array(self.position)).tolist()
+            if math.isfinite(east + north):  # past a forecast's edge, the last known flow goes on
+                self._mean_flow = east, north
+        self.flow = (self._mean_flow[0] + x, self._mean_flow[1] + y)
 
     def _try_to_dock(self) -> None:
         if math.hypot(*self.velocity) > _DOCKING_SPEED * self.sheet.cruise_speed:

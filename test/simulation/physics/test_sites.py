@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 from cmdp_planner import load_map, solve
@@ -14,6 +16,7 @@ from cmdp_planner.maps.vehicle_file import load_vehicle
 from cmdp_planner.settings.physics import PhysicsSettings
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import start_executive
+from cmdp_planner.simulation.autopilot.fleet import stand_on
 from cmdp_planner.simulation.battery import SimulatedBattery
 from cmdp_planner.simulation.flight.loop import Flight
 from cmdp_planner.simulation.onboard import OnBoard
@@ -21,6 +24,7 @@ from cmdp_planner.simulation.physics.datasheet import VEHICLES
 from cmdp_planner.simulation.physics.in_the_loop import PhysicsSimulation
 from cmdp_planner.simulation.physics.vehicle import PhysicsVehicle
 from test.maps.site.helpers import wh
+from test.settings.test_physics import own_site
 
 pytest.importorskip("mujoco")
 
@@ -100,3 +104,20 @@ def test_a_refused_drone_stays_within_its_bounds_and_goes_on():
     assert refused
     assert "roof" not in [move.state for move in moves]
     assert [move for move in refused if move.wh > stated(model, move, model.consumption)] == []
+
+
+def test_the_sites_vehicle_pays_by_its_file_and_keeps_the_last_flow_past_a_forecasts_edge():
+    model = own_site(z=20)
+    field = SimpleNamespace(at=lambda p: np.array([-5.0, 0] if p[0] < 400 else [np.nan] * 2))
+    for airframe in (None, stand_on(model, "copter").airframe):
+        settings = PhysicsSettings(map="site.yaml")
+        sheet = airframe.sheet if airframe else settings.sheet(model)
+        world = replace(airframe.world if airframe else settings.world(model), start=(0, 0, 20))
+        assert world.site_flow is model.site.flow
+        vehicle = PhysicsVehicle(sheet, replace(world, site_flow=field), SimulatedBattery())
+        vehicle.goal, vehicle.speed = (1000, 0, 20), 3.0
+        while vehicle.position[0] < 420:  # past the forecast's edge
+            before = vehicle.battery.fraction
+            vehicle.step()
+        watts = (before - vehicle.battery.fraction) * 263 * 3600 / sheet.period
+        assert watts == pytest.approx(430 + 31 * (3 + 5), rel=0.01)
