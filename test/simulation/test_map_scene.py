@@ -17,7 +17,7 @@ from test.settings.test_physics import own_site, two_states
 
 def scene_of(model, **changes):
     if changes:
-        model.site = replace(model.site, **changes)
+        model = model.replace(site=replace(model.site, **changes))
     return scene_of_map(model, Mission.of(model, "reach"), BatteryParameters(), 1.0)
 
 
