@@ -9,6 +9,7 @@ from typing import Any
 
 import pytest
 
+from cmdp_planner.errors import CmdpError
 from cmdp_planner.testing.rig import Rig
 
 
@@ -19,7 +20,10 @@ def start_rig() -> Iterator[Callable[..., Rig]]:
 
         def start(*arguments: Any, **options: Any) -> Rig:
             __tracebackhide__ = True
-            rig = cleanup.enter_context(Rig(*arguments, **options))
+            try:
+                rig = cleanup.enter_context(Rig(*arguments, **options))
+            except CmdpError as error:  # its message says it all
+                raise error.with_traceback(None) from None
             cleanup.callback(lambda: sys.stdout.write(f"{rig.report()}\n"))
             return rig
 

@@ -188,7 +188,10 @@ class Rig:
     @property
     def breaches(self) -> set[Breach]:
         """The rules that have been broken, allowed or not."""
-        return self._judge.breaches
+        breaches = self._judge.breaches
+        if len(self._events) > 1:  # the perfect pilot takes over before later faults are known
+            breaches.discard(Breach.NEEDLESS_LOSS)
+        return breaches
 
     def _start(self, cleanup: ExitStack, vehicle: Any, battery: Any) -> None:
         from cmdp_planner.nodes.rig.bench import BenchBattery, BenchVehicle

@@ -22,6 +22,8 @@ from cmdp_planner.nodes.rig.wiring import Wiring
 from cmdp_planner.simulation.flight.scene import Scene
 from cmdp_planner.simulation.flight.signals import Published, Sensed
 
+__tracebackhide__ = True  # from pytest, which then shows the test's own line
+
 EPOCH = 1.0  # the simulated clock at the start; to ROS, 0 means that there is no clock yet
 _PATIENCE = 90.0  # seconds of wall time, as are the next three
 _WALL_PERIOD = 0.1
@@ -157,7 +159,7 @@ class DdsNodes:
         """A node is ready once it answers, and has sent a report with the time on it."""
         starting, self._starting = self._starting, []
         for name in filter(self.running.__contains__, starting):
-            self._give_turns(name)
+            self._give_turns(name, meanwhile=self._repeat_clock)
 
             def has_the_time(name: str = name) -> bool:
                 return self.wiring.clocks.get(name, -math.inf) >= self._now - 1e-6
@@ -181,11 +183,16 @@ class DdsNodes:
     def _send(self, sensed: Sensed) -> None:
         self.wiring.send(self._now if self._simulated else time.time(), sensed)
 
-    def _give_turns(self, *names: str) -> None:
+    def _give_turns(self, *names: str, meanwhile: Callable[[], object] = bool) -> None:
         for name in filter(self.running.__contains__, names):
             roll_call = self._roll_calls[name]
             roll_call.call()
-            self.wait_for(roll_call.has_ended, f"the {name} to answer", roll_call.remind)
+
+            def remind(roll_call: Lockstep = roll_call) -> None:
+                roll_call.remind()
+                meanwhile()
+
+            self.wait_for(roll_call.has_ended, f"the {name} to answer", remind)
 
     def _spin_until(
         self, condition: Callable[[], object], seconds: float, each: Callable[[], object] = bool
