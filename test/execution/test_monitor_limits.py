@@ -292,11 +292,23 @@ def test_work_that_is_held_up_past_its_time_ends_at_the_last_moment():
     assert (second, bench.causes()) == (200, [Cause.WORK_TOO_DEAR])
 
 
+def test_one_step_of_the_gauge_does_not_break_off_work_that_has_nothing_to_spare():
+    bench = tracked(0.21, work=1, start="there")
+    assert go_on(bench, 101, 0.0198 / 101) is None
+
+
 def test_half_of_the_reserve_is_staked_on_a_way_home_that_is_no_dearer():
     """The work takes 39 for 30, and the way home may take 26 for 20. The reserve is 10."""
     half = {"start": "there", "full": 0.55, "reserve": 0.05}
     assert go_on(tracked(0.05 + 0.60 / 2, noise=0.0, **half), 99, 0.0039 / 2) is not None
     assert go_on(tracked(0.05 + 0.61 / 2, noise=0.0, **half), 99, 0.0039 / 2) is None
+
+
+def test_work_that_is_dearer_by_less_than_the_noise_teaches_nothing():
+    bench = tracked(0.99, work=5, start="there")
+    go_on(bench, 100, 0.069 / 100)
+    bench.at("done")
+    assert verdicts(bench).work_factor == 1
 
 
 def test_work_is_planned_for_with_a_twentieth_more_than_was_measured():

@@ -159,6 +159,8 @@ class FuelGauge:
         drain = self._pay(now, cost)
         self.may_charge = at_dock = dock is not None
         self.charge_filter.dock = dock
+        if at_dock:
+            self._overrun = 0.0  # the errors of readings cancel only within one sortie
         if at_dock and self._refused is not None:
             self._believe(now, *self._refused)  # the reading may come before the state update
             if self._doubted and self.fraction == self.raw:

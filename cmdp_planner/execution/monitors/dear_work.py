@@ -27,13 +27,14 @@ class DearWork(Monitor):
         self.reset()
 
     def on_departure(self) -> None:
-        self.reset()
+        now, gauge = self.situation.now, self.situation.gauge
+        self._marks = [(now, gauge.fraction * gauge.scale)] if gauge.is_measured(now) else []
 
     def check(self) -> Report:
         situation, move, marks = self.situation, self.situation.where.move, self._marks
         if move is not None and move.is_work:
             gauge = situation.gauge
-            if situation.override or not gauge.sees_the_move(situation.now):
+            if situation.override or not gauge.is_measured(situation.now):
                 marks.clear()
             elif not marks or gauge.taken - marks[-1][0] >= situation.seconds_of(move) / _MARKS:
                 marks.append((gauge.taken, gauge.fraction * gauge.scale))
@@ -66,7 +67,7 @@ class DearWork(Monitor):
         middle, noise = len(marks) // 2, gauge.scatter.fraction * gauge.scale
         halves = (0, middle), (middle, -1)
         planned = max(known, situation.verdicts.drain_factor)
-        if min(factor(0, -1, -noise / 2), *(factor(*half) for half in halves)) > planned:
+        if min(factor(0, -1, -noise), *(factor(*half) for half in halves)) > planned:
             steady = min(factor(0, -1), *(factor(*half, noise) for half in halves))
             return in_whole_percent(_HEADROOM * steady)
         at_most = max(factor(*half, noise / 2) for half in halves)

@@ -64,10 +64,10 @@ class WaitDeadline(Monitor):
         home, margin = need_after_work(situation, work), situation.reaction_margin
         home = max(home, drain_ratio * home - _STAKE * situation.reserve)
         is_overdue = situation.now - work.began > situation.seconds_of(work)
-        if is_overdue and spent > work.cost:  # nothing says when it will end
+        allowed = work.cost + situation.noise
+        if is_overdue and spent > allowed:  # nothing says when it will end
             remaining = max(remaining, margin)
-        is_overrun = spent + remaining > work.cost + situation.noise / 2
-        if not is_overrun or remaining + home <= situation.balance:
+        if spent + remaining <= allowed or remaining + home <= situation.balance:
             self._too_dear_since = math.inf
             return False
         self._too_dear_since = min(self._too_dear_since, situation.now)

@@ -302,6 +302,25 @@ def test_small_overruns_are_reported_once_they_add_up():
     assert ["more than the map" in reason for reason in reasons] == [False] * 5 + [True] * 2
 
 
+def test_the_noise_of_two_sorties_does_not_add_up_to_an_overrun():
+    bench = Bench()
+    bench.at("p1", 0.5)
+    bench.at("p0", 0.385)
+    bench.read(1.0)
+    assert bench.at("p1", 0.885).reason == ""
+
+
+@pytest.mark.parametrize(
+    ("is_noisy", "reading", "level"), [(True, 0.785, 80), (True, 0.77, 77), (False, 0.785, 78)]
+)
+def test_measured_noise_takes_nothing_from_what_the_map_promised(is_noisy, reading, level):
+    bench = Bench()
+    for percentage in [0.9, 0.89] * 4 if is_noisy else []:
+        bench.read(percentage)
+    bench.at("p1", 0.9)
+    assert bench.at("p2", reading).level == level
+
+
 def test_a_rewound_clock_makes_no_reading_fresh_and_the_next_sets_the_level():
     bench = Bench()
     bench.at("p3", 0.5)
