@@ -51,7 +51,7 @@ class Bookkeeper:
     def read(self, reading: Reading) -> None:
         situation = self._situation
         if situation.gauge.observe(situation.now, reading, travelling=situation.is_travelling):
-            self.swap_pack()
+            self.swap_pack(has_shown=True)
 
     def arrive(
         self, name: str, stamp: int, interruption: Interruption | None
@@ -96,7 +96,9 @@ class Bookkeeper:
         tracked = situation.tracking is not None
         move.is_work = tracked and is_work(situation.where, move)
         if move.is_work and not situation.verdicts.is_retesting_drain:
-            move.cost = math.ceil(move.cost * situation.verdicts.conditions.work_scale)
+            by_the_map = situation.model.consumption.item(move.actions[-1])
+            as_measured = math.ceil(by_the_map * situation.verdicts.conditions.work_scale)
+            move.cost = max(move.cost, as_measured)
         move.provisional = situation.is_replanning and bool(
             situation.bans_on(move.origin, move.aim)
         )
@@ -115,10 +117,10 @@ class Bookkeeper:
             situation.stay = None
         self.note_place(visiting=True)
 
-    def swap_pack(self) -> None:
+    def swap_pack(self, *, has_shown: bool = False) -> None:
         situation = self._situation
         self._watch.on_new_pack()
-        situation.gauge.reset(situation.now)
+        situation.gauge.reset(situation.now, has_shown=has_shown)
         situation.verdicts.learn(usable=situation.gauge.units)
         situation.departure_level, situation.departure_reading = situation.gauge.balance, math.nan
         self._restart_stay()

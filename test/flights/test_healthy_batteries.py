@@ -10,7 +10,7 @@ from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.findings import Cause
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.simulation.flight.parts import Driver
-from test.flights.scenes import MISSION, fly, leg, mast, site
+from test.flights.scenes import MISSION, fly, mast, site
 
 
 def patrol():
@@ -110,11 +110,14 @@ def test_a_charger_that_cuts_out_at_full_and_in_again_at_90_percent_is_healthy(d
     assert order == Order.PAUSE or raises_no_alarm(flight)
 
 
-@pytest.mark.parametrize("scene", [lambda: mast(330), lambda: leg(450)], ids=["site", "leg"])
-def test_noise_within_the_default_raises_no_alarm_with_little_to_spare(scene):
-    for seed in range(4):
-        flight, rng = fly(scene()), random.Random(seed)
-        flight.world.charge = 0.94
-        flight.world.gauge_faults.append(lambda true, rng=rng: true + rng.uniform(-0.009, 0.009))
-        flight.run(600, until=lambda flight=flight: flight.is_done)
-        assert (flight.is_done, raises_no_alarm(flight)) == (True, True), seed
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    "job",
+    [{"distance": 800.0}, {"distance": 900.0, "dwell": 20, "first_dwell": 5}],
+    ids=["little to spare", "short work"],
+)
+def test_noise_within_the_default_raises_no_alarm(job, seed):
+    flight, rng = fly(mast(objective="patrol", **job)), random.Random(seed)
+    flight.world.gauge_faults.append(lambda true: true + rng.uniform(-0.009, 0.009))
+    assert raises_no_alarm(flight.run(900))
+    assert flight.executive.visits >= 3

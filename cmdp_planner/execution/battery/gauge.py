@@ -38,6 +38,7 @@ class FuelGauge:
         self.count: int | None = None  # below 0 in the reserve; a move changes it only at its end
         self.ready = False  # whether any reading has been understood
         self.fraction = math.nan  # the latest believed reading
+        self._read_level = 0  # its level
         self.taken = -math.inf  # and its time
         self.heard = -math.inf  # when any message last came
         self.period = 0.0  # seconds between the last two messages
@@ -55,7 +56,7 @@ class FuelGauge:
         self.frozen = False  # whether `raw` is stuck, so that repeats of it are no readings
         self._uncounted = 0.0  # the part of a unit that has been spent with no reading
         self._is_tracked = False  # whether the adapter follows the move under way
-        self._old_pack = math.nan  # its reading, if a swap has been announced but has not shown
+        self._old_pack: float | None = None  # its reading, until a swap that was announced shows
 
     @property
     def level(self) -> int | None:
@@ -119,11 +120,10 @@ class FuelGauge:
         # Without the adapter, a move may be over long before its state update comes.
         spent = 0.0 if self._is_tracked else (self._underway or 0) / self.scale
         self.charge_filter.measure_bias(self.taken, self.fraction, spent, at_dock=self.may_charge)
-        if abs(self.raw - self._old_pack) > max(self._settings.max_rise, self.scatter.fraction):
-            return True
-        if not math.isnan(self._old_pack):
-            self._old_pack = self.raw
-        return False
+        if self._old_pack is None:
+            return False
+        jump, self._old_pack = abs(self.raw - self._old_pack), self.raw
+        return jump > max(self._settings.max_rise, self.scatter.fraction)
 
     def _read(self, now: float, reading: Reading) -> None:
         self.period, self.heard = min(max(now - self.heard, 0.0), self._settings.timeout), now
@@ -149,7 +149,7 @@ class FuelGauge:
         self.charge_filter.depart(now, full=full, measured=measured)
         self._departure = self.fraction if measured else math.nan
         self._began, self._underway, self._heard_underway = now, cost, False
-        self.may_charge, self._old_pack = False, math.nan
+        self.may_charge, self._old_pack = False, None
 
     def arrive(self, now: float, cost: int | None, *, dock: int | None) -> float:
         """A move of this cost has ended; None if the vehicle turns out not to have moved.
@@ -183,21 +183,21 @@ class FuelGauge:
 
     def freeze(self, hidden: float) -> None:
         """Count the level from here on. The stuck reading has already hidden so many units."""
-        self.count = self.count_of(self.fraction) - math.ceil(hidden)
+        self.count = self._read_level - math.ceil(hidden)
         self.frozen = self._counted = True
         self._heard_underway, self._departure, self.taken = False, math.nan, -math.inf
 
     def thaw(self) -> None:
         """Take the stuck reading for a new one, which rises from the level that was counted."""
-        self.frozen, self.fraction = False, self.fraction_of(self.balance)
+        self._read_level = self.balance
+        self.frozen, self.fraction = False, self.fraction_of(self._read_level)
 
-    def reset(self, now: float) -> None:
+    def reset(self, now: float, *, has_shown: bool = False) -> None:
         """The pack was swapped: drop all that is known of the old one.
 
         If no jump has shown the new one yet, the next is taken for it, until the vehicle sets off.
         """
-        has_shown = self.is_doubted or abs(self.raw - self._old_pack) > 0
-        self._old_pack = math.nan if has_shown else self.raw
+        self._old_pack = None if has_shown or self.is_doubted else self.raw
         fraction, taken = self._refused or (self.raw, self.taken)
         self.charge_filter.trust_the_gauge()
         self.rate.interrupt()
@@ -233,19 +233,19 @@ class FuelGauge:
         if heard and self._is_current(now):
             self._counted = False
             if cost is None:
-                self.count = self.count_of(self.fraction)
+                self.count = self._read_level
                 return 0.0
             self.count = self._read_count(at_least=self.count - cost)
             return self._drain_if_too_high(departure - self.fraction, cost)
         if cost:
             self.count, self._counted = self.count - cost, True
         if heard:
-            self.count = min(self.count, self.count_of(self.fraction))
+            self.count = min(self.count, self._read_level)
         return 0.0
 
     def _read_count(self, *, at_least: int) -> int:
         """The reading's level, unless only its noise puts it below what the map has promised."""
-        read = self.count_of(self.fraction)
+        read = self._read_level
         return at_least if read < at_least <= read + self.scatter.doubt * self.scale else read
 
     def _is_credible(self, fraction: float, count: int) -> bool:
@@ -263,7 +263,7 @@ class FuelGauge:
             self._rises.forget()
         self._rises.record(now, fraction)
         self.fraction, self.taken, self._refused = fraction, taken, None
-        count = self.count_of(fraction)
+        self._read_level = count = self.count_of(fraction)
         if self.count is None:
             self.count, self._counted = count, False
         if self._underway is not None:
