@@ -5,10 +5,12 @@ import random
 
 import pytest
 
+from cmdp_planner import from_dict
 from cmdp_planner.execution.findings import Cause
 from cmdp_planner.guidance.problems import Trouble
 from cmdp_planner.simulation.flight.parts import STILL, Driver
-from test.flights.scenes import NONE, fly
+from test.execution.bench import Bench
+from test.flights.scenes import NONE, fly, leg_map
 from test.flights.test_work_counts import ASIDE, DWELL, at_work, mast, seconds_at_the_mast
 
 PAD = (0.0, 0.0, 20.0)
@@ -128,3 +130,12 @@ def test_an_adapter_is_missed_after_five_seconds():
     flight.board.kill_adapter()
     assert causes(flight.run(5)) == []
     assert causes(flight.run(1)) == [Cause.ADAPTER_SILENT]
+
+
+def test_a_silent_clients_move_is_overdue_after_three_times_its_duration():
+    bench = Bench(from_dict(leg_map(200)))  # 50 s
+    bench.at("dock", 1.0)
+    bench.wait(149)
+    assert Cause.MOVE_OVERDUE not in bench.causes()
+    bench.wait(2)
+    assert Cause.MOVE_OVERDUE in bench.causes()

@@ -67,3 +67,9 @@ def test_no_steady_pace_is_over_30_m_s_and_15_times_the_top_speed(top_speed, pac
 def test_steps_that_differ_by_a_third_are_no_steady_pace():
     assert believed([0, 0, 0, 2, 4.5, 7, 9.5])[-1]
     assert not believed([0, 0, 0, 2, 4.7, 7.4, 10.1])[-1]
+
+
+def test_a_gap_in_quick_poses_allows_a_second_of_travel():
+    poses = PoseFilter(top_speed=2.0, tolerance=1.0, jump_time=5.0)
+    fixes = [(0, 0), (0.1, 0), (0.2, 0), (3, 6.9)]
+    assert [poses.accepts(now, (x, 0, 0)) for now, x in fixes][-1]

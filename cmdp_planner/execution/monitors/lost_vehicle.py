@@ -36,19 +36,13 @@ class LostVehicle(Monitor):
             return ()
         self._since = min(self._since, situation.now)
         if not situation.is_docked and not self._must_leave:
-            slack = self._slack()
+            slack = situation.slack()
             short = slack <= situation.reaction_margin + _BLIND_EXTRA * (situation.balance - slack)
             self._must_leave = short or situation.now - self._since >= situation.state_timeout
         ceiling = Guarantee.SAFETY if situation.is_docked else Guarantee.NONE
         if self._must_leave:
             return [Finding(Cause.HOME_WITHOUT_POSE, Response.GO_HOME, ceiling)]
         return [Finding(Cause.POSE_LOST, Response.WAIT, ceiling)]
-
-    def _slack(self) -> float:
-        """With no pose it cannot turn back on a leg, so only the first way is open."""
-        situation = self.situation
-        needs = map(situation.need_to_get_home, situation.ways())
-        return situation.balance - next(needs, math.inf)
 
     def _check_client(self) -> Report:
         """An overdue move matters only with a silent battery; otherwise the margin shows it."""
