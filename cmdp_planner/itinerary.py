@@ -85,12 +85,17 @@ class Itinerary:
         level: int,
         actions: list[int],
         drain: Levels,
+        strategy: Strategy | None = None,
     ) -> Itinerary:
+        """Each charge is to full, unless a `strategy` says otherwise."""
         sorties: list[Sortie] = []
         lap, here = Lap(mission, start), Arrival(start, 0.0, level)
         for action in actions:
             if not sorties or mission.is_reload(here.state):
                 charge = mission.capacity - here.level if mission.is_reload(here.state) else 0
+                if strategy is not None:
+                    leaving = strategy.level_on_leaving(here.state, here.level, lap.waypoint)
+                    charge = leaving - here.level
                 seconds = here.seconds + float(
                     model.seconds_to_charge(here.level, here.level + charge)
                 )
@@ -184,7 +189,8 @@ class Flights:
         """A route that is safe with no reaction to the battery, at the expected drain.
 
         That is `expected` if its bounds fit the pack, and otherwise the quickest way at the bounds.
-        A route with some to spare is preferred, unless it needs another sortie.
+        A route with some to spare is preferred, unless it needs another sortie. Every sortie from a
+        dock begins on a full pack.
         """
         smaller = replace(self._mission, capacity=math.floor(self._mission.capacity * (1 - SPARE)))
         wanted = self._mission.capacity - smaller.capacity
@@ -197,9 +203,10 @@ class Flights:
 
     def _planned_for_bounds(self, mission: Mission, level: int | None) -> Itinerary | None:
         """The flight of a strategy that expects every move to take its bound."""
-        if self._model.charger is None and mission is self._mission:
+        if (charger := self._model.charger) is None and mission is self._mission:
             return self.worst
-        model = self._model.replace(expected_consumption=None)
+        to_full = charger and charger._replace(leaves_early=False)
+        model = self._model.replace(expected_consumption=None, charger=to_full)
         heuristic, threshold = self._strategy.heuristic, self._strategy.threshold
         strategy = solve_mission(model, mission, heuristic, threshold, self._progress)
         if strategy.legs[0].mission_level(self._start) is None:
@@ -221,16 +228,19 @@ class Flights:
         return Itinerary.along(self._model, self._mission, self._start, self._level, actions, drain)
 
     def _flown(self, drain: Levels) -> Itinerary:
-        return self._along([*islice(self._actions(drain), _MOST_STEPS)], drain)
+        actions = [*islice(self._actions(drain), _MOST_STEPS)]
+        return Itinerary.along(
+            self._model, self._mission, self._start, self._level, actions, drain, self._strategy
+        )
 
     def _actions(self, drain: Levels) -> Iterator[int]:
-        mission, state, level = self._mission, self._start, self._level
+        state, level = self._start, self._level
         for strategy in (self._strategy, self._home):
             if strategy.legs[0].mission_level(state) is None:
                 return
             lap = Lap(strategy.mission, state)
             while not lap.completed:
-                level = mission.capacity if mission.is_reload(state) else level
+                level = strategy.level_on_leaving(state, level, lap.waypoint)
                 action = strategy.leg(state, lap.waypoint).action_at(state, level)
                 if action is None:
                     return

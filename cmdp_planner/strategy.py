@@ -54,6 +54,8 @@ class Strategy:
     legs: tuple[Leg, ...]  # one per waypoint
     heuristic: str  # the one that was used, so never "auto"
     threshold: float | None = None  # that of "goal-leaning"
+    # Per leg, and per reload of the mission, the level to charge to. None: always the capacity.
+    departures: tuple[Levels, ...] | None = None
 
     def __repr__(self) -> str:
         return f"<Strategy: {self.mission.objective}, {self.heuristic}, for {self.model!r}>"
@@ -82,6 +84,22 @@ class Strategy:
             )
         return self.model.action_name(action)
 
+    def departure_level(self, state: str, level: int, waypoint: int = 0) -> int:
+        """The level with which to leave a state, having arrived there with `level`.
+
+        At a reload state that is the capacity, unless the map has `charge: needed`.
+        """
+        return self.level_on_leaving(self.model.state_index(state), level, waypoint)
+
+    def level_on_leaving(self, state: int, level: int, waypoint: int) -> int:
+        """`departure_level`, by index. The promise also holds for any higher level."""
+        if not self.mission.is_reload(state):
+            return level
+        if self.departures is None:
+            return self.mission.capacity
+        departures = self.departures[self._leg_number(state, waypoint)]
+        return max(level, int(departures[self.mission.reloads.searchsorted(state)]))
+
     def advance(self, state: str, waypoint: int = 0) -> int:
         """The waypoint that is awaited once the vehicle stands on `state`.
 
@@ -92,16 +110,20 @@ class Strategy:
 
     def leg(self, state: int, waypoint: int) -> Leg:
         """The rules that apply in a state, by index. The last leg's serve after the mission."""
+        return self.legs[self._leg_number(state, waypoint)]
+
+    def _leg_number(self, state: int, waypoint: int) -> int:
         self.mission.check(waypoint)
         if len(self.legs) == 1:
-            return self.legs[0]
-        return self.legs[min(self.mission.advance(waypoint, state), len(self.legs) - 1)]
+            return 0
+        return min(self.mission.advance(waypoint, state), len(self.legs) - 1)
 
     def to_dict(self) -> dict[str, Any]:
         """The mission, levels and rules by name, fit for JSON.
 
         `min_levels` and `rules` hold at the start of the mission. `sequence` and `patrol` add
-        `legs`: the same two for each awaited waypoint.
+        `legs`: the same two for each awaited waypoint. With `charge: needed`, `departures` is a
+        third, with the level to charge to at each reload state.
         """
         names = list(self.model.names)
         awaited = range(len(self.legs))
@@ -125,7 +147,11 @@ class Strategy:
             later = self.leg(state, waypoint)  # standing here has visited the waypoint
             table[state] = rules(later, *later.rule_start[state : state + 2])
         levels = [None if level == NO_LEVEL else level for level in leg.min_level.tolist()]
-        return {
+        result: dict[str, Any] = {
             "min_levels": dict(zip(names, levels, strict=True)),
             "rules": dict(zip(names, table, strict=True)),
         }
+        if self.departures is not None:
+            docks = self.mission.reloads.tolist()
+            result["departures"] = {names[d]: self.level_on_leaving(d, 0, waypoint) for d in docks}
+        return result

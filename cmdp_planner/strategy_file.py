@@ -3,6 +3,7 @@
 Format `cmdp-strategy/1` is an uncompressed ZIP archive, whose checksums detect damage. Its member
 `strategy.json` holds the format, the map's fingerprint, the mission and the heuristic. Leg `i` has
 a member `i/NAME` for each array of `Leg`: bare little-endian integers, so reading runs no code.
+A strategy that leaves docks early says so in `strategy.json`, and has the members `i/departure`.
 """
 
 from __future__ import annotations
@@ -51,6 +52,8 @@ def save_strategy(strategy: Strategy, path: str | os.PathLike[str]) -> None:
     }
     if isinstance(strategy.model, SiteModel):
         header["map_capacity"] = strategy.model.capacity
+    if strategy.departures is not None:
+        header["leaves_early"] = True
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         # A bare ZipInfo has a fixed date, so that equal strategies make equal files.
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
@@ -58,6 +61,9 @@ def save_strategy(strategy: Strategy, path: str | os.PathLike[str]) -> None:
             for name, dtype in _ARRAYS.items():
                 data = np.asarray(getattr(leg, name), dtype).tobytes()
                 archive.writestr(zipfile.ZipInfo(f"{number}/{name}"), data)
+        for number, levels in enumerate(strategy.departures or ()):
+            data = np.asarray(levels, "<i8").tobytes()
+            archive.writestr(zipfile.ZipInfo(f"{number}/departure"), data)
 
 
 def load_strategy(path: str | os.PathLike[str], model: Model) -> Strategy:
@@ -90,6 +96,12 @@ def check_form(strategy: Strategy) -> None:
         fault = _fault(leg, strategy.model, strategy.mission.capacity)
         if fault:
             raise StrategyError(f"leg {number} of the strategy is malformed: {fault}")
+    if (departures := strategy.departures) is not None:
+        mission = strategy.mission
+        if [len(levels) for levels in departures] != [len(mission.reloads)] * len(strategy.legs):
+            raise StrategyError("the strategy must have a departure for each leg and reload state")
+        if any(((levels < 0) | (levels > mission.capacity)).any() for levels in departures):
+            raise StrategyError("a departure's level is negative or above the capacity")
 
 
 def _read(archive: zipfile.ZipFile, model: Model, path: str | os.PathLike[str]) -> Strategy:
@@ -121,7 +133,11 @@ def _read(archive: zipfile.ZipFile, model: Model, path: str | os.PathLike[str]) 
         Leg(*(np.frombuffer(archive.read(f"{number}/{n}"), dtype) for n, dtype in _ARRAYS.items()))
         for number in range(len(mission.waypoints))
     )
-    return Strategy(model, mission, legs, str(header["heuristic"]), threshold)
+    departures = None
+    if header.get("leaves_early"):
+        members = (archive.read(f"{number}/departure") for number in range(len(legs)))
+        departures = tuple(np.frombuffer(member, "<i8") for member in members)
+    return Strategy(model, mission, legs, str(header["heuristic"]), threshold, departures)
 
 
 def _carried_over(header: dict[str, Any], model: SiteModel) -> Mission:

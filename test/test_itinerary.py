@@ -67,9 +67,12 @@ def test_nothing_promised_is_no_itinerary(job, printed):
     )
 
 
-@pytest.mark.parametrize("kind", ["site", "survey"])
+@pytest.mark.parametrize("kind", ["site", "needed", "survey"])
 def test_solve_simulate_expected_times_and_the_planner_agree(job, printed, tmp_path, kind):
     path = job()
+    if kind == "needed":
+        taper = battery(charge_power={0: 400, 0.6: 400, 1: 50})
+        path = job(charge="needed", vehicle=KEYS["vehicle"] | taper)
     if kind == "survey":
         files = {"vehicle": "physics/drone.vehicle.yaml", "mission": "tutorial/survey.plan"}
         named = {key: str(config_path(name)) for key, name in files.items()}

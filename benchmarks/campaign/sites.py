@@ -67,6 +67,7 @@ class _Draft:
         self._objective = rng.choice(["reach", "sequence", "sequence", "sequence", "patrol"])
         self._reserve = rng.choice([0.1, 0.15, 0.25])
         self._charge_seconds = rng.uniform(250, 400)
+        self._charge = "needed" if round(self._charge_seconds) % 3 == 0 else "full"
 
         self._airspace, self._taken = Airspace(), list[Point]()
         self._docks = [self._a_place(self._dock_height()) for _ in range(rng.choice([1, 1, 2, 3]))]
@@ -234,6 +235,7 @@ class _Draft:
             "clearance": self._medium.clearance,
             "current" if self._medium.is_water else "wind": list(weather.forecast),
             "flow_error": weather.error,
+            "charge": self._charge,
         }
         if weather.gust:
             site["gust"] = {"deviation": weather.gust, "seconds": weather.gust_seconds}

@@ -50,6 +50,7 @@ class OperatingArea:
             raise MapError("its states need positions")
         takeoff_height, pack = settings.takeoff_height, model.pack or settings.pack
         self.energy_wh, self.reserve = pack.energy_wh, pack.reserve
+        self.is_left_early = model.charger is not None and model.charger.leaves_early  # a dock
         site = site_of(model)
         self.acceleration = site.conditions.vehicle.assumed_acceleration if site else 0.0  # m/s²
         self._model, self._positions = model, np.nan_to_num(model.positions)

@@ -65,6 +65,9 @@ class PackGauge:
             else ReportedCounters(energy_wh, rounds=is_px4)
         )
         self.problem = ""  # why there is no reading
+        # Whether the reading rises during a charge. That rise is a guess, and is gone on arming,
+        # so a planner that may leave before the pack is full must not see it.
+        self.shows_progress = True
         self.wants_reset = False  # of ArduPilot's counter; whoever sends it clears this
         self.autopilot_lags = False  # PX4 still counts what has been put back
         self.full_voltage = settings.full_voltage
@@ -122,8 +125,11 @@ class PackGauge:
             credit = self._under_load(volts) if armed else self._at_rest(now, volts)
         capacity = capacity_mah if capacity_mah > 0 else math.nan
         self.autopilot_lags = self._tallies and 1 - report.used_mah / capacity < self._level - _LAG
+        amperes, is_charging = report.amperes, credit > _SLACK / 2
+        if credit > 0 and not self.shows_progress:
+            credit, amperes = 0.0, math.nan  # the sensor does not see the charger's current
         fraction = min(max(self._level + credit, 0.0), 1.0)
-        return PackReading(fraction, volts, report.amperes, capacity / 1000, credit > _SLACK / 2)
+        return PackReading(fraction, volts, amperes, capacity / 1000, is_charging)
 
     def _is_odd(self, report: BatteryReport, capacity_mah: float) -> bool:
         """Whether no pack changes so much between two reports. It is believed only if it lasts."""

@@ -172,6 +172,8 @@ class Supervisor:
             return "the autopilot must be connected and disarmed"
         if self._settings.pack.trust_percentage:
             return "the autopilot's own percentage is used"
+        if self.area.is_left_early and not self.orders.charge and self.orders.goal is not None:
+            return "the planner has ended this charge, and with `charge: needed` it may be partial"
         self._gauge.declare_full()
         return ""
 
@@ -187,6 +189,7 @@ class Supervisor:
             self._sortie = Sortie(settings, dialect, telemetry, commands, area, self.orders)
             self._preflight = Preflight(dialect, settings.pack.id, area)
             self._gauge = PackGauge(settings.pack, area.energy_wh, is_px4=dialect.is_px4)
+            self._gauge.shows_progress = not area.is_left_early
             if dialect.is_px4:
                 self._reset = ResetByReboot(self._gauge, commands)
                 self._steering = TrackSteering(telemetry, self.frame, area)

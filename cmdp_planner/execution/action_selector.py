@@ -88,8 +88,8 @@ class ActionSelector:
 
     def _leave_dock(self, dock: int) -> Selection:
         situation, plan = self._situation, self._situation.plan
-        capacity = plan.mission.capacity
-        choice = self._choose(dock, capacity, at_dock=True)
+        level = situation.level_on_leaving(dock)
+        choice = self._choose(dock, level, at_dock=True)
         if choice.action is None:
             choice = choice._replace(reason=f"no way out of this {situation.words.dock} is safe")
         elif plan.required_level(dock, situation.waypoint) is None:
@@ -99,7 +99,7 @@ class ActionSelector:
             action = plan.way_to_stay(dock) if situation.tracking is None else None
             choice = Choice(action, choice.guarantee, why)
         self.trial.new_sortie(dock)
-        choice = self.trial.improve(choice, dock, capacity)
+        choice = self.trial.improve(choice, dock, level)
         if choice.action is None:
             return Command.HOLD, choice
         self._last_level, self.has_kept_safe = _UNSET, True

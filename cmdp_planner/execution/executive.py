@@ -266,7 +266,7 @@ class Executive:
         self.mode = mode_of(situation, self._watch.response, docked=situation.at_dock)
         command, choice = self._selector.select(self.mode)
         if situation.stay is not None:
-            situation.stay.filled = situation.is_full()
+            situation.stay.filled = situation.has_charged_enough()
         plan, waypoint, drain = situation.plan, situation.waypoint, situation.verdicts.drain_factor
         required = None if state is None else plan.required_level(state, waypoint)
         guarantee, time, diagnosis = self._capped(choice.guarantee), math.nan, ""
@@ -274,8 +274,8 @@ class Executive:
         if has_given_up or state is None:
             self._notices.add_now_and_then(situation.now, self.mode, choice.reason)
         if state is not None and guarantee == Guarantee.MISSION:
-            leaves_full = situation.at_dock and command == Command.ACT
-            level = plan.mission.capacity if leaves_full else situation.level
+            is_leaving = situation.at_dock and command == Command.ACT
+            level = situation.level_on_leaving(state) if is_leaving else situation.level
             time = plan.expected_time(state, level, waypoint)
         elif state is not None and required is None and not situation.accomplished:
             avoided = holds(plan.mission.avoid, state)

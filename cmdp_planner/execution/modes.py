@@ -12,7 +12,7 @@ class Mode(Enum):
     INACTIVE = "the node is not active"
     OFF_MAP = "the state is not on the map"
     HOLDING = "waiting where it is"
-    CHARGING = "at a dock, until the pack is full"
+    CHARGING = "at a dock, until the pack has what the plan asks"
     PARKED = "at a dock, until the operator or the pilot lets it go"
     DONE = "at a dock, with the mission accomplished"
     HOMING = "on the cheapest way to a dock"
@@ -33,7 +33,7 @@ def _docked(situation: Situation, response: Response) -> Mode:
         return Mode.HOLDING
     if situation.accomplished:
         return Mode.DONE
-    if not situation.is_full() or situation.is_replanning:
+    if not situation.has_charged_enough() or situation.is_replanning:
         return Mode.CHARGING
     if response in (Response.WAIT, Response.GO_HOME):
         return Mode.CHARGING

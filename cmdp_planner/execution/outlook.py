@@ -74,8 +74,8 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     assert move is not None
     spent, remaining, _ = account_of(situation)
     on_arrival, destinations = situation.balance - remaining + 1e-6, where.destinations()
-    if situation.at_dock and situation.is_full():  # it left full, but for noise
-        on_arrival = max(on_arrival, situation.plan.mission.capacity - move.cost)
+    if situation.at_dock and situation.has_charged_enough():  # it left with that, but for noise
+        on_arrival = max(on_arrival, situation.level_on_leaving(move.origin) - move.cost)
     promise = promise_of(situation, destinations, on_arrival)
     if any(map(situation.verdicts.is_in_force, situation.bans_on(move.origin, move.aim))):
         promise = Guarantee.NONE  # it is not expected to arrive

@@ -35,7 +35,7 @@ class Stay:
     """One stay at a dock."""
 
     dock: int
-    filled: bool = False  # the pack has been full, so noise cannot cancel a departure
+    filled: bool = False  # it has charged enough, so noise cannot cancel a departure
     abandoned: bool = False  # the dock has failed, and counts as any other state
 
 
@@ -116,7 +116,7 @@ class Situation:
             or (self.where.share_done() or 0) > _STILL_AT_DOCK
         ):
             return False
-        lost = (self.verdicts.usable_capacity - self.gauge.balance) / self.gauge.scale
+        lost = (self._wanted_charge() - self.gauge.balance) / self.gauge.scale
         return self.order != Order.FLY or lost > self.battery.docking
 
     @property
@@ -187,8 +187,34 @@ class Situation:
         return float(self.model.duration.item(wait.actions[-1])) or 1.0
 
     def is_full(self) -> bool:
+        return self._has_reached(self.verdicts.usable_capacity)
+
+    def has_charged_enough(self) -> bool:
+        return self._has_reached(self._wanted_charge())
+
+    def level_on_leaving(self, dock: int) -> int:
+        """What the plan counts on, when the vehicle has charged enough."""
+        strategy = self.plan.strategy
+        if not strategy.mission.is_reload(dock):  # it is banned, and is being tried again
+            return strategy.mission.capacity
+        return strategy.level_on_leaving(dock, self.level, self.waypoint)
+
+    def _wanted_charge(self) -> float:
+        """In the gauge's units. It is above the plan's level by as much as a reading may be off.
+
+        A doubted gauge is put right only by a whole charge, and a retest needs charge to spare.
+        """
+        full, strategy, stay = self.verdicts.usable_capacity, self.plan.strategy, self.stay
+        if strategy.departures is None or stay is None or not strategy.mission.is_reload(stay.dock):
+            return full
+        if self.gauge.charge_filter.has_doubts or self.plans.conditions.to_retest:
+            return full
+        planned = strategy.level_on_leaving(stay.dock, 0, self.waypoint)
+        return min(planned * self.verdicts.drain_factor + self.gauge.noise, full)
+
+    def _has_reached(self, charge: float) -> bool:
         slack = self.gauge.noise if self.stay is not None and self.stay.filled else 0
-        return self.gauge.balance >= self.verdicts.usable_capacity - slack
+        return self.gauge.balance >= charge - slack
 
     def awaits(self, state: int) -> bool:
         plan = self.plan

@@ -120,7 +120,8 @@ class _Text:
             battery = battery_keys(model.pack, model.charger)
             yield f"{self._word('battery')}: {self._numbers(battery)}"
         if model.charger is not None:
-            yield f"{self._word('charge')}: {self._word('full')}"
+            charge = "needed" if model.charger.leaves_early else "full"
+            yield f"{self._word('charge')}: {self._word(charge)}"
         if model.anchor is not None:
             lat, lon = model.anchor
             yield f"{self._word('anchor')}: {self._numbers({'lat': lat, 'lon': lon})}"

@@ -108,9 +108,14 @@ def read_charge(node: Entry, pack: Pack | None, charger: Charger | None) -> Char
     """A map's key `charge`."""
     if pack is None:
         node.fail("this needs the real pack; add a `battery`, or remove this key")
-    if node.value != "full":
-        node.fail(f"expected full, found {shown(node.value)}")
-    return charger or Charger()
+    if node.value not in ("full", "needed"):
+        node.fail(f"expected full or needed, found {shown(node.value)}")
+    charger = (charger or Charger())._replace(leaves_early=node.value == "needed")
+    if charger.leaves_early and charger.swap_seconds is not None:
+        node.fail("a pack that is swapped is always full; remove this, or the `swap_seconds`")
+    if charger.leaves_early and pack.charge_power is None:
+        node.fail("how much is worth charging depends on the charger; add `battery.charge_power`")
+    return charger
 
 
 def _curve(node: Entry) -> tuple[tuple[float, float], ...]:

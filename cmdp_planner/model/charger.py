@@ -16,10 +16,11 @@ Reals = NDArray[np.float64]
 
 
 class Charger(NamedTuple):
-    """What a dock does beyond the steady `charge_power` of the pack."""
+    """What happens at a dock, beyond a charge to full at the pack's steady `charge_power`."""
 
     curve: tuple[tuple[float, float], ...] = ()  # (share of the pack, watts), linear between rows
     swap_seconds: float | None = None  # the pack is exchanged for a full one, and not charged
+    leaves_early: bool = False  # `charge: needed`
 
     def seconds(self, pack: Pack, start: ArrayLike, end: ArrayLike) -> Reals:
         """From one share of the whole pack up to another; 0 if the dock's power is unknown."""
@@ -56,7 +57,7 @@ class Charger(NamedTuple):
 
 def checked_charger(charger: Any, pack: Pack | None) -> Charger:
     try:
-        rows, swap = Charger(*charger)
+        rows, swap, leaves_early = Charger(*charger)
         curve = tuple((float(share), float(watts)) for share, watts in rows)
         swap = None if swap is None else float(swap)
     except (TypeError, ValueError):
@@ -66,8 +67,11 @@ def checked_charger(charger: Any, pack: Pack | None) -> Charger:
         amounts = [*(watts for _, watts in curve), 1.0 if swap is None else swap]
         ascends = shares == sorted({share for share in shares if 0 <= share <= 1})
         if pack is not None and ascends and all(0 < amount < math.inf for amount in amounts):
-            return Charger(curve, swap)
+            checked = Charger(curve, swap, bool(leaves_early))
+            if leaves_early and checked.peak_power(pack) == math.inf:
+                raise MapError("to leave a dock early, a map needs a charge_power, and no swap")
+            return checked
     raise MapError(
-        "charger needs a pack, and takes (curve, swap_seconds): rows of a share from 0 to 1, "
-        f"ascending, and watts above 0; and seconds above 0, or None; not {charger!r}"
+        "charger needs a pack, and takes (curve, swap_seconds, leaves_early), with rows of watts "
+        f"above 0 by ascending share from 0 to 1, and seconds above 0 or None; not {charger!r}"
     )

@@ -256,6 +256,7 @@ class Model:
             add(target, "<i4")
         if self.charger is not None and self.seconds_to_charge(0, self.capacity):
             add(self.seconds_to_charge(np.linspace(0, self.capacity, 9), self.capacity), "<f4")
+            add([self.charger.leaves_early], "u1")
         return digest.hexdigest()
 
     def _arguments(self) -> dict[str, Any]:

@@ -53,7 +53,6 @@ def regions(strategy: Strategy, waypoint: int, level: int) -> NDArray[np.int8]:
 
 
 def chosen_action(strategy: Strategy, state: int, waypoint: int, level: int) -> int | None:
-    """The action of a vehicle that arrives with `level`. It leaves a dock full."""
-    mission = strategy.mission
-    leaving = mission.capacity if mission.is_reload(state) else level
+    """The action of a vehicle that arrives with `level`. At a dock it charges first."""
+    leaving = strategy.level_on_leaving(state, level, waypoint)
     return strategy.leg(state, waypoint).action_at(state, leaving)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmdp_planner.errors import MapError
-from cmdp_planner.model.charger import Charger
 from cmdp_planner.model.limits import MAX_CAPACITY
 from cmdp_planner.model.pack import Pack
 from cmdp_planner.roadmap.drawn_stops import drawn_roadmap
@@ -105,7 +104,7 @@ def compile_site(site: Site, sources: Sources | None = None) -> SiteModel:
         targets=site.targets,
         usable_share=round(pack.full - pack.reserve, 12),
         pack=pack,
-        charger=site.conditions.vehicle.charger or Charger(),
+        charger=site.charger,
         anchor=site.anchor,
         copy=False,
     )

@@ -91,9 +91,9 @@ def _extend(
         if action is None or lap.completed >= laps or run.steps >= max_steps:
             return
         seconds = model.duration.item(action)
-        if mission.is_reload(state) and level < mission.capacity:
-            seconds += float(model.seconds_to_charge(level, mission.capacity))
-            level = mission.capacity
+        if (charged := strategy.level_on_leaving(state, level, lap.waypoint)) > level:
+            seconds += float(model.seconds_to_charge(level, charged))
+            level = charged
             run.recharges += 1
         level -= drain.item(action)
         state = sample_outcome(model, action, rng)

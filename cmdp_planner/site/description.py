@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cmdp_planner.earth import Degrees, Reals
 from cmdp_planner.geometry import SAME_PLACE, Point
+from cmdp_planner.model.charger import Charger
 from cmdp_planner.site.drawn import DrawnRoute
 from cmdp_planner.site.flow import Flow, SteadyFlow
 from cmdp_planner.site.ground import Ground
@@ -60,6 +61,12 @@ class Site:
     anchor: Degrees | None = None  # of x 0, y 0
     step: float | None = None  # metres between the states along a leg, where the user says
     drawn: DrawnRoute | None = None  # for a mission from a ground station
+    leaves_docks_early: bool = False  # `charge: needed`
+
+    @property
+    def charger(self) -> Charger:
+        charger = self.conditions.vehicle.charger or Charger()
+        return charger._replace(leaves_early=self.leaves_docks_early)
 
     @property
     def reloads(self) -> list[int]:

@@ -53,9 +53,7 @@ class _Check:
         for node in np.flatnonzero(chain.claim < chain.floor)[:1].tolist():
             return self._broken("no rule gives an action", [(node, int(chain.claim[node]))])
         avoided = np.isin(np.arange(len(chain.floor)) % chain.states, self._strategy.mission.avoid)
-        least_left = (np.where(chain.refills, chain.capacity, chain.low) - chain.cost)[
-            chain.arc_rule
-        ]
+        least_left = (np.maximum(chain.low, chain.fill) - chain.cost)[chain.arc_rule]
         for problem, wrong in (
             ("the battery runs out", least_left < 0),
             ("a state to avoid is entered", avoided[chain.arc_node]),

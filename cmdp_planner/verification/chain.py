@@ -19,8 +19,9 @@ class InducedChain:
 
     Per node: `floor`, the lowest level that has a rule; `claim`, the lowest from which the mission
     is promised; `goal`, whether standing there ends the mission or a lap of it.
-    Per rule: its `node`, the levels `low` to `high`, its `action` and `cost`, and whether it
-    `refills` first. Per arc, a rule with one of its outcomes: `arc_rule` and `arc_node`.
+    Per rule: its `node`, the levels `low` to `high`, its `action` and `cost`, and the level to
+    which it will `fill` a lower pack first, which is 0 away from a reload state.
+    Per arc, a rule with one of its outcomes: `arc_rule` and `arc_node`.
     """
 
     def __init__(self, strategy: Strategy) -> None:
@@ -44,7 +45,9 @@ class InducedChain:
         self.floor = np.full(len(state), NO_LEVEL)
         self.floor[ruled] = self.low[self.rule_start[:-1][ruled]]
         self.cost = model.consumption[self.action]
-        self.refills = np.isin(state, mission.reloads)[self.node]
+        fill = np.zeros((len(legs), self.states), np.int64)
+        fill[:, mission.reloads] = strategy.departures or self.capacity
+        self.fill = fill[awaited, state][self.node]
 
         self.arc_rule, outcome = _expand(
             model.outcome_start[self.action], model.outcome_start[self.action + 1]
@@ -56,7 +59,7 @@ class InducedChain:
         return next((rule for rule in rules if self.low[rule] <= level <= self.high[rule]), None)
 
     def level_after(self, rule: int, level: int) -> int:
-        return int((self.capacity if self.refills[rule] else level) - self.cost[rule])
+        return int(max(level, self.fill[rule]) - self.cost[rule])
 
     def successors(self, rule: int) -> list[int]:
         first, after = self.arc_rule.searchsorted(np.array([rule, rule + 1], np.int32))

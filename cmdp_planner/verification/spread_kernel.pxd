@@ -1,7 +1,7 @@
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
-from cmdp_planner.model.graph_kernel cimport Flag, FlagView, Index, IndexView, Level, LevelView
+from cmdp_planner.model.graph_kernel cimport Flag, Index, IndexView, Level, LevelView
 from cmdp_planner.synthesis.watch_kernel cimport Watch
 
 ctypedef struct Span:
@@ -16,8 +16,7 @@ ctypedef struct Piece:
 
 cdef class Spread:
     cdef IndexView arc_start, arc_rule, node
-    cdef LevelView low, high, cost
-    cdef FlagView refills
+    cdef LevelView low, high, cost, fill
     cdef Level capacity
     cdef bint traced
     cdef Watch watch

@@ -25,7 +25,7 @@ class Spread:
     ) -> None:
         self.arc_start, self.arc_rule, self.node = arc_start, arc_rule, chain.node
         self.low, self.high, self.cost = chain.low, chain.high, chain.cost
-        self.refills = chain.refills.view(np.uint8)
+        self.fill = chain.fill
         self.capacity = chain.capacity
         self.watch = watch
         self.traced = traced
@@ -100,12 +100,13 @@ class Spread:
             for span in spans:
                 low: Level = span.low + self.cost[rule]
                 high: Level = span.high + self.cost[rule]
-                if not self.refills[rule]:
-                    low, high = max(low, self.low[rule]), min(high, self.high[rule])
-                    if low <= high:
-                        self._add(self.node[rule], low, high, node)
-                elif low <= self.capacity <= high:
-                    self._add(self.node[rule], self.low[rule], self.high[rule], node)
+                if high < self.fill[rule]:
+                    continue
+                if low <= self.fill[rule]:  # every lower level is filled up into this span
+                    low = 0
+                low, high = max(low, self.low[rule]), min(high, self.high[rule])
+                if low <= high:
+                    self._add(self.node[rule], low, high, node)
         return 0
 
     def _table(self, pieces: vector[Piece]) -> object:

@@ -1,8 +1,10 @@
 """The supervisor under the real planner and adapter, which may each wait for the other."""
 
 import math
+from dataclasses import replace
 
 import pytest
+import yaml
 
 from cmdp_planner.autopilots.protocol import mav
 from cmdp_planner.autopilots.supervisor import Supervisor
@@ -125,3 +127,24 @@ def test_a_pack_that_ran_out_while_the_vehicle_could_not_arm_keeps_it_down_until
     assert bench.interference() == []
     bench.autopilot.swap_pack()
     assert bench.gets_under_way()
+
+
+@pytest.mark.parametrize("kind", ["copter", "px4"])
+def test_with_charge_needed_it_leaves_on_no_guess_of_the_gauge(kind, tmp_path):
+    document = yaml.safe_load(config_path("mavlink_copter.yaml").read_text())
+    document["site"]["charge"] = "needed"
+    (path := tmp_path / "job.yaml").write_text(yaml.safe_dump(document, sort_keys=False))
+    bench = SiteBench(kind, path=path)
+    bench.until(lambda: bench.autopilot.armed, 60)
+    bench.until(lambda: not bench.autopilot.armed, 200)
+    bench.airframe.sheet = replace(bench.airframe.sheet, charge_power=200)
+    landed_with, shown = bench.airframe.battery.fraction, []
+    while bench.airframe.battery.fraction < 0.85:
+        bench.step()
+        shown += filter(None, [bench.reading])
+    assert (bench.autopilot.armed, shown[-1].charging) == (False, True)
+    assert max(reading.fraction for reading in shown) < landed_with + 0.02
+
+    assert bench.supervisor.declare_full(bench.autopilot.time) == ""
+    bench.until(lambda: not bench.supervisor.orders.charge)
+    assert "partial" in bench.supervisor.declare_full(bench.autopilot.time)

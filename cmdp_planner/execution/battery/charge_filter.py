@@ -72,6 +72,12 @@ class ChargeFilter:
         charge = self._charge
         return charge.raw if charge is not None and charge.jumped else None
 
+    @property
+    def has_doubts(self) -> bool:
+        """Whether the gauge has jumped, and no whole charge has been seen since."""
+        jumped = self.last_charge_was_counted or self.was_doubted_before_restart
+        return jumped or self.jumped_reading is not None
+
     def begin(self, time: float, before: float, raw: float) -> None:
         """A charge begins from the fraction `before`. `raw` is its first reading."""
         doubted, self.was_doubted_before_restart = self.was_doubted_before_restart, False

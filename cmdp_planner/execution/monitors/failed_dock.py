@@ -107,7 +107,7 @@ class FailedDock(Monitor):
     def _has_stalled(self) -> bool:
         situation, gauge = self.situation, self.situation.gauge
         flat = self._trend.flat_for(situation.now)
-        if flat < self._patience or situation.accomplished or situation.is_full():
+        if flat < self._patience or situation.accomplished or situation.has_charged_enough():
             return False
         if self._has_filled and situation.order != Order.FLY:  # nothing waits for a top-up
             return False
@@ -148,7 +148,7 @@ class FailedDock(Monitor):
         if situation.rate.is_plausible and left <= situation.reaction_margin:
             # If the dock is dead, the pack may be empty by now.
             return [Finding(Cause.CHARGE_UNSEEN, ceiling=Guarantee.NONE)]
-        if situation.accomplished or situation.is_full():
+        if situation.accomplished or situation.has_charged_enough():
             return ()
         return [Finding(Cause.CHARGE_UNSEEN, ceiling=Guarantee.SAFETY)]
 

@@ -24,7 +24,7 @@ from cmdp_planner.maps.site.zones import given_clearance, read_clearance, read_z
 from cmdp_planner.maps.text import quantities
 from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.maps.text.document import Entry
-from cmdp_planner.maps.vehicle_file import read_laden_vehicle
+from cmdp_planner.maps.vehicle_file import read_charge, read_laden_vehicle
 from cmdp_planner.maps.vehicle_map import checked_fields
 from cmdp_planner.roadmap import Sources, compile_site
 from cmdp_planner.site import Place, Site, SiteModel
@@ -34,7 +34,7 @@ from cmdp_planner.vehicle.legs import Conditions
 _REQUIRED = ("vehicle",)
 _OPTIONAL = (
     *("places", "mission", "payload_kg", "anchor", "z", *VERTICAL, "flow_error", "gust"),
-    *("obstacles", "fence", "clearance", "seabed", "step", "max_speed", *TARGET_KEYS),
+    *("obstacles", "fence", "clearance", "seabed", "step", "charge", "max_speed", *TARGET_KEYS),
 )
 _FASTEST_FLOW = 200  # m/s
 _SURFACE_LAYER = 10  # metres, in which a forecast with no levels is taken at its word
@@ -140,6 +140,7 @@ def _described(
         outward=listing.outward,
         drawn=listing.drawn,
         step=node["step"].number(minimum=1) if "step" in node else None,
+        leaves_docks_early=_leaves_docks_early(node, conditions),
         conditions=conditions,
         flow=flow,
         ground=ground,
@@ -184,6 +185,11 @@ def _conditions(site: Entry, folder: Path) -> Conditions:
     return Conditions(
         vehicle, payload, error, deviation, quantities.positive(gust["seconds"]), limit
     )
+
+
+def _leaves_docks_early(site: Entry, conditions: Conditions) -> bool:
+    pack, charger = conditions.vehicle.battery, conditions.vehicle.charger
+    return "charge" in site and read_charge(site["charge"], pack, charger).leaves_early
 
 
 def _check_heights(site: Entry, conditions: Conditions, heights: set[float]) -> None:

@@ -1,7 +1,7 @@
 """Expected times on a map that knows its pack: at the expected drain, with each charge as it is.
 
-The strategy is followed forward from the state that is asked about, a sortie at a time. Every
-sortie begins on a full pack, so the time from each dock is found once and kept.
+The strategy is followed forward from the state that is asked about, a sortie at a time. Nearly
+every sortie begins at the level that the strategy charges to, so its time is found once and kept.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from cmdp_planner.strategy import Strategy
 _NEGLIGIBLE = 1e-12  # a probability
 _MOST_STEPS = 20_000  # of one sortie, over all the ways that it can turn out
 
-Departure = tuple[int, int]  # the awaited waypoint, and a dock that is left on a full pack
+Departure = tuple[int, int, int]  # the awaited waypoint, a dock, and the level on leaving it
 
 
 class _Sortie(NamedTuple):
@@ -47,14 +47,16 @@ class FlightTimes:
         if waypoint == len(legs):
             return 0.0
         if state in self._docks:
-            first = _Sortie(self._charging(level), {(waypoint, state): 1.0})
+            stay, departure = self._charge(state, level, waypoint)
+            first = _Sortie(stay, {departure: 1.0})
         else:
             first = self._fly(state, level, waypoint)
         self._find_times_from(first.then)
         return first.seconds + sum(p * self._from_dock[dock] for dock, p in first.then.items())
 
-    def _charging(self, level: int) -> float:
-        return float(self._model.seconds_to_charge(level, self._mission.capacity))
+    def _charge(self, dock: int, level: int, waypoint: int) -> tuple[float, Departure]:
+        leaving = self._strategy.level_on_leaving(dock, level, waypoint)
+        return float(self._model.seconds_to_charge(level, leaving)), (waypoint, dock, leaving)
 
     def _fly(self, state: int, level: int, waypoint: int) -> _Sortie:
         """Ways that come to the same state and level are joined, the fullest pack first."""
@@ -79,8 +81,9 @@ class FlightTimes:
                     if self._recurring or awaited == len(legs):
                         continue
                 if end in self._docks:
-                    seconds += chance * share * self._charging(level)
-                    then[awaited, end] += chance * share
+                    stay, departure = self._charge(end, level, awaited)
+                    seconds += chance * share * stay
+                    then[departure] += chance * share
                 elif (key := (-level, end, awaited)) in chances:
                     chances[key] += chance * share
                 elif chance * share > _NEGLIGIBLE:
@@ -94,9 +97,9 @@ class FlightTimes:
         sorties: dict[Departure, _Sortie] = {}
         unknown = [*departures]
         while unknown:
-            waypoint, dock = departure = unknown.pop()
+            waypoint, dock, level = departure = unknown.pop()
             if departure not in sorties and departure not in self._from_dock:
-                sorties[departure] = self._fly(dock, self._mission.capacity, waypoint)
+                sorties[departure] = self._fly(dock, level, waypoint)
                 unknown += sorties[departure].then
         for _, group in groupby(sorted(sorties, reverse=True), key=itemgetter(0)):
             row = {departure: number for number, departure in enumerate(group)}

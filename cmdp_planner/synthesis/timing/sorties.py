@@ -71,23 +71,28 @@ def quickest_sorties(
     actions, watch = _actions(model), Watch(progress, "finding the quickest way home")
     most_goals = max(map(len, (docks, *waypoints)))
     setback = to_full[0] + _longest_sortie(actions, mission.capacity)
-    outlook = _Outlook(False, 0.0 if optimal else _RISK, setback)
+    leaves_early = model.charger is not None and model.charger.leaves_early
+    outlook = _Outlook(leaves_early, 0.0 if optimal else _RISK, setback)
     sorties = Sorties(model.graph, actions, docks, levels, to_full, most_goals, outlook, watch)
 
     # A vehicle that goes on for ever has to put back all that it has used.
     at_a_dock = np.tile(to_full if is_recurring else 0 * to_full, (len(docks), 1))
     sorties.solve(_safety_levels(witness.legs[0]), docks, at_a_dock, np.zeros_like(docks))
     legs, departing = list(witness.legs), departing_states(mission)
+    departures = np.empty((count, len(docks)), np.int64)
     for number in reversed(range(passes)):
         waypoint = number % count
         watch.stage = f"finding the quickest sorties, leg {waypoint + 1} of {count}"
         goals, safe = waypoints[waypoint], witness.legs[waypoint]
         is_left = np.isin(goals, departing).astype(np.int32)
         afterwards = sorties.times(goals, 1 - is_left | (number == passes - 1))
-        rules, _ = sorties.solve(safe.min_level, goals, _from_zero(afterwards), is_left)
+        rules, leave_at = sorties.solve(safe.min_level, goals, _from_zero(afterwards), is_left)
         if number < count:
-            legs[waypoint] = overlay(safe, *rules)
-    return Strategy(model, mission, tuple(legs), "optimal" if optimal else "time-leaning")
+            legs[waypoint], departures[waypoint] = overlay(safe, *rules), leave_at
+    departures.setflags(write=False)
+    heuristic = "optimal" if optimal else "time-leaning"
+    early = tuple(departures) if leaves_early else None
+    return Strategy(model, mission, tuple(legs), heuristic, departures=early)
 
 
 def _levels(model: Model, capacity: int, passes: int, *, optimal: bool) -> Levels:

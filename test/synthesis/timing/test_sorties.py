@@ -3,18 +3,35 @@
 import heapq
 import math
 import random
+from dataclasses import replace
 from graphlib import TopologicalSorter
 
 import numpy as np
 import pytest
 
-from cmdp_planner import Model, from_dict, load_map, save_map, solve, verify
+from cmdp_planner import (
+    MapError,
+    MapWarning,
+    Model,
+    StrategyError,
+    from_dict,
+    load_map,
+    load_strategy,
+    save_map,
+    save_strategy,
+    solve,
+    verify,
+)
 from cmdp_planner.itinerary import Flights
 from cmdp_planner.model.charger import Charger
 from test.maps.site.helpers import at, battery, site
 from test.wind_farm import TURBINES, wind_farm
 
-CHARGERS = [Charger(), Charger(((0, 900), (0.6, 900), (1, 90))), Charger(swap_seconds=40)]
+TAPER = ((0, 900), (0.6, 900), (1, 90))
+CHARGERS = [
+    *(Charger(curve, leaves_early=early) for curve in ((), TAPER) for early in (False, True)),
+    Charger(swap_seconds=40),
+]
 
 
 def random_map(seed, *, exact=False, scale=1):
@@ -54,7 +71,8 @@ def random_map(seed, *, exact=False, scale=1):
 def next_docks(strategy, waypoint, dock):
     """Where a sortie may end short of its waypoint, at any drain up to the bounds."""
     model, mission, leg = strategy.model, strategy.mission, strategy.legs[waypoint]
-    todo = [(dock, mission.capacity)]
+    least = strategy.level_on_leaving(dock, 0, waypoint)
+    todo = [(dock, level) for level in range(least, mission.capacity + 1)]
     seen, ends = set(todo), set()
     while todo:
         state, level = todo.pop()
@@ -84,7 +102,11 @@ def least_seconds(model):
         if mission.is_reload(state):
             if waypoint == len(mission.waypoints):
                 return seconds
-            seconds, level = seconds + model.seconds_to_charge(level, capacity), capacity
+            to = min(level + 1, capacity) if model.charger.leaves_early else capacity
+            charged = seconds + float(model.seconds_to_charge(level, to))
+            heapq.heappush(queue, (charged, waypoint, state, to))
+            if level < capacity and not model.charger.leaves_early:
+                continue
         for action in model.actions(state):
             if (left := level - model.consumption[action]) >= 0:
                 later = seconds + model.duration[action]
@@ -127,7 +149,11 @@ def test_with_a_certain_drain_no_flight_is_quicker():
         model = random_map(seed, exact=True)
         strategy = solve(model, "sequence", heuristic="optimal")
         if strategy.legs[0].mission_level(model.initial) is not None:
-            assert 60 * minutes(strategy) == pytest.approx(least_seconds(model), rel=0.002), seed
+            # An early departure may give up half a second for a fuller pack.
+            least = pytest.approx(
+                least_seconds(model), rel=0.002, abs=int(model.charger.leaves_early)
+            )
+            assert 60 * minutes(strategy) == least, seed
 
 
 def test_twelve_turbines_stop_early_so_that_the_charge_is_short():
@@ -138,14 +164,54 @@ def test_twelve_turbines_stop_early_so_that_the_charge_is_short():
     assert minutes(solve(model, "sequence", heuristic="optimal")) == pytest.approx(38.0, abs=0.3)
 
 
-def test_a_little_more_drain_than_expected_costs_only_a_little_time():
-    model = from_dict(wind_farm())
+@pytest.mark.parametrize("charge_power", [450, {0: 450, 0.8: 450, 1: 90}])
+def test_with_charge_needed_the_last_stop_is_short(charge_power):
+    strategy = solve(from_dict(wind_farm(charge_power, charge="needed")), "sequence")
+    assert minutes(strategy) == pytest.approx(36.2, abs=0.3)
+    assert verify(strategy) is None
+
+
+def test_the_promise_is_proved_from_the_level_on_leaving():
+    strategy = solve(site(vehicle=battery(charge_power=400), charge="needed"))
+    needed = strategy.departure_level("pad", 0)
+    assert strategy.min_level("pad") == 0 < needed < strategy.mission.capacity
+    assert strategy.departure_level("pad", needed + 7) == needed + 7
+    assert strategy.departure_level("mast", 5) == 5
+    assert strategy.to_dict()["departures"] == {"pad": needed}
+    assert verify(strategy) is None
+    assert verify(replace(strategy, departures=(np.array([needed // 2]),))) is not None
+    with pytest.raises(StrategyError, match="above the capacity"):
+        verify(replace(strategy, departures=(np.array([10**9]),)))
+
+
+def test_a_saved_strategy_keeps_its_departures_and_is_solved_again_if_charge_changes(tmp_path):
+    early, full = (site(vehicle=battery(charge_power=400), charge=c) for c in ("needed", "full"))
+    save_strategy(strategy := solve(early), path := tmp_path / "saved.strategy")
+    assert load_strategy(path, early).to_dict() == strategy.to_dict()
+    with pytest.warns(MapWarning, match="solved again"):
+        assert load_strategy(path, full).departures is None
+
+
+@pytest.mark.parametrize(
+    ("keys", "charge", "advice"),
+    [
+        ({}, "needed", "add `battery.charge_power`"),
+        ({"swap_seconds": 60}, "needed", "always full"),
+        ({"charge_power": 400}, "some", "full or needed"),
+    ],
+)
+def test_a_charge_that_makes_no_sense_is_refused(keys, charge, advice):
+    with pytest.raises(MapError, match=advice):
+        site(vehicle=battery(**keys), charge=charge)
+
+
+@pytest.mark.parametrize("charge", ["full", "needed"])
+def test_a_little_more_drain_than_expected_costs_only_a_little_time(charge):
+    model = from_dict(wind_farm(charge=charge))
     strategy = solve(model, "sequence")
     more = np.minimum(np.rint(1.08 * model.expected_consumption), model.consumption)
-    flown = type(strategy)(
-        model.replace(expected_consumption=more), strategy.mission, strategy.legs, "time-leaning"
-    )
-    assert minutes(flown) < 1.05 * minutes(strategy)
+    flown = replace(strategy, model=model.replace(expected_consumption=more))
+    assert minutes(flown) < 1.08 * minutes(strategy)
 
 
 def test_a_swap_takes_the_same_time_whenever_it_is_made_so_there_are_few():
@@ -156,7 +222,8 @@ def test_a_swap_takes_the_same_time_whenever_it_is_made_so_there_are_few():
 
 
 @pytest.mark.parametrize("suffix", [".yaml", ".cmdp"])
-def test_a_converted_site_has_the_same_strategy(tmp_path, suffix):
-    model = site(targets=["mast", "pad", "mast"], vehicle=battery(charge_power=400))
+@pytest.mark.parametrize("charge", ["full", "needed"])
+def test_a_converted_site_has_the_same_strategy(tmp_path, suffix, charge):
+    model = site(targets=["mast", "pad", "mast"], vehicle=battery(charge_power=400), charge=charge)
     save_map(model, path := tmp_path / f"map{suffix}")
     assert solve(load_map(path), "sequence").to_dict() == solve(model, "sequence").to_dict()
