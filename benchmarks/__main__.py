@@ -12,6 +12,7 @@ BENCHMARKS = (
     "build",
     "loading",
     "sites",
+    "charging",
     "latency",
     "soak",
     "campaign",
