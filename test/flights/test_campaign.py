@@ -18,6 +18,7 @@ NOT_MENDED = {
     "obstacle_ahead",
     "pilot_hands_back_in_a_zone",
     "pilot_hands_back_in_the_open",
+    "planner_restarts_on_an_edited_site",  # it steers for the nearest state, as from any start
     "starts_in_a_zone",
     "starts_in_the_open",
     "way_is_blocked",
