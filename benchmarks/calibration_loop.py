@@ -1,4 +1,9 @@
-"""The whole loop in MuJoCo: log some flights, calibrate, and fly missions with the learnt file."""
+"""The whole loop in MuJoCo: log some flights, calibrate, and fly missions with the learnt file.
+
+A drone and an underwater vehicle log the advised flight in gusts, each time in new weather. Calm
+logs have flows of up to 0.1 of the cruise speed, and windy ones 0.3, as the missions do. The target
+is 95% of the promises that the data sheets give.
+"""
 
 from __future__ import annotations
 

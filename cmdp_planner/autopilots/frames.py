@@ -2,6 +2,10 @@
 
 The map is east, north and up of its anchor. The autopilot counts north, east and down from where
 it last booted, on a sphere: its metres are up to 0.7% off the true ones.
+
+The map's z 0 is the third item of `anchor`, or the height of the site's dock that a copter first
+stands on, or else the first origin. A vehicle that is parked through a reboot keeps its height,
+whatever the new fix says.
 """
 
 from __future__ import annotations

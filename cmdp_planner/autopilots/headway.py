@@ -1,4 +1,8 @@
-"""Whether the vehicle flies as it is told. The autopilot never says that it does not."""
+"""Whether the vehicle flies as it is told. The autopilot never says that it does not.
+
+No parameter gives the top speed through the air, so the only sign of it is a vehicle that has
+stayed below 80% of its speed for 15 s.
+"""
 
 from __future__ import annotations
 

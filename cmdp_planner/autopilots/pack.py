@@ -3,6 +3,10 @@
 ArduPilot takes any pack for full when it boots, and never sees a charger. PX4 takes one of 4.05 V a
 cell for full, and sees no charger once it knows the capacity. So the level starts from the resting
 voltage, falls by the counters, and is full again only on evidence.
+
+In flight it falls by the consumed mAh, or by the consumed Wh of the map's pack if that is more. On
+a charger it rises by a quarter of what the voltage suggests, to show progress, and that is dropped
+on arming. A leap in a reading is believed only once it has lasted 2 s.
 """
 
 from __future__ import annotations

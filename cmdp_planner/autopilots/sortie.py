@@ -1,4 +1,19 @@
-"""From the ground to the next dock, and off again: one method for each phase."""
+"""From the ground to the next dock, and off again: one method for each phase.
+
+    step        ArduCopter                      ArduSub                 PX4
+    start       GUIDED, then arm                the same                setpoints, OFFBOARD, arm
+    take off    NAV_TAKEOFF, and no setpoint                            by setpoints
+    fly         the goal, and DO_CHANGE_SPEED   the same                a point that moves
+    dock        LAND                            disarm                  LAND
+    own return  RTL, or else LAND               SURFACE                 RETURN, or else LAND
+
+The vehicle sets off once a goal has stood for 1.5 s, so that the planner can recall an outdated
+move. A pause calls the launch off, and so does a pack that loses `battery.docking` while the
+vehicle waits to arm. Without a rangefinder, LAND slows by the height above where the vehicle armed,
+so the node itself lets a copter down onto a dock that is well above another, unless `PLND_ENABLED`
+is set. If docking takes over 2% of the pack, `override` is set until the motors stop, so that the
+planner does not blame the dock.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""From a goal and a speed to the setpoints that each autopilot flies well."""
+"""From a goal and a speed to the setpoints that each autopilot flies well.
+
+ArduSub, and ArduCopter with bit 64 of `GUID_OPTIONS`, start their trajectory anew at each setpoint.
+They therefore get each goal once, and again only after 4 s without headway. PX4 can enter OFFBOARD
+only under a stream of setpoints, so one for the present position continues during a takeover.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""Whether a vehicle file fits some flights, by the code that costs a site's legs."""
+"""Whether a vehicle file fits some flights, by the code that costs a site's legs.
+
+`docking` and height changes of under 1.5 m are not costed. A file does not fit if:
+
+- more flights exceed their bounds than the risk explains one time in 20, such as 2 of 5;
+- in one band of speed, more do so than it explains one time in 100;
+- the flights together exceed their bounds, or one exceeds its own by a quarter; or
+- it expects 15% too much.
+"""
 
 from __future__ import annotations
 

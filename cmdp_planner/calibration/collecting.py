@@ -1,4 +1,16 @@
-"""From the logs that a user names to their flights, with a reason for all that is left out."""
+"""From the logs that a user names to their flights, with a reason for all that is left out.
+
+A log or a flight is left out for any of these:
+
+- The current is missing, constant, noise, or no higher in the air.
+- The current freezes for 10 s of work, or over 5% of its readings are the highest.
+- The main pack charges in motion, or the vertical speed opposes the altitude.
+- Invalid velocities or gaps cover over 10% of the flight. Less is bridged.
+- A CSV's velocity is 1.3 times off its positions, or twice vertically.
+- The file stops within a record, in flight. Earlier flights are kept, except in a bag.
+- It lasts under 10 s, stays within 2 m of one place, or takes too little power to be in the air.
+- It is in another log too, or takes under half the usual power. A check keeps both.
+"""
 
 from __future__ import annotations
 

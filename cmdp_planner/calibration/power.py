@@ -1,4 +1,9 @@
-"""The power that a log's packs gave, or why their sensors cannot be believed."""
+"""The power that a log's packs gave, or why their sensors cannot be believed.
+
+A further pack whose current is negative at work is read as discharging, and one with no current is
+left out; both get a warning. Dropouts to 0 A of up to 2 s, and tenfold spikes of under 3 s, are
+ignored.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""A calibration or a check, as text for a person and as data for a program."""
+"""A calibration or a check, as text for a person and as data for a program.
+
+The data has `flights`, each with `file`, `wh`, `expected_wh`, `bound_wh`, `start_s`, `seconds` and
+`metres`; and `skipped`, each with `file`, `reason`, `seconds` and `wh`. A check adds `fits`,
+`reason` and `bands`, each with `from_mps`, `to_mps`, `flights` and `over`. A calibration adds
+`margin` and `limits` instead, and gives each flight its found `flow` and `flow_directions`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""When a vehicle is under way: by its autopilot's word, or else by its power and its motion."""
+"""When a vehicle is under way: by its autopilot's word, or else by its power and its motion.
+
+In a bag or a CSV, a flight lasts while the vehicle moves or draws over 30% of its usual power. A
+hull or a rover may pause for a minute, and if it rests above that power, its whole log is one
+flight.
+"""
 
 from __future__ import annotations
 

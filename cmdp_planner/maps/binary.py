@@ -8,6 +8,10 @@ lists the arrays in their order, as [name, type, shape]. An array `x` that comes
 
 Version 2 adds the array `cost`, and a whole site (`saved_site.py`). A map with neither is written
 as version 1.
+
+The magic is the bytes 89, "CMDP", 0D, 0A and 1A, and arrays are row-major. The header also has
+`capacity`, `initial`, `names`, `action_names` and `grid`, and may have `usable_share`, `pack`,
+`unit_wh`, `anchor` and `site`. The rasters in `grid` are zlib data in Base64.
 """
 
 from __future__ import annotations

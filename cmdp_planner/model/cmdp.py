@@ -35,6 +35,16 @@ class Model:
     `outcome_start[a] <= o < outcome_start[a + 1]`, each a `successor` and its `probability`.
     The constructor drops outcomes of probability 0, and merges and sorts the rest by successor.
 
+        Model(
+            capacity=10, names=["dock", "buoy"], reloads=[0], targets=[1],
+            action_start=[0, 1, 2], action_names=["out", "back"], action_label=[0, 1],
+            consumption=[4, 5],
+            outcome_start=[0, 2, 3], successor=[1, 0, 0], probability=[0.9, 0.1, 1],
+        )
+
+    The arguments are also its attributes. It has `num_states`, `fingerprint`, `state_index(name)`
+    and `replace(**changes)` too.
+
     Args:
         consumption: per action, a whole number.
         reloads: state indices.
@@ -50,7 +60,9 @@ class Model:
         speed: per action, the speed to command in m/s; NaN where the map gives none.
         usable_share: the share of the real pack that `capacity` stands for, where the map says.
         expected_consumption: per action, what it drains on average; at most its `consumption`.
-        pack: the real battery that the levels stand for, where the map says.
+        pack: the real battery that the levels stand for, where the map says: a named tuple of
+            `energy_wh`, `reserve`, `full`, `charge_power` and `stop_seconds`. For a charging
+            curve, `charge_power` is the mean from the reserve to full.
         charger: how a dock refills that pack. With one, the solver counts each charge as long as
             it is, so `cost` must leave charging out.
         unit_wh: the Wh in one level, for a map in physical units that has no `pack`.

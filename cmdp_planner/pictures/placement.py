@@ -1,4 +1,7 @@
-"""Where to draw each state: in a cell of a raster where the states form one, or else at a point."""
+"""Where to draw each state: in a cell of a raster where the states form one, or else at a point.
+
+States with no positions become cells if their names differ in two numbers, as `r3c4` does.
+"""
 
 from __future__ import annotations
 

@@ -3,9 +3,9 @@ import shutil
 
 import pytest
 
-from cmdp_planner import MapError, solve
+from cmdp_planner import MapError, Model, solve
 from cmdp_planner.cli.main import main
-from test.maps.samples import assert_same, load
+from test.maps.samples import load
 from test.paths import ROOT
 
 PAGE = (ROOT / "docs" / "maps.md").read_text()
@@ -21,10 +21,9 @@ def test_explicit_example_is_solved(tmp_path):
     assert solve(load(tmp_path, text), "buchi").min_level("buoy") == 8
 
 
-def test_grid_examples_can_reach_their_targets(tmp_path):
-    plain, physical = (load(tmp_path, text) for text in examples("yaml", "\ngrid:"))
-    for model in (plain, physical):
-        assert solve(model, heuristic="none").min_level(model.names[model.reloads[0]]) == 0
+def test_grid_example_can_reach_its_target(tmp_path):
+    (text,) = examples("yaml", "\ngrid:")
+    assert solve(load(tmp_path, text), heuristic="none").min_level("r1c1") == 0
 
 
 def test_sample_message_is_the_real_one(tmp_path):
@@ -41,12 +40,9 @@ def test_example_that_names_a_model_loads(tmp_path):
     assert load(tmp_path, text).num_states == 10
 
 
-def test_python_examples_build_the_same_model(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    first, second = {}, {}
-    for text, names in zip(examples("python"), (first, second), strict=True):
-        exec(text, names)
-    assert_same(first["model"], second["model"])
+def test_example_in_the_help_of_model_is_solved():
+    model = eval(re.search(r"Model\(\n.*?\n +\)", Model.__doc__, re.DOTALL)[0])
+    assert solve(model, "buchi").min_level("buoy") == 5
 
 
 def test_convert_example_runs(tmp_path, monkeypatch):

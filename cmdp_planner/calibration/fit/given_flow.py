@@ -1,4 +1,8 @@
-"""The flow that a flight is given: the user's if the power agrees, or else the one found."""
+"""The flow that a flight is given: the user's if the power agrees, or else the one found.
+
+A flow that is not found to a tenth of the top speed is taken as zero. That errs high on a round
+trip, but low on a flight that only ran downwind.
+"""
 
 from __future__ import annotations
 

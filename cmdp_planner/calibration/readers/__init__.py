@@ -1,4 +1,12 @@
-"""A reader for each kind of log. The content tells the kind, since names vary."""
+"""A reader for each kind of log. The content tells the kind, since names vary.
+
+    kind         power                          velocity, while it is valid
+    ULog         battery_status                 vehicle_local_position
+    DataFlash    BAT or CURR                    the EKF's, or else the GPS's
+    telemetry    BATTERY_STATUS or SYS_STATUS   GLOBAL_POSITION_INT or LOCAL_POSITION_NED
+
+Any log but a bag may be gzipped. Logs are read one at a time, and an hour takes a few MB of memory.
+"""
 
 from __future__ import annotations
 

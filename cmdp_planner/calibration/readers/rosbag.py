@@ -1,4 +1,8 @@
-"""A ROS 2 bag with a battery state and a pose."""
+"""A ROS 2 bag with a battery state and a pose.
+
+Header stamps are the clock if both topics have them. A positive current is discharge only if the
+status or a falling percentage says so.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Progress on a site, in terms that hold however it is compiled: places, points and watt-hours."""
+"""Progress on a site, in terms that hold however it is compiled: places, points and watt-hours.
+
+After an edit, the mission follows the file's targets, unless `targets` or `set_mission` named its
+own. A banned dock that has moved is banned no longer. A block stays where it is in space, and bans
+the moves that now run into it. In a pack of another size, the saved charge counts as the same share
+or the same Wh, whichever is less.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Where a current forecast says that there is no water: by its masks, and by its seabed."""
+"""Where a current forecast says that there is no water: by its masks, and by its seabed.
+
+A cell is land if a binary mask or an area fraction makes it half land or more, or if its value
+means `land` by `flag_meanings` or by the `option_0` and `option_1` of ROMS. It is too shallow if a
+`sea_floor_depth...` lies above the vehicle, or above a level that its flow is taken from.
+"""
 
 from __future__ import annotations
 

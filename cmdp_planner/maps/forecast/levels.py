@@ -1,4 +1,11 @@
-"""A forecast's depths or heights, and which of them make up the flow that a vehicle meets."""
+"""A forecast's depths or heights, and which of them make up the flow that a vehicle meets.
+
+Levels count from z 0, and come from the vertical axis or from names such as `u100`. Nearer the
+surface than the first level, the vehicle takes the flow there is, with a warning if that is over 10
+m away. Past the last level it is refused, unless it is within 2% or both are within 5 m of the
+surface. A grid with no `z` lies at its flow's level, or at 0 if only a name or a pressure gives
+that.
+"""
 
 from __future__ import annotations
 

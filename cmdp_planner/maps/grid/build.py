@@ -3,6 +3,23 @@
 Every cell has the same candidate actions, so a block of states is a small dense table, from which
 the actions that exist are copied out. One pass counts them and a second fills arrays of the final
 size and type: building takes next to no memory beyond the model's own.
+
+The vehicle holds a straight track between cell centres by heading into the flow. With its speed
+`v`, and the flow `a` along the track and `c` across it:
+
+    speed over ground           g = a + sqrt(v^2 - c^2), in whichever cell gives less
+    speed in the worst gust     w = the same, with v - gust for v
+    duration                    length / g; in the plain form, v / g
+    plain consumption           consumption * v / w
+    physical consumption        1 + margin times the larger of these two:
+      if the autopilot slows    power * length / w
+      if it pushes harder       (hotel + (power - hotel) * (1 + gust / v)^3) * length / g
+    odds of a slip              slip / (1 - slip) * v / g, shared as v + c to v - c
+
+So a consumption is an upper bound for any gust up to `gust`. A slip is taken to cost nothing extra.
+Its odds are a rule of thumb, which affects how quick a route is and never whether it is safe. An
+action does not exist if `w` is under 1% of `v`, or if any outcome is blocked, off the grid or past
+an obstacle's corner.
 """
 
 from __future__ import annotations

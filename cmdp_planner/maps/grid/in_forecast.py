@@ -1,4 +1,10 @@
-"""A grid laid over a forecast: the keys that name it, its extent, and each cell's flow."""
+"""A grid laid over a forecast: the keys that name it, its extent, and each cell's flow.
+
+A smaller `cell_size` divides the forecast's cells, and a larger one is refused. With a `size` or an
+`occupancy`, the grid takes a window of the forecast, placed by the `anchor` or by an origin in the
+projection's metres. A window may cross the seam of a global forecast, but a grid over the whole
+ends there.
+"""
 
 from __future__ import annotations
 

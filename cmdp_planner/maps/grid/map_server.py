@@ -1,4 +1,10 @@
-"""A ROS map_server file and its image, read as Nav2 reads them in Jazzy and Kilted."""
+"""A ROS map_server file and its image, read as Nav2 reads them in Jazzy and Kilted.
+
+A transparent pixel is unknown, except in `raw` mode. Map savers write unknown space as grey 205,
+often with a `free_thresh` that Nav2 reads back as free; in `trinary` mode it stays unknown here.
+The image is a PGM, PNG, BMP, JPEG, TIFF or GIF. If its path leads nowhere, an image of that name
+beside the file is used, with a warning.
+"""
 
 from __future__ import annotations
 

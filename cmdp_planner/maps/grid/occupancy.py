@@ -1,4 +1,9 @@
-"""A grid over an occupancy map, with Nav2's keepout masks laid on top."""
+"""A grid over an occupancy map, with Nav2's keepout masks laid on top.
+
+Each mask may have its own resolution, origin and mode, but shares the map's yaw. A partly occupied
+pixel of a mask, which Nav2 shuns but may cross, stays open at no extra cost. Unlike Nav2's, a mask
+here never frees unknown space.
+"""
 
 from __future__ import annotations
 

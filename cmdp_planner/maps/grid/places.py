@@ -1,4 +1,10 @@
-"""Places on a grid: a cell, a range of cells, a point or a box in metres, or a point on Earth."""
+"""Places on a grid: a cell, a range of cells, a point or a box in metres, or a point on Earth.
+
+As an obstacle, a box is every cell that it overlaps. Otherwise it is the free cells whose centres
+it holds. A vehicle is sent to the point that was typed for a dock or a target, but consumptions are
+from centre to centre. A dock may stand on the floor of a cell that a wall blocks: it keeps its
+position, and its state is the nearest free neighbour in plain sight.
+"""
 
 from __future__ import annotations
 

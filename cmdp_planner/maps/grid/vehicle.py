@@ -1,4 +1,9 @@
-"""The vehicle of a grid map: in counter units (the plain form), or in m/s, W and Wh."""
+"""The vehicle of a grid map: in counter units (the plain form), or in m/s, W and Wh.
+
+In physical units, the capacity is energy_wh * (full - reserve) / unit_wh, rounded down, and
+consumptions are rounded up. The default unit is the largest of ... 0.1, 0.2, 0.5, 1 ... Wh that
+makes every move in still water cost 20 or more.
+"""
 
 from __future__ import annotations
 

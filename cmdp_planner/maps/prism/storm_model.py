@@ -2,6 +2,10 @@
 
 States are named and ordered by their variables, as in `x=2:y=0`, and actions by their labels, so
 that nothing depends on the order in which Storm found them.
+
+An action with no label is `action`, and a state's second `move` is `move#2`. A state's reward is
+added to every action that leaves it. A deadlock is a dead end, and several initial states count as
+none.
 """
 
 from __future__ import annotations

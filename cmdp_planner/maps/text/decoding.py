@@ -1,4 +1,8 @@
-"""From a file's bytes to its text, however an editor saved it."""
+"""From a file's bytes to its text, however an editor saved it.
+
+A legacy code page is named on line 1 or 2. Without that, Western names are read as Windows-1252
+with a warning, and others are refused.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Nav2's three actions, as the dispatcher's servers. Importing this needs nav2_msgs."""
+"""Nav2's three actions, as the dispatcher's servers. Importing this needs nav2_msgs.
+
+If the navigator is inactive, dies, or is silent for 10 s, the goal is sent again. If the goals or
+the adapter stop, the goal is cancelled.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The planner as a lifecycle node: configuring plans the mission, and activating flies it."""
+"""The planner as a lifecycle node: configuring plans the mission, and activating flies it.
+
+An inactive node keeps count of the battery but offers no decision. On activation it answers a
+vehicle that is waiting. A paused clock ages no reading and stalls no charge. When the clock goes
+back, the mission keeps its progress and the next reading sets the level.
+"""
 
 from __future__ import annotations
 
