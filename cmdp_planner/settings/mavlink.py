@@ -51,8 +51,7 @@ class PackParameters(PackSettings):
 class MavlinkSettings(SupervisorSettings):
     map: str = parameter(
         "",
-        "The planner's map file. It is needed only for a map that is too large for `job`, or "
-        "under a planner that publishes none.",
+        "The planner's map file, where the adapter needs it too.",
     )
     connection: str = parameter(
         "udpin:127.0.0.1:14550",
@@ -61,12 +60,11 @@ class MavlinkSettings(SupervisorSettings):
     )
     arm: bool = parameter(
         False,
-        "Whether the node may select the guided mode and arm, whenever the planner wants to set "
-        "off, and first reboot a PX4 that has not seen a charge. Otherwise the pilot does so.",
+        "Let the node select the guided mode and arm by itself, and reboot a PX4 after a charge.",
         live=True,
     )
     target_system: int = parameter(
-        1, "The autopilot's system id. No other is heeded.", minimum=1, maximum=255
+        1, "The autopilot's system id. Other systems are ignored.", minimum=1, maximum=255
     )
     target_component: int = parameter(1, "Its component id.", minimum=1, maximum=255)
     source_system: int = parameter(
@@ -77,8 +75,8 @@ class MavlinkSettings(SupervisorSettings):
     )
     anchor: tuple[float, ...] = parameter(
         (),
-        "`[latitude, longitude]` of the map's x 0, y 0, and optionally the altitude above the sea "
-        "of its z 0. What the map does not say either is taken from the autopilot's first origin.",
+        "`[latitude, longitude]` of the map's x 0, y 0. A third item is the altitude of its z 0 "
+        "above the sea.",
     )
     takeoff_height: float = parameter(
         3.0, "Metres. The least height of a take-off, and of flight to a dock.", minimum=1

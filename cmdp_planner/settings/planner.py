@@ -132,26 +132,25 @@ class PlannerSettings:
     )
     attempt: bool = parameter(
         False,
-        "Where the mission cannot be promised but the expected drain would allow it, try it, with "
-        "safety guaranteed throughout. Only a site has an expected drain.",
+        "Try a mission that cannot be promised, with safety guaranteed throughout. It needs a map "
+        "with expected drains, such as a site.",
     )
     strategy: str = parameter(
         "",
-        "A saved strategy to fly in place of synthesis. It must be for this map, and agree with "
-        "those of the parameters above that are set.",
+        "A file from `solve --save`, to fly in place of planning. It brings its own mission, "
+        "which the parameters above must not contradict.",
     )
     progress_file: str = parameter(
         "",
-        "Where to keep the mission and how far it has come, to resume it after a restart. "
-        "Delete the file to start afresh. Empty: keep nothing.",
+        "Where to keep the mission's progress, so that it resumes after a restart.",
     )
     autostart: bool = parameter(
         True, "Configure and activate at once. Set it to false under a lifecycle manager."
     )
     state_timeout: float = parameter(
         60.0,
-        "Seconds after an action, or three times its duration if that is more, before the "
-        "`state` topic is reported as silent. Also the longest wait for a pose that is lost.",
+        "Seconds to wait for a state update before reporting silence. A long action gets three "
+        "times its duration. It is also the longest wait for a lost pose.",
         above=0,
     )
     markers: bool = parameter(True, "Publish the map and the decisions for RViz and Foxglove.")
