@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from cmdp_planner.geometry import Point
+from cmdp_planner.geometry import FARTHEST, Point
+from cmdp_planner.site.block import Block
 
 T = TypeVar("T")
 
@@ -21,7 +22,6 @@ class Cause(IntEnum):
     STRAYED = 1
     TIMED_OUT = 2
     RECALLED = 3
-    UNPLACED = 4  # a start between a site's places, where the planner chooses the state
 
 
 class Interruption(NamedTuple):
@@ -84,6 +84,37 @@ class Route(NamedTuple):
             tuple(message.home_speeds),
             message.patience,
         )
+
+
+class Course(NamedTuple):
+    stamp: int
+    state: str
+    points: tuple[Point, ...]
+    speeds: tuple[float, ...]
+
+    @property
+    def is_sound(self) -> bool:
+        are_points = all(abs(metres) <= FARTHEST for point in self.points for metres in point)
+        return are_points and 0 < len(self.points) == len(self.speeds)
+
+    @classmethod
+    def of(cls, message: Any) -> Course:
+        points, speeds = tuple(map(_point, message.points)), tuple(message.speeds)
+        return cls(nanoseconds(message.header.stamp), message.state, points, speeds)
+
+
+class Bans(NamedTuple):
+    states: tuple[str, ...] = ()
+    docks: tuple[str, ...] = ()
+    passages: tuple[tuple[str, str], ...] = ()
+    blocks: tuple[Block, ...] = ()
+
+    @classmethod
+    def of(cls, message: Any) -> Bans:
+        passages = zip(message.passage_starts, message.passage_ends, strict=False)
+        blocks = map(Block, map(_point, message.block_contacts), map(_point, message.block_centres))
+        real = (block for block in blocks if 0 < block.radius < math.inf)
+        return cls(tuple(message.states), tuple(message.docks), tuple(passages), tuple(real))
 
 
 class JobGate(Generic[T]):

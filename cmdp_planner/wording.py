@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from cmdp_planner.geometry import Point
 from cmdp_planner.model import Indices, Model
 from cmdp_planner.site.model import SiteModel
 
@@ -37,6 +38,11 @@ class Wording:
         if isinstance(self.model, SiteModel):
             return self.model.describe_state(state)
         return repr(self.model.names[state])
+
+    def point(self, point: Point) -> str:
+        """Of a site."""
+        assert isinstance(self.model, SiteModel)
+        return self.model.site.describe(point)
 
     def places(self, states: Indices) -> str:
         """The first few, and how many more there are."""

@@ -1,11 +1,11 @@
 # From the adapter: a decision point that is no arrival. Like a StateUpdate, it gets one Decision
 # with the same stamp. ACT with an empty `action` then means: go to the position of `state`.
+# On a site, an adapter that publishes JobTag may be answered with another state, and a Course.
 
 uint8 START=0               # the first pose
 uint8 STRAYED=1             # the vehicle is far from the way
 uint8 TIMED_OUT=2           # it makes no headway
 uint8 RECALLED=3            # the planner ended the move, or has taken over again
-uint8 UNPLACED=4            # the first pose, between a site's places: the Decision may name another state
 
 std_msgs/Header header
 string state                # the state to plan from

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from cmdp_planner.decision import Command, Guarantee
+from cmdp_planner.execution.current_state import Way
 from cmdp_planner.execution.modes import Mode
 from cmdp_planner.execution.outlook import promise_of
 from cmdp_planner.execution.plan import Choice
-from cmdp_planner.execution.situation import Order, Situation, Way
+from cmdp_planner.execution.situation import Order, Situation
 from cmdp_planner.execution.trial import Trial
 from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.geometry import distance, share_along
@@ -53,6 +54,8 @@ class ActionSelector:
                 return Command.RECHARGE, self._when_full(state)
             case Mode.FLYING if situation.at_dock:
                 return self._leave_dock(state)
+            case Mode.FLYING | Mode.HOMING if situation.is_stranded:
+                return Command.HOLD, Choice(None, Guarantee.NONE, "no way leads onto the map")
             case Mode.FLYING | Mode.HOMING:
                 if (choice := self._off_state(state, homing=mode == Mode.HOMING)) is not None:
                     return Command.ACT, choice
@@ -71,9 +74,20 @@ class ActionSelector:
 
     def _choose(self, state: int, level: int, *, at_dock: bool = False) -> Choice:
         situation = self._situation
-        return situation.plan.choose(
+        choice = situation.plan.choose(
             state, level, situation.waypoint, situation.plan_words, at_dock=at_dock
         )
+        return self._round_blocks(state, choice)
+
+    def _round_blocks(self, state: int, choice: Choice) -> Choice:
+        """The plan in force has paid for a detour with each action that crosses a block."""
+        detours = self._situation.plans.detours
+        if not detours or choice.action is None:
+            return choice
+        course = detours.get((state, self._situation.model.aim_of(choice.action)))
+        if course is None:
+            return choice
+        return choice._replace(way=Way((course.state,), course.cost, choice.action, course=course))
 
     def _when_full(self, dock: int) -> Choice:
         situation, plan = self._situation, self._situation.plan
@@ -84,7 +98,7 @@ class ActionSelector:
             sure = needed is not None and situation.level >= needed
             return Choice(None, Guarantee.MISSION if sure else Guarantee.SAFETY)
         choice = self._choose(dock, plan.mission.capacity, at_dock=True)
-        return choice._replace(action=None)
+        return choice._replace(action=None, way=None)
 
     def _leave_dock(self, dock: int) -> Selection:
         situation, plan = self._situation, self._situation.plan
@@ -117,12 +131,16 @@ class ActionSelector:
                 return None
         else:
             way = self._best_way(ways, homing=homing)
-        aim = state if way.action is None else situation.model.aim_of(way.action)
+        aim = way.states[0] if way.action is None else situation.model.aim_of(way.action)
         promise = promise_of(situation, way.states, situation.balance - way.cost)
         if homing and not situation.accomplished:
             promise = min(promise, Guarantee.SAFETY)
         why = f"steering for {situation.words.place(aim)}"
-        return Choice(way.action, promise, why, approach=way.action is None)
+        if way.course is not None and way.course.leaves is not None:
+            why = (
+                f"the vehicle is {way.course.leaves.value}; leaving by the shortest way, and {why}"
+            )
+        return Choice(way.action, promise, why, way)
 
     def _in_a_cell(self, cell: int, to_its_point: Way, *, homing: bool) -> Way | None:
         situation = self._situation
@@ -178,7 +196,7 @@ class ActionSelector:
         self._last_level, self.has_kept_safe = _UNSET, True
         promise = Guarantee.MISSION if situation.accomplished else Guarantee.SAFETY
         why = joined(_ORDERS[situation.order], f"heading for a {situation.words.dock}")
-        return Command.ACT, Choice(action, promise, why)
+        return Command.ACT, self._round_blocks(state, Choice(action, promise, why))
 
     def _fly(self, state: int) -> Selection:
         situation, level = self._situation, self._situation.level
@@ -224,4 +242,5 @@ class ActionSelector:
         if action is None:
             why = f"this is a dead end: no action leads to a {situation.words.dock}"
             return Command.HOLD, Choice(None, Guarantee.NONE, why)
-        return Command.ACT, Choice(action, Guarantee.NONE, f"{reason}; taking the best chance left")
+        choice = Choice(action, Guarantee.NONE, f"{reason}; taking the best chance left")
+        return Command.ACT, self._round_blocks(state, choice) if plan is situation.plan else choice

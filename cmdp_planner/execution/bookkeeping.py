@@ -91,7 +91,7 @@ class Bookkeeper:
 
     def depart(self, choice: Choice, *, unprompted: bool) -> Move:
         situation, gauge = self._situation, self._situation.gauge
-        move = situation.where.begin(situation.now, choice.action)
+        move = situation.where.begin(situation.now, choice.action, choice.way)
         move.promise, move.unprompted = choice.guarantee, unprompted
         tracked = situation.tracking is not None
         move.is_work = tracked and is_work(situation.where, move)
@@ -100,7 +100,7 @@ class Bookkeeper:
             as_measured = math.ceil(by_the_map * situation.verdicts.conditions.work_scale)
             move.cost = max(move.cost, as_measured)
         move.provisional = situation.is_replanning and bool(
-            situation.bans_on(move.origin, move.aim)
+            situation.bans_ahead(move) or move.course
         )
         situation.departure_reading = (
             gauge.fraction if gauge.is_measured(situation.now) else math.nan

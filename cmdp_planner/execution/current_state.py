@@ -9,12 +9,28 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cmdp_planner.decision import Guarantee
-from cmdp_planner.geometry import SAME_PLACE, Point, distance, is_position
+from cmdp_planner.geometry import SAME_PLACE, Point, distance, is_position, off_segment, offset
 from cmdp_planner.link import Cause, Interruption
 from cmdp_planner.model import Model
+from cmdp_planner.site.course import Course
+from cmdp_planner.site.pathfinder import pathfinder_of
 from cmdp_planner.wording import Wording
 
+_AT_REST: Point = (0.0, 0.0, 0.0)
+_VELOCITY_SECONDS = 0.2, 2.0  # between two positions that show a velocity
+_ASIDE = 3.0  # metres from a move's line
 _SAME_CLOCK = 60.0  # seconds between a stamp and its arrival
+
+
+class Way(NamedTuple):
+    """How a vehicle that is between states can get to one."""
+
+    states: tuple[int, ...]  # where it may end
+    cost: float
+    action: int | None  # None for a way to a state's own position
+    origin: int | None = None  # the action's state or that one, if it may not be the vehicle's
+    seconds: float = math.nan
+    course: Course | None = None
 
 
 @dataclass(slots=True)
@@ -33,6 +49,8 @@ class Move:
     unprompted: bool = False
     is_work: bool = False  # as work.py defines it, and timed by the adapter
     provisional: bool = False  # it is banned, but was chosen before the plan allowed for that
+    course: Course | None = None  # on a site, unless it is flown along its action's line
+    was_taken_aside: bool = False  # by someone else, so it is no longer what was paid for
 
 
 class Transition(NamedTuple):
@@ -54,7 +72,10 @@ class Surprise(Enum):
 
 class CurrentState:
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self.model = model
+        self.pathfinder = pathfinder_of(model)  # None also for an adapter that flies no courses
+        self.velocity = _AT_REST  # as the last two positions show it
+        self._seen: tuple[float, Point] | None = None
         self.name: str | None = None  # as reported; None before the first update
         self.state: int | None = None  # None also where the map has no such name
         self.stamp = 0
@@ -63,6 +84,7 @@ class CurrentState:
         self.position: Point | None = None  # the latest that the adapter has told of
         self.leg: int | None = None  # the action on whose way the vehicle has been interrupted
         self.came_from: int | None = None  # the state before this one
+        self.share_at_the_end = 0.0  # of the last move
         self._stamps_advance = False
         self._costs_per_metre = lru_cache(maxsize=256)(self._find_costs_per_metre)
         self.outcomes = lru_cache(maxsize=256)(self._outcomes)
@@ -76,19 +98,53 @@ class CurrentState:
         """False if the vehicle is only somewhere near `state`."""
         return self.interruption is None or self.interruption.at_state
 
+    @property
+    def is_in_the_open(self) -> bool:
+        """On a site, and neither at a state nor flying one of the map's lines."""
+        if self.pathfinder is None or self.position is None or self.state is None:
+            return False
+        return not self.at_state if self.move is None else self.move.course is not None
+
     def was_interrupted_by(self, cause: Cause) -> bool:
         return self.interruption is not None and self.interruption.cause == cause
 
-    def begin(self, now: float, action: int | None) -> Move:
+    def see(self, now: float, position: Point) -> None:
+        """Take a position from the adapter."""
+        self.position = position
+        then, there = self._seen or (-math.inf, position)
+        if not 0 <= now - then < _VELOCITY_SECONDS[0]:
+            x, y, z = offset(there, position)
+            seconds = now - then if 0 < now - then <= _VELOCITY_SECONDS[1] else math.inf
+            self.velocity, self._seen = (x / seconds, y / seconds, z / seconds), (now, position)
+
+    def note_take_over(self) -> None:
+        """Someone else has the vehicle, and may have flown it off the move's line."""
+        move, position = self.move, self.position
+        if move is None or move.is_work or position is None or self.pathfinder is None:
+            return
+        place = self.pathfinder.position
+        lines = move.course.lines() if move.course else [(place(move.origin), place(move.aim))]
+        move.was_taken_aside |= all(off_segment(position, *line) > _ASIDE for line in lines)
+
+    def join(self, state: int) -> None:
+        """Plan from another state than the one that was reported."""
+        if state != self.state:
+            self.name, self.state, self.leg, self.move = self.model.names[state], state, None, None
+
+    def begin(self, now: float, action: int | None, way: Way | None = None) -> Move:
         """Note that the vehicle is told to play an action, or with None to approach its state."""
-        state, model, earlier = self.state, self._model, self.move
+        state, model, earlier = self.state, self.model, self.move
         assert state is not None
+        course = None if way is None else way.course
         if action is None:
-            self.move = Move(state, state, (), math.ceil(self.cost_back()), now, self.position)
+            assert way is not None
+            self.move = Move(state, state, (), math.ceil(way.cost), now, self.position)
+            self.move.course = course
             return self.move
-        aim = model.aim_of(action)
         cost = model.consumption.item(action) if self.at_state else math.ceil(self.cost_on(action))
-        self.move = Move(state, aim, (action,), cost, now, self.position)
+        cost = cost if way is None else math.ceil(way.cost)
+        self.move = Move(state, model.aim_of(action), (action,), cost, now, self.position)
+        self.move.course = course
         if earlier is not None:
             self.move.actions = tuple(dict.fromkeys((*earlier.actions, action)))
             self.move.cost = max(cost, earlier.cost)
@@ -114,8 +170,8 @@ class CurrentState:
         origin, move, same = self.state, self.move, name == self.name
         if interruption is not None:
             self.position = interruption.position if is_position(interruption.position) else None
-        done = self.share_done()
-        self.name, self.state, self.stamp = name, self._model.names.find(name), stamp
+        done = self.share_at_the_end = self.share_done() or 0.0
+        self.name, self.state, self.stamp = name, self.model.names.find(name), stamp
         self.move, self.interruption = None, interruption
         self.came_from = self.came_from if same else origin
         if self.at_state or not same or (move is not None and move.is_work):  # work leads nowhere
@@ -128,14 +184,14 @@ class CurrentState:
             return None
         if move is not None and (interruption is not None or not move.actions):
             recalled = interruption is not None and interruption.cause != Cause.STRAYED
-            cost = math.ceil(move.cost * (done or 0.0)) if recalled else move.cost
+            cost = math.ceil(move.cost * done) if recalled else move.cost
             return Transition(cost, origin, move.actions[-1] if move.actions else None, True)
         return self._explain(origin, move, same=same)
 
     def place(self, state: int) -> Point | None:
-        if self._model.positions is None:
+        if self.model.positions is None:
             return None
-        x, y, z = self._model.positions[state].tolist()
+        x, y, z = self.model.positions[state].tolist()
         return None if math.isnan(x + y) else (x, y, z)
 
     def share_done(self) -> float | None:
@@ -143,6 +199,8 @@ class CurrentState:
         move, position = self.move, self.position
         if move is None or move.start is None or position is None:
             return None
+        if move.course is not None:
+            return 1 - move.course.rest(position).cost / (move.course.cost or 1.0)
         aim = self.place(move.aim)
         if aim is None or (way := distance(move.start, aim)) <= SAME_PLACE:
             return None
@@ -150,10 +208,19 @@ class CurrentState:
             return None
         return min(max(1 - distance(position, aim) / way, 0.0), 1.0)
 
+    def line_ahead(self, move: Move) -> tuple[Point, Point] | None:
+        """On a site: from the vehicle to the point that the move has it steer for."""
+        if self.pathfinder is None or self.position is None or move.is_work:
+            return None
+        here = self.pathfinder.with_height(self.position)
+        corners = () if move.course is None else move.course.rest(here).points[1:-1]
+        ahead = (corner for corner in corners if distance(here, corner) > _ASIDE)
+        return here, next(ahead, self.pathfinder.position(move.aim))
+
     def cost_on(self, action: int) -> float:
         """What is left of one of the state's actions, from where the vehicle is."""
         assert self.state is not None
-        cost, aim = float(self._model.consumption.item(action)), self._model.aim_of(action)
+        cost, aim = float(self.model.consumption.item(action)), self.model.aim_of(action)
         here, there = self.place(self.state), self.place(aim)
         if self.position is None or here is None or there is None:
             return cost
@@ -161,32 +228,45 @@ class CurrentState:
         return cost * distance(self.position, there) / length if length > SAME_PLACE else cost
 
     def cost_back(self) -> float:
-        """The cost to the state's own position, per metre as its way back or its dearest way."""
+        """The cost to the state's own position.
+
+        Only a site knows what any line takes. On another map a metre is priced as on the state's
+        way back, or as on its dearest way.
+        """
         assert self.state is not None
         here = self.place(self.state)
         if self.position is None or here is None:
             return 0.0
+        if self.pathfinder is not None and self.move is not None and self.move.aim != self.state:
+            there, fares = self.pathfinder.position(self.move.aim), self.pathfinder.fares
+            if (metres := distance(self.position, here)) <= SAME_PLACE:
+                return 0.0
+            if distance(here, there) > SAME_PLACE:
+                cost = fares.back(here, there, metres) + fares.arrival(self.state, here)
+                return cost + fares.turn(here, self.velocity, self.position, here)
         price = self._cost_per_metre_back()
         if price is None:
             price = max(self._costs_per_metre(self.state).values(), default=0.0)
         return price * distance(self.position, here)
 
     def can_turn_back(self) -> bool:
-        """Whether the map has a way back along the leg that the vehicle is on."""
+        """Whether there is a way back along the leg that the vehicle is on."""
+        if self.pathfinder is not None and self.state is not None:
+            return self.pathfinder.may_end_at(self.state) or self._cost_per_metre_back() is not None
         return self._cost_per_metre_back() is not None
 
     def _outcomes(self, action: int) -> tuple[int, ...]:
-        return tuple(self._model.outcomes(action)[0].tolist())
+        return tuple(self.model.outcomes(action)[0].tolist())
 
     def _cost_per_metre_back(self) -> float | None:
         leg = self.actions[-1] if self.actions else self.leg
         if leg is None or self.state is None:
             return None
-        return self._costs_per_metre(self._model.aim_of(leg)).get(self.state)
+        return self._costs_per_metre(self.model.aim_of(leg)).get(self.state)
 
     def _find_costs_per_metre(self, state: int) -> dict[int, float]:
         """For each state that an action of `state` aims at, the least cost of a metre."""
-        model, here, prices = self._model, self.place(state), dict[int, float]()
+        model, here, prices = self.model, self.place(state), dict[int, float]()
         for action in model.actions(state):
             aim = model.aim_of(action)
             there = self.place(aim)
@@ -197,11 +277,11 @@ class CurrentState:
 
     def _explain(self, origin: int, move: Move | None, *, same: bool) -> Transition | None:
         """Which action has led to the new state."""
-        candidates = move.actions if move else self._model.actions(origin)
+        candidates = move.actions if move else self.model.actions(origin)
         leading = [action for action in candidates if self.state in self.outcomes(action)]
         if same and not leading:
             return None
-        consumption = self._model.consumption.item
+        consumption = self.model.consumption.item
         dearest = max(leading or candidates, key=consumption, default=None)
         cost = 0 if dearest is None else consumption(dearest)
         if move is None:

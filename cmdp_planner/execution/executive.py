@@ -17,6 +17,7 @@ from cmdp_planner.execution.action_selector import ActionSelector
 from cmdp_planner.execution.battery.complaints import Complaint
 from cmdp_planner.execution.battery.readings import BatterySettings, Reading
 from cmdp_planner.execution.bookkeeping import Bookkeeper
+from cmdp_planner.execution.current_state import Way
 from cmdp_planner.execution.findings import Finding, Response
 from cmdp_planner.execution.modes import Mode, mode_of
 from cmdp_planner.execution.monitors import MONITORS
@@ -27,14 +28,13 @@ from cmdp_planner.execution.outlook import margin_waiting, promise_under_way
 from cmdp_planner.execution.plan import Choice, Plan
 from cmdp_planner.execution.plan_keeper import PlanKeeper
 from cmdp_planner.execution.progress.checkpoint import Checkpoint
-from cmdp_planner.execution.progress.placing import placed
 from cmdp_planner.execution.progress.resuming import checkpoint_of, resume_from
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.execution.routing import Router
 from cmdp_planner.execution.situation import Order, Situation
 from cmdp_planner.execution.watch import Watch
 from cmdp_planner.geometry import is_position
-from cmdp_planner.link import Instruction, Interruption, Route, Tracking
+from cmdp_planner.link import Bans, Course, Instruction, Interruption, Route, Tracking
 from cmdp_planner.mission import Mission, holds
 from cmdp_planner.wording import joined
 
@@ -123,10 +123,11 @@ class Executive:
             situation.tracking = self.where.position = None  # another client has taken over
         elif situation.tracking is not None:
             situation.tracking = situation.tracking._replace(lost=False, stalled=False)
-        state, interruption, leg = placed(situation, state, stamp, interruption)
+        if interruption is not None and is_position(interruption.position):
+            self.where.see(now, interruption.position)
+            if stamp and stamp == self.where.stamp and not interruption.at_state:
+                state = self.where.name or state  # a repeat, whose answer may have named another
         transition, surprises = self._books.arrive(state, stamp, interruption)
-        if leg is not None:
-            self.where.leg = leg
         if transition is not None:
             self._selector.has_kept_safe &= transition.foreseen
         if self.visits > visits:
@@ -147,7 +148,9 @@ class Executive:
         if tracking.stamp == where.stamp or situation.tracking is None:
             situation.tracking = tracking
         if tracking.stamp == where.stamp and is_position(tracking.position):
-            where.position = tracking.position
+            where.see(now, tracking.position)
+            if situation.override:
+                where.note_take_over()
             if where.move is not None and where.move.start is None:
                 where.move.start = where.place(where.move.origin)
         return self._follow_up()
@@ -231,6 +234,14 @@ class Executive:
             return None
         return self._router.route(self._instruction(), homing=self.mode == Mode.HOMING)
 
+    def course(self) -> Course | None:
+        """For the adapter, before the decision that it belongs to."""
+        return self._router.course()
+
+    def bans(self) -> Bans:
+        """For the adapter. It is a new object when they have changed."""
+        return self._router.bans()
+
     def checkpoint(self) -> Checkpoint:
         return checkpoint_of(self.situation)
 
@@ -262,9 +273,12 @@ class Executive:
         return None if self._key == before else decision
 
     def _decide(self, *, unprompted: bool) -> Decision:
-        situation, gauge, state = self.situation, self.gauge, self.where.state
+        situation, gauge = self.situation, self.gauge
         self.mode = mode_of(situation, self._watch.response, docked=situation.at_dock)
         command, choice = self._selector.select(self.mode)
+        if choice.way is not None:
+            self._take_way(choice.way, choice.reason)
+        state = self.where.state
         if situation.stay is not None:
             situation.stay.filled = situation.has_charged_enough()
         plan, waypoint, drain = situation.plan, situation.waypoint, situation.verdicts.drain_factor
@@ -312,6 +326,12 @@ class Executive:
         )
         return self.decision
 
+    def _take_way(self, way: Way, reason: str) -> None:
+        if way.origin is not None:
+            self.where.join(way.origin)
+        if way.course is not None and way.course.leaves is not None:
+            self._notices.add_now_and_then(self.situation.now, way.course.leaves, reason)
+
     def _capped(self, promise: Guarantee) -> Guarantee:
         if self.situation.is_replanning and not self.situation.accomplished:
             promise = min(promise, Guarantee.SAFETY)
@@ -337,6 +357,7 @@ class Executive:
             any(found.ends_move for found in self.findings)
             or mode_of(situation, response, docked=False) != self.mode
             or (self.where.move.provisional and not situation.is_replanning)
+            or self.where.move.was_taken_aside
             or self._key is None
             or self._key.mission is not situation.plans.ordered.mission
         )

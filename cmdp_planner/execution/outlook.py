@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cmdp_planner.decision import Guarantee
-from cmdp_planner.execution.current_state import Move
+from cmdp_planner.execution.current_state import Move, Way
 from cmdp_planner.execution.replanning import Outlook
-from cmdp_planner.execution.situation import Situation, Way
+from cmdp_planner.execution.situation import Situation
 
 _LARGEST_DEFICIT = 2.0**62  # so that a margin fits the int64 of its message
 _ENOUGH_TO_JUDGE = 0.25  # of a move, after which its drain so far says what the rest will take
@@ -77,7 +77,7 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     if situation.at_dock and situation.has_charged_enough():  # it left with that, but for noise
         on_arrival = max(on_arrival, situation.level_on_leaving(move.origin) - move.cost)
     promise = promise_of(situation, destinations, on_arrival)
-    if any(map(situation.verdicts.is_in_force, situation.bans_on(move.origin, move.aim))):
+    if any(map(situation.verdicts.is_in_force, situation.bans_ahead(move))):
         promise = Guarantee.NONE  # it is not expected to arrive
     at_departure = max(
         situation.departure_level / situation.verdicts.drain_factor, situation.balance
@@ -90,7 +90,8 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
         return move.promise, margin, ""
     can_turn = situation.tracking is not None and not (situation.is_lost or situation.is_replanning)
     if promise == Guarantee.NONE and can_turn:
-        ways_back = [way for way in situation.ways() if way.action is None and where.actions]
+        may_turn = bool(where.actions or move.course)
+        ways_back = [way for way in situation.ways() if way.action is None and may_turn]
         needs = [situation.need_to_get_home(way) for way in ways_back]
         if move.is_work:
             needs.append(need_after_work(situation, move))
@@ -99,7 +100,7 @@ def promise_under_way(situation: Situation) -> tuple[Guarantee, int, str]:
     what = "the way home" if promise == Guarantee.NONE else "the mission"
     doing = "the work at" if move.is_work else "the move to"
     why = f"{doing} {situation.words.place(move.aim)} will leave too little for {what}"
-    if situation.bans_on(move.origin, move.aim):
+    if situation.bans_ahead(move):
         why = ""  # the ban's own finding explains it
     return promise, min(margin, margin_at(situation, destinations, on_arrival)), why
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from cmdp_planner.decision import Guarantee
 from cmdp_planner.errors import LimitError
+from cmdp_planner.execution.current_state import Way
 from cmdp_planner.mission import RECURRING, Mission, holds
 from cmdp_planner.model import Indices, Model
 from cmdp_planner.strategy import Leg, Strategy
@@ -27,7 +28,7 @@ class Choice(NamedTuple):
     action: int | None
     guarantee: Guarantee
     reason: str = ""
-    approach: bool = False  # go to the state's own position, which is no action of the map
+    way: Way | None = None  # unless it is the action as the map has it, from the vehicle's state
 
 
 @dataclass(frozen=True, eq=False, slots=True)

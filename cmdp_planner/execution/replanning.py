@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cmdp_planner.errors import CmdpError
+from cmdp_planner.execution.detours import Detours, detours_round, with_detours
 from cmdp_planner.execution.plan import Plan
-from cmdp_planner.execution.verdicts import Ban, Fault, PlanConditions
+from cmdp_planner.execution.verdicts import Ban, Fault, PlanConditions, blocks_of
 from cmdp_planner.execution.work import with_dearer_work
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
+from cmdp_planner.site.pathfinder import Pathfinder, pathfinder_of
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis import solve_mission
 from cmdp_planner.synthesis.diagnosis import explain
@@ -32,6 +35,7 @@ class Plans(NamedTuple):
     conditions: PlanConditions
     in_force: Plan  # under those conditions; every promise rests on this one
     optimistic_strategies: tuple[Strategy, ...] = ()  # followed only as far as `in_force` allows
+    detours: Detours = MappingProxyType({})  # by which `in_force` takes actions across blocks
 
 
 class Answer(NamedTuple):
@@ -169,13 +173,17 @@ class Replanner:
         ordered = old.ordered
         capacity, banned, to_retest, optimistic_capacity, work_scale = conditions
         model, mission = ordered.strategy.model, replace(ordered.mission, capacity=capacity)
+        finder, blocks, detours = pathfinder_of(model), blocks_of(banned), old.detours
+        if blocks != blocks_of(old.conditions.banned):
+            detours = detours_round(finder, blocks) if finder and blocks else {}
         if conditions.binds_as(old.conditions):
             in_force = old.in_force
         elif conditions.binds_as(PlanConditions(ordered.mission.capacity)):
             in_force = ordered
         else:
             as_measured = with_dearer_work(model, work_scale)
-            strategy = self._solve(*_without(as_measured, mission, banned), progress)
+            barred = _without(as_measured, mission, banned, finder, detours)
+            strategy = self._solve(*barred, progress)
             in_force = Plan.around(strategy, progress, may_stay=True)
         mission = replace(mission, capacity=optimistic_capacity or capacity)
         models = [model] if to_retest or optimistic_capacity else []
@@ -183,9 +191,10 @@ class Replanner:
             drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]
             models += [with_dearer_work(_draining(model, drain), work_scale) for drain in drains]
         optimistic = tuple(
-            self._solve(*_without(each, mission, banned - to_retest), progress) for each in models
+            self._solve(*_without(each, mission, banned - to_retest, finder, {}), progress)
+            for each in models
         )
-        return Plans(ordered, conditions, in_force, optimistic)
+        return Plans(ordered, conditions, in_force, optimistic, detours)
 
     def _solve(self, model: Model, mission: Mission, progress: Progress | None) -> Strategy:
         return solve_mission(model, mission, self.heuristic, self.threshold, progress)
@@ -198,9 +207,17 @@ def diagnose(
     return Answer(None, explain(plan.strategy, state, None, waypoint, progress, words))
 
 
-def _without(model: Model, mission: Mission, bans: frozenset[Ban]) -> tuple[Model, Mission]:
+def _without(
+    model: Model,
+    mission: Mission,
+    bans: frozenset[Ban],
+    finder: Pathfinder | None,
+    detours: Detours,
+) -> tuple[Model, Mission]:
     """A blocked action costs more than any level, so that every action keeps its index."""
-    unusable = [ban.state for ban in bans if ban.fault != Fault.NO_PASSAGE]
+    if finder is not None and (blocks := blocks_of(bans)):
+        model = with_detours(model, finder, blocks, detours, mission.capacity + 1)
+    unusable = [ban.state for ban in bans if ban.fault in (Fault.NO_CHARGE, Fault.NO_ENTRY)]
     mission = replace(mission, reloads=mission.reloads[~np.isin(mission.reloads, unusable)])
     blocked = [action for ban in bans for action in ban.actions_barred(model)]
     if not blocked:

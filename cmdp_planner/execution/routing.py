@@ -1,18 +1,21 @@
-"""What the adapter is told beyond a decision: how far it may look ahead, and its way home."""
+"""What the adapter is told beyond a decision: its course, how far to look ahead, its way home."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from cmdp_planner.execution.action_selector import ActionSelector
 from cmdp_planner.execution.current_state import Move
 from cmdp_planner.execution.outlook import account_of
 from cmdp_planner.execution.plan import Plan
 from cmdp_planner.execution.situation import Situation
+from cmdp_planner.execution.verdicts import Ban, Fault, blocks_of
 from cmdp_planner.geometry import Point, straight_run
-from cmdp_planner.link import Instruction, Route
-from cmdp_planner.mission import holds
+from cmdp_planner.link import Bans, Course, Instruction, Route
+from cmdp_planner.mission import Mission, holds
 
 _MOST_AHEAD = 64  # states
 
@@ -23,11 +26,42 @@ class Router:
         self._plan: Plan | None = None  # for which the next two were worked out
         self._states: list[int] = []  # the way home that was last worked out
         self._speeds: list[float] = []  # on leaving each
+        self._bans: tuple[Mission, frozenset[Ban], Bans] | None = None
+
+    def course(self) -> Course | None:
+        """That of the move under way, if it has one."""
+        where = self._situation.where
+        if where.move is None or (course := where.move.course) is None:
+            return None
+        name = self._situation.model.names[course.state]
+        return Course(where.stamp, name, course.points[1:], course.speeds)
+
+    def bans(self) -> Bans:
+        """The same object for as long as they stay the same."""
+        situation, names = self._situation, self._situation.model.names
+        mission, banned = situation.plans.ordered.mission, situation.verdicts.conditions.banned
+        if self._bans is None or self._bans[0] is not mission or self._bans[1] != banned:
+            ways, docks = situation.verdicts.blocked_ways, situation.verdicts.failed_docks
+            closed = [
+                *mission.avoid.tolist(),
+                *(b.state for b in ways if b.fault == Fault.NO_ENTRY),
+            ]
+            unavailable = np.setdiff1d(situation.model.reloads, mission.reloads).tolist()
+            bans = Bans(
+                tuple(names[state] for state in closed),
+                tuple(names[dock] for dock in [*unavailable, *(ban.state for ban in docks)]),
+                tuple(
+                    (names[b.origin], names[b.state]) for b in ways if b.fault == Fault.NO_PASSAGE
+                ),
+                tuple(blocks_of(ways)),
+            )
+            self._bans = mission, banned, bans
+        return self._bans[2]
 
     def route(self, instruction: Instruction, *, homing: bool) -> Route:
         situation, where = self._situation, self._situation.where
         plan, ways, names = situation.plan_to_get_home(), situation.ways(), situation.model.names
-        if not ways:
+        if not ways or situation.is_stranded:
             return Route(where.stamp, instruction)
         if situation.is_lost:  # it has probably gone on
             ways = ways[:1]
@@ -71,7 +105,8 @@ class Router:
     def _ahead(self, move: Move, *, homing: bool) -> list[int]:
         situation, where = self._situation, self._situation.where
         start, aim = where.place(move.origin), where.place(move.aim)
-        if situation.tracking is None or not move.actions or start is None or aim is None:
+        is_straight = move.actions and move.course is None
+        if situation.tracking is None or not is_straight or start is None or aim is None:
             return []
         states: list[int] = []
 
@@ -99,6 +134,8 @@ class Router:
                 for level in (least, most)
             )
             if low is None or high is None or model.aim_of(low) != model.aim_of(high):
+                return
+            if situation.verdicts.blocked_ways and situation.bans_on(state, model.aim_of(low)):
                 return
             state, cost = model.aim_of(low), model.consumption.item(low)
             least, most = least - cost, most - cost / 2

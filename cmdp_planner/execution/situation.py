@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import NamedTuple
 
 from cmdp_planner.execution.battery.gauge import FuelGauge
 from cmdp_planner.execution.battery.readings import BatterySettings
-from cmdp_planner.execution.current_state import CurrentState, Move
+from cmdp_planner.execution.current_state import CurrentState, Move, Way
+from cmdp_planner.execution.open_ways import OpenWays
 from cmdp_planner.execution.plan import Plan
 from cmdp_planner.execution.replanning import Plans
-from cmdp_planner.execution.verdicts import Ban, Fault, Verdicts
+from cmdp_planner.execution.verdicts import Ban, Verdicts
 from cmdp_planner.link import Tracking
 from cmdp_planner.mission import holds
 from cmdp_planner.wording import Wording
@@ -39,14 +39,6 @@ class Stay:
     abandoned: bool = False  # the dock has failed, and counts as any other state
 
 
-class Way(NamedTuple):
-    """How a vehicle that is between states can get to one."""
-
-    states: tuple[int, ...]  # where it may end
-    cost: float
-    action: int | None  # None for the way back to its state's own position
-
-
 class Situation:
     """Levels here are in the plan's units, unless they are said to be in the gauge's.
 
@@ -63,6 +55,7 @@ class Situation:
         self.words = Wording(self.model, self.gauge.units, (battery.reserve, battery.full))
         self._plan_words = self.words
         self.where = CurrentState(self.model)
+        self._open_ways = OpenWays(self.where)
         self.verdicts = Verdicts(self.gauge.units)
         self.now = -math.inf
         self.waypoint = 0  # the awaited one
@@ -222,15 +215,29 @@ class Situation:
         return awaited and holds(plan.mission.waypoints[self.waypoint], state)
 
     def bans_on(self, origin: int, aim: int) -> list[Ban]:
-        """The bans that bar this move."""
-        banned = self.verdicts.conditions.banned
-        if not banned:
-            return []
-        possible = Ban(Fault.NO_ENTRY, aim), Ban(Fault.NO_PASSAGE, aim, origin)
-        return [ban for ban in possible if ban in banned]
+        """The bans that bar the straight move between two states."""
+        bans, place = self.verdicts.blocked_ways, self.where.place
+        return [ban for ban in bans if ban.bars(origin, aim, place(origin), place(aim))]
+
+    def bans_ahead(self, move: Move) -> list[Ban]:
+        """The bans that bar a move as it is flown."""
+        if move.course is None:
+            return self.bans_on(move.origin, move.aim)
+        bans, lines = self.verdicts.blocked_ways, list(move.course.lines())
+        return [ban for ban in bans if any(ban.bars(move.origin, move.aim, *at) for at in lines)]
+
+    @property
+    def is_stranded(self) -> bool:
+        """Whether it waits in the open, where not even a full pack would get it to any state."""
+        if self.where.move is not None or not self.where.is_in_the_open:
+            return False
+        most = (self.plan.mission.capacity + self.reserve) * _BEST_CASE
+        return all(way.cost > most for way in self.ways())
 
     def ways(self) -> list[Way]:
         """The way on and the way back, if each is open. A banned way is open as a last resort."""
+        if self.where.is_in_the_open:
+            return self._ways_in_the_open()
         on, back = self._on_and_back()
         if on is None or back is None:
             return [way for way in (on, back) if way is not None]
@@ -253,9 +260,15 @@ class Situation:
 
     def may_reach_a_dock(self, *, at_best: bool = False) -> bool:
         """Whether the pack, with its reserve, may get the vehicle to safety round every ban."""
-        on, back = self._on_and_back()
-        back = back if on is None or self.where.can_turn_back() else None
-        ways = [way for way in (on, back) if way and not self._is_barred(way)]
+        if self.where.is_in_the_open:
+            banned, move = self.verdicts.conditions.banned, self.where.move
+            ways = [self._open_ways.home(self.plan, banned, exact=self._may_decide)]
+            if move is not None and not self.bans_ahead(move):
+                ways.append(self._rest_of(move))
+        else:
+            on, back = self._on_and_back()
+            back = back if on is None or self.where.can_turn_back() else None
+            ways = [way for way in (on, back) if way and not self._is_barred(way)]
         return any(self._may_suffice(way, _BEST_CASE if at_best else 1) for way in ways)
 
     def plan_to_get_home(self) -> Plan:
@@ -264,6 +277,30 @@ class Situation:
         if not self.verdicts.conditions.banned or self.may_reach_a_dock(at_best=True):
             return self.plan
         return ordered
+
+    @property
+    def _may_decide(self) -> bool:
+        return self.where.move is None and not self.override
+
+    def _ways_in_the_open(self) -> list[Way]:
+        """The way on is the course that it flies, or else the best for the mission."""
+        plan, move, exact = self.plan_to_get_home(), self.where.move, self._may_decide
+        bans = self.verdicts.conditions.banned
+        if bans and not self.may_reach_a_dock(at_best=True):
+            bans = frozenset()
+        home = self._open_ways.home(plan, bans, exact=exact)
+        if move is not None:
+            return [self._rest_of(move), home]
+        if self.accomplished:
+            return [home]
+        level = self.plan.mission.capacity if self.gauge.level is None else self.level
+        return [self._open_ways.onward(self.plans, bans, self.waypoint, level, exact=exact), home]
+
+    def _rest_of(self, move: Move) -> Way:
+        assert move.course is not None
+        assert self.where.position is not None
+        course, action = move.course.rest(self.where.position), next(iter(move.actions), None)
+        return Way((move.aim,), course.cost, action, course=course)
 
     def _on_and_back(self) -> tuple[Way | None, Way | None]:
         where, state = self.where, self.where.state

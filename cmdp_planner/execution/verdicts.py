@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
+from cmdp_planner.geometry import Point
 from cmdp_planner.model import Model
 from cmdp_planner.model.layout import GridLayout
+from cmdp_planner.site.block import Block
 from cmdp_planner.wording import Wording
 
 _MOST_DOUBLINGS = 5
@@ -20,17 +23,21 @@ class Fault(Enum):
     NO_CHARGE = "no charge"  # at the dock `state`
     NO_ENTRY = "no entry"  # into `state`, from any side
     NO_PASSAGE = "no passage"  # from `origin` to `state`
+    BLOCK = "block"  # on a site: `block` is in the way of every line across it
 
 
 class Ban(NamedTuple):
     """A part of the map that plans do without."""
 
     fault: Fault
-    state: int
+    state: int = -1
     origin: int = -1
+    block: Block | None = None
 
     def subject(self, words: Wording) -> str:
         """What is banned, as in "the dock 'roof'"."""
+        if self.block is not None:
+            return f"the way at {words.point(self.block.contact)}"
         place = words.place(self.state)
         if self.fault == Fault.NO_PASSAGE:
             return f"the way from {words.place(self.origin)} to {place}"
@@ -40,9 +47,15 @@ class Ban(NamedTuple):
         trouble = "gives no charge" if self.fault == Fault.NO_CHARGE else "is blocked"
         return f"{self.subject(words)} {trouble}"
 
+    def bars(self, origin: int, aim: int, start: Point | None, end: Point | None) -> bool:
+        """Whether it is in the way of a move between these states, or their positions."""
+        if self.block is not None:
+            return bool(start and end and self.block.bars(start, end)[0])
+        return self in (Ban(Fault.NO_ENTRY, aim), Ban(Fault.NO_PASSAGE, aim, origin))
+
     def actions_barred(self, model: Model) -> list[int]:
         """On a grid, a blocked cell also bars the diagonals that would cut its corners."""
-        if self.fault == Fault.NO_CHARGE:
+        if self.fault in (Fault.NO_CHARGE, Fault.BLOCK):
             return []
         if self.fault == Fault.NO_PASSAGE:
             return [a for a in model.actions(self.origin) if model.aim_of(a) == self.state]
@@ -53,6 +66,10 @@ class Ban(NamedTuple):
         return barred + [
             a for side in sides for a in model.actions(side) if model.aim_of(a) in sides
         ]
+
+
+def blocks_of(bans: Iterable[Ban]) -> list[Block]:
+    return sorted(ban.block for ban in bans if ban.block is not None)
 
 
 def sides_of(layout: GridLayout, state: int) -> list[int]:
@@ -166,7 +183,9 @@ class Verdicts:
             self.usable_capacity if may_have_fallen else 0,
             max(self.work_factor / self.drain_factor, 1.0),
         )
-        bans = sorted(self.conditions.banned, key=lambda ban: (ban.state, ban.origin))
+        bans = sorted(
+            self.conditions.banned, key=lambda ban: (ban.state, ban.origin, ban.block or ())
+        )
         self.failed_docks = tuple(ban for ban in bans if ban.fault == Fault.NO_CHARGE)
         self.blocked_ways = tuple(ban for ban in bans if ban.fault != Fault.NO_CHARGE)
         self._next_end = min((period.ends for period in self._periods.values()), default=math.inf)

@@ -46,6 +46,7 @@ class Locator:
         matters = np.isin(placed, _goals(model)), np.isin(placed, model.reloads)
         ranked = placed[np.lexsort((*matters, placed != model.initial))]
         distinct = ranked[np.sort(np.unique(self._points[ranked], axis=0, return_index=True)[1])]
+        self._anywhere = None if site_of(model) is None else distinct
         self._levels = [_Buckets(self._points, distinct, self.spacing, self.flat)]
         while (size := self._levels[-1].size) < self._reach:
             size = min(size * _LEVEL_RATIO, self._reach)
@@ -61,7 +62,7 @@ class Locator:
         return (position[0], position[1], 0.0) if self.flat else position
 
     def locate(self, point: Point, last: int | None = None) -> int | None:
-        """The state of a projected point; None in an obstacle or off the map.
+        """The state of a projected point; None in an obstacle or off the map. A site has no edge.
 
         `last` is the state of the pose before, which tells the two sides of a thin wall apart.
         """
@@ -74,7 +75,10 @@ class Locator:
                 distances = np.linalg.norm(self._points[near] - point, axis=1)
                 if distances.min() <= min(level.size, self._reach):
                     return int(near[distances.argmin()])
-        return None
+        if self._anywhere is None:
+            return None
+        distances = np.linalg.norm(self._points[self._anywhere] - point, axis=1)
+        return int(self._anywhere[distances.argmin()])
 
     def _beside_a_wall(self, layout: GridLayout, point: Point, last: int | None) -> int | None:
         """A wall blocks every cell that it touches, and robots dock and pass in those cells."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,14 +12,16 @@ import numpy as np
 
 from cmdp_planner.geometry import SAME_PLACE, Point, distance
 from cmdp_planner.guidance.headway import Headway
+from cmdp_planner.guidance.line_watch import LineWatch
 from cmdp_planner.guidance.locator import Locator
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.pose import PoseEstimate
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.guidance.waiting import Wait, Work, states_before_work
-from cmdp_planner.link import Cause
+from cmdp_planner.link import Bans, Cause
 from cmdp_planner.model import Model
 from cmdp_planner.site import SiteModel
+from cmdp_planner.site.pathfinder import pathfinder_of
 
 _PASSING = 5.0  # arrival radii, within which a state that needs no visit is passed
 _STALL = 1 / 3  # of `default_timeout`, without headway, which ends a move on a map with speeds
@@ -44,6 +47,7 @@ class Navigator:
         self.model, self.job, self.locator = model, job, Locator(model)
         self.settings = settings.for_spacing(self.locator.spacing, grid=model.layout is not None)
         self.docks = frozenset(model.reloads.tolist())
+        self.pathfinder, self.bans = pathfinder_of(model), Bans()
         self._before_work = states_before_work(model)
         self.forget_pose()
 
@@ -106,7 +110,7 @@ class Navigator:
                 return move  # with no `failure`, which would reach the aim with the work undone
             move.wait = Wait(now, duration, settings)
         else:
-            goal = self._goal(pose.of_state(state), aim, speed)
+            goal = self.goal(pose.of_state(state), pose.of_state(aim), speed)
             travel = pose.distance_to(goal.position) / goal.speed
             limit = settings.timeout_factor * max(duration, travel)
             timed = speed > 0 and model.duration[action] > 0  # others may count steps
@@ -119,13 +123,30 @@ class Navigator:
         """Straight to a state's position, from wherever the vehicle is."""
         settings = self.settings
         speed = speed if speed > 0 else self.station_speed(state)
-        goal = self._goal(self.pose.position, state, speed)
+        goal = self.goal(self.pose.position, self.pose.of_state(state), speed)
         least = min(self.locator.spacing / goal.speed, settings.default_timeout / 4)
         limit = settings.timeout_factor * max(self.pose.distance_to(goal.position) / speed, least)
         return GuidedMove(self, now, None, state, [state], goal, limit)
 
-    def _goal(self, start: Point, aim: int, speed: float) -> Goal:
-        there = self.pose.of_state(aim)
+    def find_way(
+        self, now: float, state: int, speed: float = math.nan, start: Point | None = None
+    ) -> GuidedMove | None:
+        """To a state's position; on a site, round every zone and block. None if there is no way.
+
+        `speed` is for a way that is one straight line. `start` is the pose, unless it is given.
+        """
+        move, finder = self.approach(now, state, speed), self.pathfinder
+        if finder is None:
+            return move
+        start = start or finder.with_height(self.pose.reported)
+        course = finder.courses(start, [state], self.bans.blocks).get(state)
+        if course is None:
+            return None
+        speeds = (speed,) if speed > 0 and len(course.speeds) == 1 else course.speeds
+        move.follow(now, course.points[1:], speeds, start)
+        return move
+
+    def goal(self, start: Point, there: Point, speed: float) -> Goal:
         east, north = there[0] - start[0], there[1] - start[1]
         yaw = math.atan2(north, east) if math.hypot(east, north) > SAME_PLACE else self.pose.yaw
         return Goal(there, yaw, speed if 0 < speed < math.inf else self.settings.default_speed)
@@ -161,18 +182,55 @@ class GuidedMove:
             navigator.locator, origin, pose.point, aim, outcomes, navigator.radius, limit
         )
         undocking = origin in navigator.docks and origin is not None and navigator.is_at(origin)
+        self._grace = settings.default_timeout * undocking
         self.headway = Headway(
             now,
             math.dist(pose.position, goal.position),  # a climb is headway on a flat map too
             navigator.radius(aim),
             limit,
             settings.default_timeout * (_STALL if timed else 1),
-            grace=settings.default_timeout * undocking,
+            grace=self._grace,
         )
+        self.corners: deque[Goal] = deque()  # of a course: the goals that follow this one
+        self._is_a_course = False
+        self._line_watch = self._watch_from(
+            pose.reported if origin is None else pose.of_state(origin)
+        )
+
+    def follow(
+        self, now: float, points: Sequence[Point], speeds: Sequence[float], start: Point
+    ) -> None:
+        """Fly to the aim by a course, whose last point is the aim's position."""
+        self.corners = deque(map(self._navigator.goal, (start, *points), points, speeds))
+        self._is_a_course = True
+        self.turn(now, start)
+
+    def turn(self, now: float, start: Point) -> None:
+        """Begin the course's next line."""
+        navigator, settings = self._navigator, self._navigator.settings
+        assert navigator.pathfinder is not None
+        self.goal = self._at_aim = goal = self.corners.popleft()
+        self.ahead, self._line_watch = (), self._watch_from(start)
+        vehicle, way = navigator.pathfinder.site.conditions.vehicle, distance(start, goal.position)
+        seconds = way / goal.speed + vehicle.top_speed / vehicle.assumed_acceleration
+        self.headway = Headway(
+            now,
+            math.dist(navigator.pose.position, goal.position),
+            settings.arrival_radius if self.corners else navigator.radius(self.aim),
+            settings.timeout_factor * seconds,
+            settings.default_timeout * _STALL,
+            self._grace,
+        )
+
+    def _watch_from(self, start: Point) -> LineWatch | None:
+        finder, settings = self._navigator.pathfinder, self._navigator.settings
+        if finder is None:
+            return None
+        return LineWatch(finder, finder.with_height(start), settings.stray_distance)
 
     def look_ahead(self, states: Sequence[int]) -> None:
         """Steer for the last of these states, which lie straight on beyond the aim."""
-        self.ahead = states
+        self.ahead = states = () if self.corners else states
         there = self._navigator.pose.of_state(states[-1]) if states else self._at_aim.position
         self.goal = replace(self._at_aim, position=there)
 
@@ -181,7 +239,7 @@ class GuidedMove:
 
     def ending(self, now: float) -> Ending | None:
         """How the latest pose ends the move, if it does."""
-        navigator, geometry = self._navigator, self.geometry
+        navigator = self._navigator
         pose, settings = navigator.pose, navigator.settings
         self.headway.observe(now, math.dist(pose.position, self._at_aim.position))
         if self.wait is not None:
@@ -189,10 +247,14 @@ class GuidedMove:
             self.wait.observe(now, is_there=is_there, watched=pose.watched)
             if self.wait.is_broken_off:
                 return Ending(self.state_to_plan_from(), Cause.STRAYED)
-        if (arrival := self._arrival(now)) is not None:
+        if self.corners and pose.distance_to(self.goal.position) <= settings.arrival_radius:
+            self._grace = 0.0
+            self.turn(now, self.goal.position)
+        if not self.corners and (arrival := self._arrival(now)) is not None:
             return Ending(arrival, None)
-        if geometry.has_strayed(pose.point, pose.located, settings.stray_distance):
-            return Ending(pose.located, Cause.STRAYED)
+        if self._has_strayed():
+            on_a_site = self._line_watch is not None  # where the planner chooses the state
+            return Ending(self.state_to_plan_from() if on_a_site else pose.located, Cause.STRAYED)
         timed_out = (self.wait or self.headway).has_timed_out(now)
         return Ending(self.state_to_plan_from(), Cause.TIMED_OUT) if timed_out else None
 
@@ -202,6 +264,12 @@ class GuidedMove:
         if self._navigator.model.layout is not None:
             return self.geometry.resolve(pose.point, pose.located)
         return self.aim if self.origin is None else self.origin
+
+    def _has_strayed(self) -> bool:
+        pose, far = self._navigator.pose, self._navigator.settings.stray_distance
+        if self._line_watch and self._line_watch.has_strayed(pose.reported, self.goal.position):
+            return True
+        return not self._is_a_course and self.geometry.has_strayed(pose.point, pose.located, far)
 
     def _arrival(self, now: float) -> int | None:
         navigator, geometry = self._navigator, self.geometry

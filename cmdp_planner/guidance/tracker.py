@@ -14,12 +14,12 @@ from cmdp_planner.guidance.job_change import JobChange
 from cmdp_planner.guidance.motion_signs import Motion
 from cmdp_planner.guidance.move_geometry import MoveGeometry
 from cmdp_planner.guidance.moves import Ending, Goal, GuidedMove, Navigator
-from cmdp_planner.guidance.own_way_home import cheapest_way_home
+from cmdp_planner.guidance.own_way_home import own_way_home
 from cmdp_planner.guidance.planner_watch import PlannerWatch
 from cmdp_planner.guidance.problems import Problem, Trouble, describe
 from cmdp_planner.guidance.settings import TrackerSettings
 from cmdp_planner.guidance.steering import Steering
-from cmdp_planner.link import Cause, Instruction, Interruption, Route, Tracking
+from cmdp_planner.link import Bans, Cause, Course, Instruction, Interruption, Route, Tracking
 from cmdp_planner.mission import holds
 from cmdp_planner.model import Model
 from cmdp_planner.site import site_of
@@ -27,6 +27,8 @@ from cmdp_planner.site import site_of
 TRACKING_PERIOD = 0.5  # seconds
 
 _HOMING_PAUSE = 0.5  # of `default_timeout`, before a way home that was blocked is tried again
+
+_DISPLACED = 5.0  # arrival radii
 
 _NO_ANSWER = Problem(Trouble.NO_ANSWER, "the planner does not answer; keeping station")
 _PLANNER_SILENT = Problem(Trouble.PLANNER_SILENT, "the planner is silent")
@@ -68,13 +70,15 @@ class Tracker:
         self._given_settings = settings or TrackerSettings()
         self._change = JobChange()
         self._job_has_changed = self._launched = False
+        self._bans = Bans()
         self._now, self._stamp = -math.inf, -1  # the stamp is that of the last update
         self._use(Navigator(model, self._given_settings, job))
 
     def _use(self, navigator: Navigator, goal: Goal | None = None) -> None:
         """Start afresh on a map. The goal stands until the planner has answered."""
         self._navigator, self._steering = navigator, Steering(navigator)
-        self._steering.goal = goal
+        self._steering.goal, navigator.bans = goal, self._bans
+        self._course: Course | None = None  # the last that came
         self.model, self.job, self.settings = navigator.model, navigator.job, navigator.settings
         self.phase = Phase.ASKING
         self.update: Update | None = None  # the last one, unless it no longer holds
@@ -251,6 +255,17 @@ class Tracker:
         if self.phase == Phase.MOVING:
             self._look_ahead()
 
+    def take_bans(self, bans: Bans) -> None:
+        if bans is not self._bans:
+            self._bans = self._navigator.bans = bans
+
+    def take_course(self, now: float, course: Course) -> None:
+        """It may come before its decision or just after it."""
+        self._advance(now)
+        self._course = course
+        if self.phase == Phase.MOVING and self._move and self._follows_course(self._move):
+            self._steer(self._move.goal)
+
     def obey(self, now: float, stamp: int, state: str, command: int, action: str = "") -> bool:
         """Take a decision. Returns False for one that is stale or a duplicate."""
         self._advance(now)
@@ -267,7 +282,7 @@ class Tracker:
         if self._navigator.pose.is_lost(now):
             self.update = None  # the vehicle may be anywhere: start afresh from the next pose
             return False
-        if answered_for != self._state:
+        if answered_for != self._state and self.phase != Phase.MOVING:
             self._state = answered_for
             self._keep_station()
         self._planner.answered(now)
@@ -286,8 +301,8 @@ class Tracker:
         return True
 
     def _state_of_answer(self, update: Update, name: str) -> int | None:
-        """The update's own, unless the planner was left to choose; None if it is neither."""
-        if update.interruption is not None and update.interruption.cause == Cause.UNPLACED:
+        """Between the states of a site the planner chooses. Elsewhere None, if it has chosen."""
+        if not update.is_at_state and self._navigator.pathfinder is not None:
             return self.model.names.find(name)
         return self._state if name == update.state else None
 
@@ -317,6 +332,8 @@ class Tracker:
             self._move = self._navigator.approach(now, move.failure)  # the map foresees this
             self._steer(self._move.goal)
             return None
+        if ending is None and move.goal != self.goal:  # it has come to a corner of its course
+            self._steer(move.goal)
         if ending is None and self._is_recalled():
             cause = Cause.TIMED_OUT if move.is_stalled(now) else Cause.RECALLED
             ending = Ending(move.state_to_plan_from(), cause)
@@ -327,6 +344,8 @@ class Tracker:
         assert self._station is not None
         if self._station.has_strayed(pose.point, pose.located, self.settings.stray_distance):
             return self._report(Ending(pose.located, Cause.STRAYED))
+        if self._is_displaced(update):
+            return self._report(Ending(self._state, Cause.STRAYED))
         adrift = self.phase in (Phase.HOLDING, Phase.RELEASED) and not update.is_at_state
         if adrift and navigator.is_at(self._state):
             return self._report(Ending(self._state, None))
@@ -341,6 +360,20 @@ class Tracker:
         self._watch_dock()
         self._repeat_at = self._now + self.settings.retry_period
         return update._replace(repeat=True)
+
+    def _is_displaced(self, update: Update) -> bool:
+        """On a site, whether a vehicle that waits is no longer where the planner takes it to be."""
+        navigator, goal = self._navigator, self.goal
+        if navigator.pathfinder is None or self.phase == Phase.ASKING:
+            return False
+        if update.is_at_state:
+            there = navigator.pose.of_state(self._state)
+            return navigator.pose.distance_to(there) > _DISPLACED * navigator.radius(self._state)
+        far = _DISPLACED * self.settings.arrival_radius
+        if goal is None or navigator.pose.distance_to(goal.position) <= far:
+            return False
+        here = navigator.pathfinder.with_height(navigator.pose.reported)
+        return not navigator.pathfinder.is_clear(here, goal.position)
 
     def _come_home(self) -> Update | None:
         homing, move = self._homing, self._move
@@ -373,6 +406,8 @@ class Tracker:
         navigator, (state, cause) = self._navigator, ending
         state = navigator.state_to_report(state, self._move)
         at_state = cause is None or navigator.is_at(state)
+        if cause == Cause.START and navigator.is_between_places():
+            at_state = False  # a leg's two directions share their points
         self._steering.charging &= state == self._state
         self._state, self._visited = state, state if at_state else self._visited
         self._last_run = () if self._move is None or cause is not None else self._move.ahead
@@ -383,8 +418,6 @@ class Tracker:
         self._repeat_at = self._now + self.settings.retry_period
         self._planner.asked(self._now)
         interruption = None
-        if cause == Cause.START and navigator.is_between_places():
-            cause = Cause.UNPLACED
         if cause is not None and not (cause == Cause.START and at_state):
             interruption = Interruption(cause, navigator.pose.reported, at_state)
         self.update = Update(self.model.names[state], self._stamp, interruption)
@@ -409,11 +442,25 @@ class Tracker:
             )
             self._hold()
             return
+        if not (self._follows_course(move) or name):
+            move = navigator.find_way(now, state) or move  # until the planner's course comes
         if self._last_run and self._last_run[0] == move.aim:  # until this move's own route comes
             move.look_ahead(self._last_run[1:])
         self.phase, self._move, self._launched = Phase.MOVING, move, True
         self._steering.charging = False
         self._look_ahead(anew=True)
+
+    def _follows_course(self, move: GuidedMove) -> bool:
+        """Have the move fly the planner's course, if one has come for it."""
+        course, navigator = self._course, self._navigator
+        if course is None or navigator.pathfinder is None or course.stamp != self._stamp:
+            return False
+        if course.state != self.model.names[move.aim] or not course.is_sound:
+            return False
+        start = navigator.pathfinder.with_height(navigator.pose.reported)
+        move.follow(self._now, course.points, course.speeds, start)
+        self._course = None
+        return True
 
     def _look_ahead(self, *, anew: bool = False) -> None:
         move = self._move
@@ -444,8 +491,10 @@ class Tracker:
             steps.popleft()  # to arrive there would count work that has been broken off
         lacks_a_route = self._job_has_changed and self._planner.route is None
         if not steps and (lacks_a_route or self._change.refusal):
-            steps = cheapest_way_home(self.model, self._navigator.pose.located)
-        self._homing = Homing(self._navigator, self._now, steps)
+            steps = own_way_home(self._navigator)
+        is_lost = self._navigator.pose.is_lost(self._now)
+        start = move.goal.position if move and move.corners and is_lost else None
+        self._homing = Homing(self._navigator, self._now, steps, start)
         self._follow_homing()
         if self.phase == Phase.RELEASED:
             self._release(f"{why.text}, and there is no way home to follow")

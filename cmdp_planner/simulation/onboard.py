@@ -93,9 +93,12 @@ class OnBoard:
             return
         if self.first_decision is None and decision.level >= 0:
             self.first_decision = decision
+        if (course := executive.course()) is not None:
+            self.tracker.take_course(now, course)
         self._send_route(now, executive)
         self.tracker.obey(now, decision.stamp, decision.state, decision.command, decision.action)
 
     def _send_route(self, now: float, executive: Executive) -> None:
+        self.tracker.take_bans(executive.bans())
         if (route := executive.route()) is not None:
             self.tracker.follow(now, route)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from cmdp_planner.decision import UNKNOWN, Command, Decision, Guarantee
 from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.executive import Executive
-from cmdp_planner.link import Cause, Interruption, Tracking, nanoseconds
+from cmdp_planner.link import Interruption, Tracking, nanoseconds
 from cmdp_planner.simulation.bag import Bag, BagError, Record
 from cmdp_planner.simulation.recorded_jobs import RecordedJobs
 
@@ -128,7 +128,7 @@ def _points(bag: Bag, topics: Topics, jobs: RecordedJobs) -> list[Point]:
     records = bag.records({topics.state: STATE} | asking)
     updates = (record.message for record in records if not jobs.was_ignored(record))
     points = [
-        Point(*key, is_unplaced=getattr(next(repeats), "cause", None) == Cause.UNPLACED)
+        Point(*key, is_unplaced=not getattr(next(repeats), "at_state", True))
         for key, repeats in groupby(updates, _key)
     ]
     if not points:

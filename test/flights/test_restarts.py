@@ -172,11 +172,21 @@ def test_a_vehicle_comes_home_if_the_job_never_arrives(tmp_path):
     assert flight.nodes.executive.situation.waypoint == 1
 
 
-def test_a_vehicle_off_the_new_map_heads_home_until_it_is_on_it(tmp_path):
+def test_a_vehicle_off_the_new_grid_heads_home_until_it_is_on_it(tmp_path):
+    small = site_map() | {"targets": [{"x": 20, "y": 20}]}
+    small["grid"]["size"] = {"columns": 4, "rows": 4}
+    flight = Restarts(tmp_path, site_map(), site())
+    flight.run(100, until=lambda: flight.world.position[0] > 90)
+    assert Trouble.OFF_THE_NEW_MAP in flight.restart_planner(small, resume=False).run(2).troubles
+    flight.finish()
+    assert flight.troubles == set()
+
+
+def test_a_vehicle_far_from_the_new_site_flies_it_from_where_it_is(tmp_path):
     flight = along_the_second_leg(tmp_path, 20)
     small = edited({"mast": (40, 0), "tower": (40, 40), "barn": (0, 40), "roof": (-30, 0)})
     flight.restart_planner(small).run(2)
-    assert Trouble.OFF_THE_NEW_MAP in flight.troubles
+    assert flight.troubles == set()
     places = [(40, 0, 0), (40, 40, 0), (0, 40, 0)]
     assert set(visits(flight.finish(), *places)) == set(places)
     assert flight.troubles == set()

@@ -1,4 +1,4 @@
-"""Move after move toward one state gets nowhere."""
+"""Move after move toward one state, or from one point of a site, gets nowhere."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ from cmdp_planner.execution.current_state import Move, Transition
 from cmdp_planner.execution.findings import Cause, Finding
 from cmdp_planner.execution.monitors.monitor import Monitor, Report
 from cmdp_planner.execution.proposals import CountFailures, ImposeBan, LiftBan, Proposal
-from cmdp_planner.execution.verdicts import Ban, Fault, sides_of
-from cmdp_planner.geometry import SAME_PLACE, distance
+from cmdp_planner.execution.verdicts import Ban, Fault, blocks_of, sides_of
+from cmdp_planner.geometry import SAME_PLACE, Point, distance, off_segment
 from cmdp_planner.mission import holds
+from cmdp_planner.site.block import TOUCHING, Block
 
 _LEAST_TRIES, _LEAST_SECONDS = 3, 20.0  # a vehicle may need so long to turn, or to let someone pass
 _MOST_WASTE = 0.05  # of the capacity: tries that have drained this much are enough
@@ -31,11 +32,13 @@ class _Tries:
     level: float
     nearest: float = math.inf
     count: int = 0
+    contact: Point | None = None  # on a site
 
 
 class BlockedMove(Monitor):
     """Bans the move, or its aim if that has failed from two sides. Clears when it is flown.
 
+    On a site it bans what lies ahead of the vehicle instead, unless that is above or below it.
     A vehicle that can hardly spare the energy gets fewer tries.
     """
 
@@ -79,8 +82,17 @@ class BlockedMove(Monitor):
             self._tries = None
         proposals: list[Proposal] = [CountFailures(0)] if situation.failures else []
         if state == move.aim:
-            proposals += map(LiftBan, situation.bans_on(move.origin, move.aim))
+            proposals += (LiftBan(b) for b in situation.bans_ahead(move) if self._passes(move, b))
         return proposals
+
+    def _passes(self, move: Move, ban: Ban) -> bool:
+        """A block is larger than what was met, so only a line through its contact disproves it."""
+        finder = self.situation.where.pathfinder
+        if ban.block is None or finder is None:
+            return True
+        straight = [(finder.position(move.origin), finder.position(move.aim))]
+        lines = move.course.lines() if move.course else straight
+        return any(off_segment(ban.block.contact, *line) <= TOUCHING for line in lines)
 
     def _has_failed(self, move: Move, transition: Transition | None, spent: float) -> bool:
         """For a client other than the adapter, which reports no time-outs."""
@@ -94,6 +106,9 @@ class BlockedMove(Monitor):
 
     def _count_try(self, move: Move) -> Sequence[Proposal]:
         situation, tries = self.situation, self._tries
+        line = situation.where.line_ahead(move)
+        if line is not None and math.dist(line[0][:2], line[1][:2]) > TOUCHING:
+            return self._count_contact(move, *line)
         left, way = self._distances(move)
         level = situation.departure_level / situation.verdicts.drain_factor
         same = (
@@ -115,6 +130,26 @@ class BlockedMove(Monitor):
         if from_two_sides or is_near or not move.actions or self._is_an_obstacle(move):
             return self._impose(Ban(Fault.NO_ENTRY, move.aim))
         return self._impose(Ban(Fault.NO_PASSAGE, move.aim, move.origin))
+
+    def _count_contact(self, move: Move, contact: Point, toward: Point) -> Sequence[Proposal]:
+        situation, tries, finder = self.situation, self._tries, self.situation.where.pathfinder
+        assert finder is not None
+        bans = [ban for ban in situation.verdicts.blocked_ways if ban.block is not None]
+        if met := [ban for ban in bans if ban.block and ban.block.is_touched(contact)]:
+            return self._impose(met[0])  # if it cannot even back away, that is for `Trapped`
+        if (
+            tries is None
+            or not tries.contact
+            or distance(tries.contact, contact) > _PROGRESS_METRES
+        ):
+            level = situation.departure_level / situation.verdicts.drain_factor
+            level -= move.cost * situation.where.share_at_the_end
+            tries = self._tries = _Tries(move.aim, move.origin, move.began, level, contact=contact)
+        tries.count += 1
+        if not (self._is_enough(tries) or situation.bans_ahead(move) or (bans and move.course)):
+            return ()
+        block = Block.ahead(finder.site, contact, toward, blocks_of(bans))
+        return self._impose(Ban(Fault.BLOCK, block=block))
 
     def _impose(self, ban: Ban) -> list[Proposal]:
         """A ban on a state takes the place of those on the ways into it."""

@@ -18,10 +18,10 @@ from cmdp_planner.execution.progress.checkpoint import Checkpoint, Memory
 from cmdp_planner.execution.progress.entries import Document, number
 from cmdp_planner.execution.progress.saved_site import Change, SavedSite
 from cmdp_planner.execution.progress.site_bans import SiteBans
-from cmdp_planner.execution.progress.site_lines import SiteLines
 from cmdp_planner.execution.progress.site_missions import SiteMissions
 from cmdp_planner.mission import Mission
 from cmdp_planner.site import SiteModel
+from cmdp_planner.site.lines import SiteLines
 
 FORMAT = "cmdp-progress/2"
 

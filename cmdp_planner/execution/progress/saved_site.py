@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from cmdp_planner.earth import Frame
 from cmdp_planner.execution.progress.checkpoint import CheckpointError
 from cmdp_planner.execution.progress.entries import Document
-from cmdp_planner.execution.progress.site_lines import SAME_POINT
 from cmdp_planner.geometry import Point, is_position
 from cmdp_planner.site import Site
+from cmdp_planner.site.lines import SAME_POINT
 
 
 class Loss(Enum):

@@ -3,6 +3,7 @@
 {"dock": "roof"}                       it gives no charge
 {"blocked": [x, y, z]}                 that point, from any side
 {"blocked": [x, y, z], "from": [...]}  the line to it, in that direction
+{"met": [x, y, z], "centre": [...]}    something round, which the vehicle met at that point
 """
 
 from __future__ import annotations
@@ -15,10 +16,11 @@ from numpy.typing import NDArray
 
 from cmdp_planner.execution.progress.entries import Document
 from cmdp_planner.execution.progress.saved_site import Change, Loss, SavedSite
-from cmdp_planner.execution.progress.site_lines import SiteLines
 from cmdp_planner.execution.verdicts import Ban, Fault
 from cmdp_planner.geometry import Point
 from cmdp_planner.site import SiteModel
+from cmdp_planner.site.block import Block
+from cmdp_planner.site.lines import SiteLines
 
 _REACH = 2.0  # metres from a block, within which a line runs into it
 _SAME_WAY = 0.9  # the cosine of the angle between two lines
@@ -48,6 +50,13 @@ class SiteBans:
                 else:
                     changes.append(Change(Loss.DOCK_BAN, repr(entry["dock"])))
                 continue
+            if "met" in entry:
+                block = Block(saved.point(entry["met"]), saved.point(entry["centre"]))
+                if not block.radius:
+                    raise ValueError("a block's centre cannot be where it was met")
+                ban = Ban(Fault.BLOCK, block=block)
+                found[ban] = self._entry(ban)
+                continue
             end = saved.point(entry["blocked"])
             start = saved.point(entry["from"]) if "from" in entry else None
             bans = self._at(end) if start is None else self._along(start, end)
@@ -60,6 +69,8 @@ class SiteBans:
 
     def _entry(self, ban: Ban) -> Document:
         points = self._lines.points
+        if ban.block is not None:
+            return {"met": ban.block.contact, "centre": ban.block.centre}
         if ban.fault == Fault.NO_CHARGE:
             return {"dock": self._model.names[ban.state]}
         entry = {"blocked": points[ban.state].tolist()}

@@ -15,10 +15,10 @@ from cmdp_planner.execution.progress import entries
 from cmdp_planner.execution.progress.checkpoint import CheckpointError
 from cmdp_planner.execution.progress.entries import Document
 from cmdp_planner.execution.progress.saved_site import Change, Loss, SavedSite
-from cmdp_planner.execution.progress.site_lines import SiteLines
 from cmdp_planner.mission import ORDERED, RECURRING, Mission
 from cmdp_planner.model import Indices
 from cmdp_planner.site import SiteModel
+from cmdp_planner.site.lines import SiteLines
 
 
 class _Shortened(NamedTuple):

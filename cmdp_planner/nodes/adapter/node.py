@@ -23,7 +23,7 @@ from cmdp_planner.guidance.moves import Goal
 from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.sparse_fixes import Placement
 from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker, Update
-from cmdp_planner.link import Cause, Route, nanoseconds
+from cmdp_planner.link import Bans, Cause, Course, Route, nanoseconds
 from cmdp_planner.model import Model
 from cmdp_planner.nodes.adapter.health import Health
 from cmdp_planner.nodes.adapter.poses import PoseListener
@@ -109,6 +109,8 @@ class AdapterNode(Node):
         self._has_a_map = True
         # Volatile: the decision that the topic keeps for late joiners answers an earlier run.
         self._routes = self.create_subscription(msg.Route, "route", self._on_route, qos.EVENTS)
+        self.create_subscription(msg.Bans, "bans", self._on_bans, qos.LATCHED)
+        self.create_subscription(msg.Course, "course", self._on_course, qos.LATCHED)
         self.create_subscription(msg.Decision, "action", self._on_decision, qos.EVENTS)
         clock = self.get_clock() if self._simulated else self._wall
         self._poses = PoseListener(
@@ -168,6 +170,13 @@ class AdapterNode(Node):
         self._routed = time.monotonic()
         self._tracker.follow(self._now(), Route.of(message))
         self._send_changes()
+
+    def _on_course(self, message: Any) -> None:
+        self._tracker.take_course(self._now(), Course.of(message))
+        self._send_changes()
+
+    def _on_bans(self, message: Any) -> None:
+        self._tracker.take_bans(Bans.of(message))
 
     def _watch(self) -> None:
         now = self._tracked = self._now()

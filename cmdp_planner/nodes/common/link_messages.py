@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterable
 from typing import Any
+
+from geometry_msgs.msg import Point as PointMessage
 
 from cmdp_planner import msg
 from cmdp_planner.geometry import Point
-from cmdp_planner.link import Interruption, Route, Tracking
+from cmdp_planner.link import Bans, Course, Interruption, Route, Tracking
 from cmdp_planner.maps.packing import PackedMap
 
 
@@ -44,6 +47,27 @@ def route(what: Route, frame_id: str) -> Any:
         patience=what.patience,
     )
     return _stamped(message, what.stamp, frame_id)
+
+
+def course(what: Course, frame_id: str) -> Any:
+    message = msg.Course(state=what.state, points=_points(what.points), speeds=list(what.speeds))
+    return _stamped(message, what.stamp, frame_id)
+
+
+def bans(what: Bans, frame_id: str) -> Any:
+    message = msg.Bans(
+        states=list(what.states),
+        docks=list(what.docks),
+        passage_starts=[start for start, _ in what.passages],
+        passage_ends=[end for _, end in what.passages],
+        block_contacts=_points(block.contact for block in what.blocks),
+        block_centres=_points(block.centre for block in what.blocks),
+    )
+    return _stamped(message, 0, frame_id)
+
+
+def _points(points: Iterable[Point]) -> list[Any]:
+    return [PointMessage(x=float(x), y=float(y), z=float(z)) for x, y, z in points]
 
 
 def _stamped(message: Any, stamp: int, frame_id: str) -> Any:

@@ -26,7 +26,7 @@ from cmdp_planner.execution.battery.readings import Reading
 from cmdp_planner.execution.progress.file import ProgressFile
 from cmdp_planner.execution.replanning import Answer, Job
 from cmdp_planner.execution.situation import Order
-from cmdp_planner.link import Interruption, JobGate, Tracking, nanoseconds
+from cmdp_planner.link import Bans, Interruption, JobGate, Tracking, nanoseconds
 from cmdp_planner.maps.packing import pack_map
 from cmdp_planner.nodes.common import link_messages, qos
 from cmdp_planner.nodes.planner.background import Background
@@ -36,6 +36,7 @@ from cmdp_planner.nodes.planner.markers import Markers
 from cmdp_planner.nodes.planner.status import STATUS_PERIOD, StatusPublisher
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup
+from cmdp_planner.site.pathfinder import pathfinder_of
 
 _TICK = 1.0  # seconds, between diagnostics
 # Deep queues: every update of a burst gets its decision, from the reading that was sent with it.
@@ -77,6 +78,7 @@ class Session:
         self._decisions: Publisher[Any]
         self._blank = msg.Decision()  # the next one's message, made while nobody waits for it
         self._patience = _PATIENT
+        self._sent_bans: Bans | None = None
         self._header: Any = None  # of the last state update
         self._simulated = bool(node.get_parameter("use_sim_time").value)
         self._clock_is_heard = False
@@ -159,6 +161,11 @@ class Session:
         later(self._status.close)
         self._routes = node.create_publisher(msg.Route, "route", qos.EVENTS)
         later(node.destroy_publisher, self._routes)
+        self._courses = node.create_publisher(msg.Course, "course", qos.LATCHED)
+        later(node.destroy_publisher, self._courses)
+        self._bans = node.create_publisher(msg.Bans, "bans", qos.LATCHED)
+        later(node.destroy_publisher, self._bans)
+        self._publish_bans()
         override = node.create_subscription(String, "override", self._on_override, qos.LATCHED)
         later(node.destroy_subscription, override)
         listener = Listener(node, self._on_messages)
@@ -232,6 +239,9 @@ class Session:
 
     def _answer(self, now: float, update: Any) -> None:
         interruption = Interruption.of(update) if isinstance(update, msg.Interruption) else None
+        if interruption is not None:  # an adapter that sends no tags knows no courses either
+            where = self._executive.where
+            where.pathfinder = pathfinder_of(where.model) if self._is_tagged() else None
         self._header, stamp = update.header, nanoseconds(update.header.stamp)
         self._deliver(self._executive.on_state(now, update.state, stamp, interruption))
         self._diagnostics.state_heard = now
@@ -280,7 +290,10 @@ class Session:
             if self._file is not None and self._file.is_milestone(self._executive.situation):
                 self._save()  # first, so that a kill cannot take back what the vehicle was told
             if self._active:
-                self._publish_route()  # first, so that the adapter's first goal looks ahead
+                # These first, so that the adapter's first goal is the right one.
+                if (course := self._executive.course()) is not None:
+                    self._courses.publish(link_messages.course(course, self._frame_id))
+                self._publish_route()
                 message = self._blank
                 _fill(message, self._header, decision)
                 self._decisions.publish(message)
@@ -289,6 +302,7 @@ class Session:
                     self._markers.show_decision(message)
                 self._diagnostics.decided(decision, self._executive)
             self._save()
+        self._publish_bans()
         self._status.publish_if_due()
         for notice in self._executive.take_notices():
             self._node.get_logger().warning(notice)
@@ -296,6 +310,11 @@ class Session:
     def _publish_route(self) -> None:
         if (route := self._executive.route()) is not None:
             self._routes.publish(link_messages.route(route, self._frame_id))
+
+    def _publish_bans(self) -> None:
+        if (bans := self._executive.bans()) is not self._sent_bans:
+            self._sent_bans = bans
+            self._bans.publish(link_messages.bans(bans, self._frame_id))
 
     def _save(self) -> None:
         if self._file is not None:

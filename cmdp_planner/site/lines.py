@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cmdp_planner.site import SiteModel
+from cmdp_planner.site.model import SiteModel
 
 SAME_POINT = 0.1  # metres; a place that is further from where it was has moved
 
