@@ -50,6 +50,7 @@ class Move:
     is_work: bool = False  # as work.py defines it, and timed by the adapter
     provisional: bool = False  # it is banned, but was chosen before the plan allowed for that
     course: Course | None = None  # on a site, unless it is flown along its action's line
+    velocity: Point = _AT_REST  # with which it began
     was_taken_aside: bool = False  # by someone else, so it is no longer what was paid for
 
 
@@ -139,12 +140,12 @@ class CurrentState:
         if action is None:
             assert way is not None
             self.move = Move(state, state, (), math.ceil(way.cost), now, self.position)
-            self.move.course = course
+            self.move.course, self.move.velocity = course, self.velocity
             return self.move
         cost = model.consumption.item(action) if self.at_state else math.ceil(self.cost_on(action))
         cost = cost if way is None else math.ceil(way.cost)
         self.move = Move(state, model.aim_of(action), (action,), cost, now, self.position)
-        self.move.course = course
+        self.move.course, self.move.velocity = course, self.velocity
         if earlier is not None:
             self.move.actions = tuple(dict.fromkeys((*earlier.actions, action)))
             self.move.cost = max(cost, earlier.cost)
@@ -207,6 +208,15 @@ class CurrentState:
         if move.actions and aim == self.place(move.origin):  # a wait, begun a little off its place
             return None
         return min(max(1 - distance(position, aim) / way, 0.0), 1.0)
+
+    def cost_of_turning(self) -> float:
+        """On a site: the part of the move's cost that is spent before it gains any ground."""
+        move, finder = self.move, self.pathfinder
+        if move is None or move.start is None or move.is_work or finder is None:
+            return 0.0
+        aim = finder.position(move.aim)
+        first = aim if move.course is None else move.course.points[1]
+        return min(finder.fares.turn(aim, move.velocity, move.start, first), move.cost)
 
     def line_ahead(self, move: Move) -> tuple[Point, Point] | None:
         """On a site: from the vehicle to the point that the move has it steer for."""

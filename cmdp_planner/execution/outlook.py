@@ -39,6 +39,8 @@ def account_of(situation: Situation) -> MoveAccount:
     by_the_map = MoveAccount(spent, move.cost - spent if spent <= move.cost else 1.0, 1.0)
     # An action with several outcomes pays for the worst, which may be to get nowhere.
     is_sure = len(situation.where.destinations()) == 1
+    if done is not None and move.cost and spent > noise + move.cost * done:
+        done += (1 - done) * situation.where.cost_of_turning() / move.cost
     if spent <= noise + move.cost * (done if done is not None and is_sure else 1.0):
         return by_the_map
     if done is None or situation.is_lost:

@@ -15,11 +15,13 @@ from cmdp_planner.execution.replanning import Plans
 from cmdp_planner.execution.verdicts import Ban, Verdicts
 from cmdp_planner.link import Tracking
 from cmdp_planner.mission import holds
+from cmdp_planner.site import site_of
 from cmdp_planner.wording import Wording
 
 _REACTION_SECONDS = 3.0  # from a finding to a vehicle that is on its way
 _STILL_AT_DOCK = 0.05  # share of the first move, within which a launch can be called off
 _BEST_CASE = 1.25  # consumptions are upper bounds, so with luck a charge goes this much further
+_BEST_CASE_ON_A_SITE = 1.6  # where they also allow for the worst flow, and for every stop and turn
 
 
 class Order(Enum):
@@ -56,6 +58,7 @@ class Situation:
         self._plan_words = self.words
         self.where = CurrentState(self.model)
         self._open_ways = OpenWays(self.where)
+        self._best_case = _BEST_CASE if site_of(self.model) is None else _BEST_CASE_ON_A_SITE
         self.verdicts = Verdicts(self.gauge.units)
         self.now = -math.inf
         self.waypoint = 0  # the awaited one
@@ -231,7 +234,7 @@ class Situation:
         """Whether it waits in the open, where not even a full pack would get it to any state."""
         if self.where.move is not None or not self.where.is_in_the_open:
             return False
-        most = (self.plan.mission.capacity + self.reserve) * _BEST_CASE
+        most = (self.plan.mission.capacity + self.reserve) * self._best_case
         return all(way.cost > most for way in self.ways())
 
     def ways(self) -> list[Way]:
@@ -269,7 +272,7 @@ class Situation:
             on, back = self._on_and_back()
             back = back if on is None or self.where.can_turn_back() else None
             ways = [way for way in (on, back) if way and not self._is_barred(way)]
-        return any(self._may_suffice(way, _BEST_CASE if at_best else 1) for way in ways)
+        return any(self._may_suffice(way, self._best_case if at_best else 1) for way in ways)
 
     def plan_to_get_home(self) -> Plan:
         """The plan that ignores the bans, if no way round them has a chance."""

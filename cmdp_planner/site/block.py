@@ -14,11 +14,13 @@ from cmdp_planner.geometry import SAME_PLACE, Point
 from cmdp_planner.site.description import Site
 
 TOUCHING = 3.0  # metres from a contact
+BERTH = 5.0  # metres by which a vehicle backs away from a block, and passes it
 
 # A first guess of the radius, in seconds at the top speed. Meeting it again takes longer than that.
 _FIRST_GUESS = 3.0
 _LEAST_RADIUS = 5.0  # metres
 _MOST_DOUBLINGS = 3
+_SHRINKING = 0.8 ** np.arange(12)
 
 
 class Block(NamedTuple):
@@ -29,7 +31,10 @@ class Block(NamedTuple):
 
     @classmethod
     def ahead(cls, site: Site, contact: Point, toward: Point, known: Iterable[Block]) -> Block:
-        """Twice as large for each known one close by, but it leaves the places free if it can."""
+        """Twice as large for each known one close by.
+
+        Its size is a guess, so if it can, it leaves the places free and a way past it on one side.
+        """
         here = np.array(contact[:2])
         heading = np.subtract(toward[:2], here) / math.dist(contact[:2], toward[:2])
         close = sum(math.dist(contact[:2], other.centre[:2]) < 2 * other.radius for other in known)
@@ -37,7 +42,15 @@ class Block(NamedTuple):
         places = site.positions[:, :2] - here
         ahead = places @ heading + TOUCHING
         fits = ((places**2).sum(axis=1) - TOUCHING**2)[ahead > 0] / (2 * ahead[ahead > 0])
-        x, y = (here + heading * max(fits.min(initial=radius), _LEAST_RADIUS)).tolist()
+        radii = (fits.min(initial=radius) * _SHRINKING).clip(_LEAST_RADIUS)[:, None]
+        centres = here + heading * radii
+        aside, along = heading[::-1] * (-1, 1) * (radii + BERTH), heading * (radii + BERTH) / 2
+        heights = np.full_like(radii, site.travel_z)
+        left, right = (
+            site.is_free(np.hstack([side - along, heights]), np.hstack([side + along, heights]))
+            for side in (centres + aside, centres - aside)
+        )
+        x, y = centres[(left | right).argmax()].tolist()
         return cls(contact, (x, y, contact[2]))
 
     @property
@@ -60,9 +73,9 @@ class Block(NamedTuple):
         gap = np.linalg.norm(aside - share.clip(0, 1)[:, None] * along, axis=1)
         return np.asarray((gap < self.radius) & (gap < np.linalg.norm(aside, axis=1) - SAME_PLACE))
 
-    def corners(self, room: float) -> Reals:
+    def corners(self) -> Reals:
         """A square and an octagon around it, each with a side that faces the contact."""
-        facing, reach = math.atan2(*self.heading[::-1]), self.radius + room
+        facing, reach = math.atan2(*self.heading[::-1]), self.radius + BERTH
         rings = [
             reach / math.cos(math.pi / n) * np.exp(1j * (facing + np.arange(0.5, n) * math.tau / n))
             for n in (4, 8)

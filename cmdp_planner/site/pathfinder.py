@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from cmdp_planner.earth import Reals
 from cmdp_planner.geometry import SAME_PLACE, Point
 from cmdp_planner.model import Model
-from cmdp_planner.site.block import Block
+from cmdp_planner.site.block import BERTH, Block
 from cmdp_planner.site.course import Course
 from cmdp_planner.site.fares import Fares
 from cmdp_planner.site.lines import SiteLines
@@ -31,7 +31,6 @@ _BESIDE = 5.0  # metres from a state, which is flown straight at any height
 _ROOMS = 2.5, 0.1
 _NEAREST_STOPS, _NEAREST_ALONG_LEGS, _NEAREST_CORNERS = 40, 12, 64
 _BACKING = math.cos(math.radians(30))  # from a block, only the way that it came is known to be open
-_RETREAT = 2 * _ROOMS[0]  # metres
 _FAN_RAYS, _FAN_SHARES = 12, (0.1, 0.25, 0.5, 1.0, 1.5)  # of the way to the farthest state
 
 
@@ -174,8 +173,8 @@ class Pathfinder:
             xy = np.concatenate([xy, np.unique(self.lines.points[stops, :2], axis=0)])
         most = _NEAREST_CORNERS if room == _ROOMS[0] else 4 * _NEAREST_CORNERS
         found = [xy[np.linalg.norm(xy - here, axis=1).argsort(kind="stable")[:most]], here[None]]
-        found += [block.corners(room + _RETREAT) for block in blocks]
-        found += [[here - _RETREAT * block.heading] for block in blocks if block.is_touched(start)]
+        found += [block.corners() for block in blocks]
+        found += [[here - BERTH * block.heading] for block in blocks if block.is_touched(start)]
         if room != _ROOMS[0]:
             turns = np.arange(_FAN_RAYS) * math.tau / _FAN_RAYS
             reach = np.linalg.norm(gates[:, :2] - here, axis=1).max()
