@@ -20,16 +20,11 @@ class Homing:
 
     `move` is None once it is over. If `steps` are left then, the first of them is blocked. On a
     site it finds a free course to each step, and goes round whatever stops it.
-
-    Args:
-        start: where the vehicle is taken to be, if that is not its last pose.
     """
 
-    def __init__(
-        self, navigator: Navigator, now: float, steps: deque[Step], start: Point | None = None
-    ) -> None:
+    def __init__(self, navigator: Navigator, now: float, steps: deque[Step]) -> None:
         self._navigator, self.steps = navigator, steps
-        self._from = start or navigator.pose.likely  # where the step began, as far as is known
+        self._from = navigator.pose.likely  # where the step began, as far as is known
         self._tries = 0
         self._due = now
         self._timed: Goal | None = None  # the goal that is due then

@@ -332,7 +332,7 @@ class Tracker:
             self._move = self._navigator.approach(now, move.failure)  # the map foresees this
             self._steer(self._move.goal)
             return None
-        if ending is None and move.goal != self.goal:  # it has come to a corner of its course
+        if ending is None and move.goal != self._steering.goal:  # at a corner of its course
             self._steer(move.goal)
         if ending is None and self._is_recalled():
             cause = Cause.TIMED_OUT if move.is_stalled(now) else Cause.RECALLED
@@ -363,7 +363,7 @@ class Tracker:
 
     def _is_displaced(self, update: Update) -> bool:
         """On a site, whether a vehicle that waits is no longer where the planner takes it to be."""
-        navigator, goal = self._navigator, self.goal
+        navigator, goal = self._navigator, self._steering.goal
         if navigator.pathfinder is None or self.phase == Phase.ASKING:
             return False
         if update.is_at_state:
@@ -492,9 +492,7 @@ class Tracker:
         lacks_a_route = self._job_has_changed and self._planner.route is None
         if not steps and (lacks_a_route or self._change.refusal):
             steps = own_way_home(self._navigator)
-        is_lost = self._navigator.pose.is_lost(self._now)
-        start = move.goal.position if move and move.corners and is_lost else None
-        self._homing = Homing(self._navigator, self._now, steps, start)
+        self._homing = Homing(self._navigator, self._now, steps)
         self._follow_homing()
         if self.phase == Phase.RELEASED:
             self._release(f"{why.text}, and there is no way home to follow")

@@ -24,7 +24,7 @@ def document(mast=600, wh=30, z=0, zone=None, docks=(), **keys):
     places = {"pad": {"x": 0, "y": 0, "z": 0}, "mast": {"x": mast, "y": 0, "z": z}}
     places |= {name: {"x": x, "y": y, "z": 0} for name, (x, y) in dict(docks).items()}
     vehicle = {"battery": battery, "power": {0: 200, 10: 220}, "acceleration": 4}
-    vehicle |= dict.fromkeys(("climb", "descent"), {"speed": 2, "power": 220})
+    vehicle |= {key: {"speed": 2, "power": 220} for key in ("climb", "descent")}
     site = {"vehicle": vehicle, "places": places, "z": z} | keys
     if zone:
         site["obstacles"] = [{"polygon": [{"x": x, "y": y} for x, y in zone]}]
