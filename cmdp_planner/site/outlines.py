@@ -18,6 +18,7 @@ _SHARPEST = math.pi / 2  # a sharper vertex gets two corners
 _RAYS = 48
 _RAY_METRES = 0.5 * 1.1 ** np.arange(100)  # to 6 km
 _BATCH = 480  # points
+_SAMPLES = 64  # along a line
 
 
 class Trespass(Enum):
@@ -48,7 +49,7 @@ def zone_corners(site: Site, room: float) -> Reals:
 def way_out(site: Site, point: Point, level: float, room: float) -> Point | None:
     """The nearest point abreast that is free at the height `level`, with room to spare.
 
-    The line to it enters no zone that the vehicle is not in, and no ground that it is clear of.
+    Once the line to it is out of the zones it enters none, nor any ground that it was clear of.
     """
     here, start = np.array(point[:2]), np.array([point])
     turns = np.arange(_RAYS) * math.tau / _RAYS
@@ -58,7 +59,6 @@ def way_out(site: Site, point: Point, level: float, room: float) -> Point | None
     xy = np.concatenate([here + rays.reshape(-1, 2), *beside, site.positions[:, :2]])
     xy = xy[np.linalg.norm(xy - here, axis=1).argsort(kind="stable")]
     roomy = replace(site, clearance=site.clearance + room)
-    respected = tuple(zone for zone in site.zones if zone.allows(start[:, :2], start[:, :2], 0)[0])
     is_afloat = site.is_off_the_ground(start, start)[0]
     for batch in np.array_split(xy, len(xy) // _BATCH):
         ends = np.column_stack([batch, np.full(len(batch), level)])
@@ -68,14 +68,22 @@ def way_out(site: Site, point: Point, level: float, room: float) -> Point | None
         beyond = ends + room * outward / np.linalg.norm(outward, axis=1, keepdims=True).clip(1e-9)
         ends = ends[site.is_off_the_ground(ends, beyond)]
         ends[:, 2] = point[2]
-        for zone in respected:
-            ends = ends[zone.allows(np.broadcast_to(here, (len(ends), 2)), ends[:, :2], 0)]
         if is_afloat:
             ends = ends[site.is_off_the_ground(np.broadcast_to(start, ends.shape), ends)]
-        if len(ends):
-            x, y, z = ends[0].tolist()
-            return x, y, z
+        for x, y, z in ends.tolist():
+            if _stays_out(site, here, np.array([x, y])):
+                return x, y, z
     return None
+
+
+def _stays_out(site: Site, start: Reals, end: Reals) -> bool:
+    """Whether a line that has come out of the zones, which may overlap, enters none again."""
+    points = np.linspace(start, end, _SAMPLES)
+    is_out = np.ones(_SAMPLES, bool)
+    for zone in site.zones:
+        is_out &= zone.contains(points) == zone.is_fence
+    first = points[[is_out.argmax()]]
+    return all(zone.allows(first, end[None], 0)[0] for zone in site.zones)
 
 
 def _corners(zone: Zone, reach: float) -> Iterator[tuple[float, float]]:

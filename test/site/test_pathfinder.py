@@ -100,7 +100,7 @@ def test_from_inside_a_zone_or_outside_the_fence_a_course_leaves_by_the_shortest
         leaving = [course for course in courses.values() if course.leaves]
         assert leaving, (x, y)
         for course in leaving[:3]:
-            assert (course.leaves == Trespass.CLEARANCE) != forbidden.contains(here)
+            assert (course.leaves in (Trespass.ZONE, Trespass.FENCE)) == forbidden.contains(here)
             shortest = here.distance(with_room.boundary)
             if not scene.site.airspace.hills:
                 assert math.dist(*course.points[:2]) <= 1.15 * shortest + 0.5, (x, y)
