@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -20,6 +20,7 @@ from cmdp_planner.site import site_of
 OBJECTIVES = ("safety", "positive", "reach", "buchi", "sequence", "patrol")
 ORDERED = ("sequence", "patrol")
 RECURRING = ("buchi", "patrol")
+ORDERS = ("given", "any")
 
 Targets = Iterable[str | Iterable[str]]
 
@@ -33,6 +34,9 @@ class Mission:
 
     A mission is flown in legs, one per waypoint. Only `sequence` and `patrol` have several: the
     other objectives have one waypoint, the set of all targets.
+
+    Where the planner chooses the order, `listed` keeps the targets as they were given. Solving
+    puts the waypoints in the order in which they are flown, and leaves out what it cannot promise.
     """
 
     objective: str
@@ -40,6 +44,9 @@ class Mission:
     waypoints: tuple[Indices, ...]
     reloads: Indices  # the map's, less the unavailable ones
     avoid: Indices
+    listed: tuple[Indices, ...] | None = None
+    order: tuple[int, ...] | None = None  # once it is chosen: each waypoint's index in `listed`
+    done: frozenset[int] = frozenset()  # likewise, what had been visited when it was chosen
 
     @classmethod
     def of(
@@ -51,6 +58,7 @@ class Mission:
         targets: Targets | None = None,
         avoid: Iterable[str] | None = None,
         unavailable_reloads: Iterable[str] | None = None,
+        order: str | None = None,
     ) -> Mission:
         """Check and resolve the user's names. The map supplies what is None.
 
@@ -65,17 +73,18 @@ class Mission:
             raise MissionError(
                 f"there is no objective {objective!r}; choose from {', '.join(OBJECTIVES)}"
             )
+        in_any_order = _is_any_order(model, objective, order)
         if targets is None:
             waypoints = model.targets
         elif objective in ORDERED and isinstance(targets, set | frozenset) and len(targets) > 1:
             raise MissionError(f"a set has no order; give the waypoints of a {objective} as a list")
         else:
-            waypoints = tuple(_states(model, target) for target in _several(targets))
+            waypoints = waypoints_of(model, targets)
         if objective not in ORDERED:
             waypoints = (model.all_targets if targets is None else union(waypoints),)
         elif not waypoints:
             raise MissionError(f"a {objective} needs at least one waypoint; list them as targets")
-        elif targets is not None:
+        elif targets is not None and not in_any_order:
             _warn_of_order(model, waypoints)
         return cls(
             objective,
@@ -83,7 +92,36 @@ class Mission:
             waypoints,
             _available(model, unavailable_reloads),
             _NO_STATES if avoid is None else _states(model, avoid),
+            waypoints if in_any_order else None,
         )
+
+    @property
+    def targets(self) -> tuple[Indices, ...]:
+        """The waypoints as they were given."""
+        return self.waypoints if self.listed is None else self.listed
+
+    @property
+    def awaits_order(self) -> bool:
+        return self.listed is not None and self.order is None and self.objective in ORDERED
+
+    @property
+    def left_out(self) -> list[int]:
+        """The indices of the targets that are not flown, since they cannot be promised."""
+        if self.order is None:
+            return []
+        return sorted({*range(len(self.targets))} - {*self.order} - self.done)
+
+    def done_before(self, waypoint: int) -> frozenset[int]:
+        """The indices of the targets that are done while a waypoint is awaited; in this lap."""
+        return self.done.union(map(self.target_index, range(waypoint)))
+
+    def target_index(self, waypoint: int) -> int:
+        return waypoint if self.order is None else self.order[waypoint]
+
+    def in_order(self, order: Iterable[int]) -> Mission:
+        """With these of its targets as the waypoints."""
+        order, listed = tuple(order), self.targets
+        return replace(self, waypoints=tuple(listed[n] for n in order), listed=listed, order=order)
 
     def arguments(self, model: Model) -> dict[str, Any]:
         """The keyword arguments, fit for JSON, from which `of` makes this mission again."""
@@ -94,7 +132,7 @@ class Mission:
         return {
             "objective": self.objective,
             "capacity": self.capacity,
-            "targets": [named(waypoint) for waypoint in self.waypoints],
+            "targets": [named(waypoint) for waypoint in self.targets],
             "avoid": named(self.avoid),
             "unavailable_reloads": named(np.setdiff1d(model.reloads, self.reloads)),
         }
@@ -156,29 +194,56 @@ class Lap:
 
 
 def usual_objective(model: Model) -> str:
-    """For a user who names none. A ground station's mission is flown in its order."""
+    """For a user who names none. A ground station's mission is flown whole, as is any order."""
     site = site_of(model)
-    if site is None or site.drawn is None:
+    if site is None:
         return "reach"
+    if site.drawn is None:
+        return "sequence" if site.order == "any" else "reach"
     return "patrol" if site.drawn.is_patrol else "sequence"
 
 
-def _warn_of_order(model: Model, waypoints: tuple[Indices, ...]) -> None:
-    """A drawn route has no way back to an earlier waypoint, except by a dock."""
+def _is_any_order(model: Model, objective: str, order: str | None) -> bool:
+    site = site_of(model)
+    if order is None:
+        return objective in ORDERED and site is not None and site.order == "any"
+    if order not in ORDERS:
+        raise MissionError(f"there is no order {order!r}; choose from {', '.join(ORDERS)}")
+    if order == "any" and objective not in ORDERED:
+        raise MissionError(f"only a sequence or a patrol has an order, and this is {objective!r}")
+    if order == "any" and (site is None or site.drawn is not None):
+        raise MissionError(
+            "the planner chooses the order only of a site's `places`, or of a mission that has "
+            "nothing but points"
+        )
+    return order == "any"
+
+
+def waypoints_of(model: Model, targets: Targets) -> tuple[Indices, ...]:
+    return tuple(_states(model, target) for target in _several(targets))
+
+
+def first_step_back(model: Model, waypoints: tuple[Indices, ...]) -> tuple[int, int] | None:
+    """Two waypoints in turn that a drawn route has the other way round, so joins only by a dock."""
     site = site_of(model)
     if site is None or site.drawn is None or site.drawn.is_patrol:
-        return
+        return None
     rank = {target[0]: n for n, target in enumerate(site.targets) if target[0] not in site.docks}
     for one, other in pairwise(int(states[0]) for states in waypoints if len(states) == 1):
         if one in rank and rank.get(other, len(site.targets)) < rank[one]:
-            warnings.warn(
-                f"the mission is flown only in the order in which it was drawn, so the vehicle "
-                f"lands between {model.names[one]!r} and {model.names[other]!r}; reorder the "
-                "file, or list its points as the `places` of a site",
-                MapWarning,
-                stacklevel=3,
-            )
-            return
+            return one, other
+    return None
+
+
+def _warn_of_order(model: Model, waypoints: tuple[Indices, ...]) -> None:
+    if (step := first_step_back(model, waypoints)) is not None:
+        warnings.warn(
+            f"the mission is flown only in the order in which it was drawn, so the vehicle "
+            f"lands between {model.names[step[0]]!r} and {model.names[step[1]]!r}; reorder the "
+            "file, or list its points as the `places` of a site",
+            MapWarning,
+            stacklevel=3,
+        )
 
 
 def holds(states: Indices, state: int) -> bool:

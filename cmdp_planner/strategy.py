@@ -46,7 +46,7 @@ class Strategy:
     """What `solve` returns: an action for each state and level, and the levels that it needs.
 
     `waypoint` arguments matter to `sequence` and `patrol`: they are the index of the awaited
-    waypoint, 0 at the start of the mission. Keep it up to date with `advance`.
+    waypoint in `order`, 0 at the start of the mission. Keep it up to date with `advance`.
     """
 
     model: Model
@@ -59,6 +59,11 @@ class Strategy:
 
     def __repr__(self) -> str:
         return f"<Strategy: {self.mission.objective}, {self.heuristic}, for {self.model!r}>"
+
+    @property
+    def order(self) -> list[int]:
+        """Each waypoint's index in the targets. One that cannot be promised may be missing."""
+        return [*map(self.mission.target_index, range(len(self.legs)))]
 
     def min_level(self, state: str, waypoint: int = 0) -> int | None:
         """The least level from which the rest of the mission is guaranteed; None if none is."""
@@ -124,6 +129,7 @@ class Strategy:
         `min_levels` and `rules` hold at the start of the mission. `sequence` and `patrol` add
         `legs`: the same two for each awaited waypoint. With `charge: needed`, `departures` is a
         third, with the level to charge to at each reload state.
+        A chosen order adds `order` and `left_out`, which index `targets`.
         """
         names = list(self.model.names)
         awaited = range(len(self.legs))
@@ -131,6 +137,8 @@ class Strategy:
         result = self.mission.arguments(self.model)
         if self.mission.objective not in ORDERED:
             result["targets"] = result["targets"][0]
+        if self.mission.order is not None:
+            result |= {"order": self.order, "left_out": self.mission.left_out}
         result |= {"heuristic": self.heuristic, "threshold": self.threshold, **legs[0]}
         return result | {"legs": legs} if self.mission.objective in ORDERED else result
 

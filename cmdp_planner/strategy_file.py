@@ -1,8 +1,9 @@
 """Saving and loading strategies.
 
 Format `cmdp-strategy/1` is an uncompressed ZIP archive, whose checksums detect damage. Its member
-`strategy.json` holds the format, the map's fingerprint, the mission and the heuristic. Leg `i` has
-a member `i/NAME` for each array of `Leg`: bare little-endian integers, so reading runs no code.
+`strategy.json` holds the format, the map's fingerprint, the mission, its order if that was chosen,
+and the heuristic. Leg `i` has a member `i/NAME` for each array of `Leg`: bare little-endian
+integers, so reading runs no code.
 A strategy that leaves docks early says so in `strategy.json`, and has the members `i/departure`.
 """
 
@@ -22,6 +23,7 @@ from cmdp_planner.errors import LimitError, MapWarning, MissionError, StrategyEr
 from cmdp_planner.files import atomic_write
 from cmdp_planner.mission import Mission
 from cmdp_planner.model import Model
+from cmdp_planner.roadmap.other_orders import model_for
 from cmdp_planner.site import SiteModel
 from cmdp_planner.strategy import NO_LEVEL, Leg, Strategy
 from cmdp_planner.synthesis import solve_mission
@@ -43,13 +45,15 @@ _DAMAGE = (
 
 def save_strategy(strategy: Strategy, path: str | os.PathLike[str]) -> None:
     """Write a strategy atomically: `path` keeps its old content until the new one is whole."""
-    header = {
+    header: dict[str, Any] = {
         "format": _FORMAT,
         "map": strategy.model.fingerprint,
         "mission": strategy.mission.arguments(strategy.model),
         "heuristic": strategy.heuristic,
         "threshold": strategy.threshold,
     }
+    if strategy.mission.order is not None:
+        header["order"] = strategy.order
     if isinstance(strategy.model, SiteModel):
         header["map_capacity"] = strategy.model.capacity
     if strategy.departures is not None:
@@ -113,7 +117,12 @@ def _read(archive: zipfile.ZipFile, model: Model, path: str | os.PathLike[str]) 
             f"its format is {header['format']!r}, and this release reads {_FORMAT!r}; "
             "upgrade cmdp_planner, or solve again"
         )
+    saved = header["mission"]
     threshold = None if header["threshold"] is None else float(header["threshold"])
+    if header["map"] != model.fingerprint and all(
+        n in model.names for n in chain(*saved["targets"])
+    ):
+        model = model_for(model, saved["objective"], saved["targets"], _order(header))
     if header["map"] != model.fingerprint and isinstance(model, SiteModel):
         mission = _carried_over(header, model)
         warnings.warn(
@@ -128,7 +137,12 @@ def _read(archive: zipfile.ZipFile, model: Model, path: str | os.PathLike[str]) 
             "it was made for another map, or the map has changed since (the fingerprints differ); "
             "solve this map and save again"
         )
-    mission = Mission.of(model, **header["mission"])
+    mission = Mission.of(model, **saved, order="given")
+    if "order" in header:
+        order = header["order"]
+        if not order or len({*order} & {*range(len(mission.targets))}) != len(order):
+            raise ValueError("its order does not fit its targets")
+        mission = mission.in_order(order)
     legs = tuple(
         Leg(*(np.frombuffer(archive.read(f"{number}/{n}"), dtype) for n, dtype in _ARRAYS.items()))
         for number in range(len(mission.waypoints))
@@ -150,7 +164,12 @@ def _carried_over(header: dict[str, Any], model: SiteModel) -> Mission:
                 "place of this site; solve this map and save again"
             )
     whole = header.get("map_capacity") or _likely_map_capacity(saved["capacity"], model)
-    return Mission.of(model, **saved | {"capacity": model.capacity * saved["capacity"] // whole})
+    capacity = model.capacity * saved["capacity"] // whole
+    return Mission.of(model, **saved | {"capacity": capacity}, order=_order(header))
+
+
+def _order(header: dict[str, Any]) -> str:
+    return "any" if "order" in header else "given"
 
 
 def _likely_map_capacity(capacity: int, model: SiteModel) -> int:

@@ -11,15 +11,17 @@ from cmdp_planner.cli.status import progress_line
 from cmdp_planner.errors import CmdpError, MissionError
 from cmdp_planner.maps import load_map
 from cmdp_planner.maps.text.decoding import recording_reads, user_path
-from cmdp_planner.mission import OBJECTIVES, Mission, usual_objective
+from cmdp_planner.mission import OBJECTIVES, ORDERED, ORDERS, Mission, usual_objective
 from cmdp_planner.model import Model
+from cmdp_planner.roadmap.other_orders import model_for
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy
 from cmdp_planner.synthesis import HEURISTICS, solve_mission
+from cmdp_planner.synthesis.any_order import Outset, warn_of_left_out
 from cmdp_planner.synthesis.diagnosis import explain
 
 _SOLVING = ("objective", "capacity", "targets", "avoid", "unavailable_reloads")
-_CHOOSING = ("heuristic", "threshold")
+_CHOOSING = ("heuristic", "threshold", "order", "time_limit")
 
 
 def add_map(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +58,7 @@ def protect(inputs: list[Path], output: str | Path) -> None:
 
 
 def model_and_inputs(args: argparse.Namespace) -> tuple[Model, list[Path]]:
-    """The map, and the files that it is read from."""
+    """The map as the mission needs it, and the files that it is read from."""
     constants = {}
     for item in _items(args.constants):
         name, equals, value = (part.strip() for part in item.partition("="))
@@ -68,6 +70,11 @@ def model_and_inputs(args: argparse.Namespace) -> tuple[Model, list[Path]]:
         model = load_map(
             args.map, constants=constants or None, vehicle=args.vehicle, docks=_items(args.docks)
         )
+        if "targets" in args:
+            objective, targets = _objective(args, model), _names(args.targets, model)
+            other = model_for(model, objective, targets, getattr(args, "order", None))
+            if other is not model:  # whose usual objective may differ
+                model, args.objective = other, objective
     return model, inputs
 
 
@@ -79,7 +86,9 @@ def _items(texts: list[str] | None) -> list[str]:
 def add_mission(parser: argparse.ArgumentParser, *, capacity: bool = True) -> None:
     group = parser.add_argument_group("mission")
     group.add_argument(
-        "--objective", choices=OBJECTIVES, help="default: reach, or sequence for a mission file"
+        "--objective",
+        choices=OBJECTIVES,
+        help="default: reach, or sequence for a mission file and for any order",
     )
     if capacity:
         group.add_argument("--capacity", type=int, metavar="N", help="in place of the map's")
@@ -93,20 +102,29 @@ def add_mission(parser: argparse.ArgumentParser, *, capacity: bool = True) -> No
 
 
 def mission_from(args: argparse.Namespace, model: Model) -> Mission:
-    def names(texts: list[str] | None) -> list[str] | None:
-        if texts is None:
-            return None
-        lists = ([text] if text in model.names else text.split(",") for text in texts)
-        return [name for listed in lists for name in listed if name.strip()]
-
     return Mission.of(
         model,
-        args.objective or usual_objective(model),
+        _objective(args, model),
         capacity=getattr(args, "capacity", None),
-        targets=names(args.targets),
-        avoid=names(args.avoid),
-        unavailable_reloads=names(args.unavailable_reloads),
+        targets=_names(args.targets, model),
+        avoid=_names(args.avoid, model),
+        unavailable_reloads=_names(args.unavailable_reloads, model),
+        order=getattr(args, "order", None),
     )
+
+
+def _objective(args: argparse.Namespace, model: Model) -> str:
+    usual = usual_objective(model)
+    if usual not in ORDERED and getattr(args, "order", None):
+        usual = "sequence"
+    return str(args.objective or usual)
+
+
+def _names(texts: list[str] | None, model: Model) -> list[str] | None:
+    if texts is None:
+        return None
+    lists = ([text] if text in model.names else text.split(",") for text in texts)
+    return [name for listed in lists for name in listed if name.strip()]
 
 
 def add_strategy(parser: argparse.ArgumentParser, *, saved: bool = True) -> None:
@@ -114,16 +132,30 @@ def add_strategy(parser: argparse.ArgumentParser, *, saved: bool = True) -> None
     group = parser.add_argument_group("strategy")
     group.add_argument("--heuristic", choices=HEURISTICS, help="default: auto")
     group.add_argument("--threshold", type=float, metavar="P", help="that of goal-leaning")
+    group.add_argument("--order", choices=ORDERS, help="of a site's targets, in place of its own")
+    group.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="for the search for an order"
+    )
     if saved:
         group.add_argument("--strategy", metavar="FILE", help="use a saved strategy")
 
 
 def strategy_from(args: argparse.Namespace, model: Model) -> Strategy:
-    if getattr(args, "strategy", None) is None:
-        mission = mission_from(args, model)
-        heuristic = args.heuristic or "auto"
-        with progress_line() as progress:
-            return solve_mission(model, mission, heuristic, args.threshold, progress)
+    is_saved = getattr(args, "strategy", None) is not None
+    strategy = _saved_strategy(args, model) if is_saved else _solved(args, model)
+    warn_of_left_out(strategy)
+    return strategy
+
+
+def _solved(args: argparse.Namespace, model: Model) -> Strategy:
+    mission, heuristic = mission_from(args, model), args.heuristic or "auto"
+    start = start_from(args, model) if "start" in args else None
+    outset = Outset(start, getattr(args, "level", None), time_limit=args.time_limit)
+    with progress_line() as progress:
+        return solve_mission(model, mission, heuristic, args.threshold, progress, outset)
+
+
+def _saved_strategy(args: argparse.Namespace, model: Model) -> Strategy:
     for name in (*_SOLVING, *_CHOOSING):
         if getattr(args, name) is not None:
             flag = "--" + name.replace("_", "-")

@@ -35,6 +35,8 @@ def describe(strategy: Strategy, start: int, progress: Progress | None = None) -
     verdict = f"From {model.names[start]!r} the mission {promise}"
     if not mission.is_reload(start):
         verdict += f" with {math.ceil(charge.percent(needed))}% or more"
+    if left_out := len(mission.left_out):
+        verdict += f", without {left_out:,} of its {len(mission.targets):,} targets"
     if mission.objective in ("safety", "positive"):
         return [f"{verdict}."]
     flights = Flights(strategy, start, None, progress)

@@ -112,7 +112,6 @@ class Bookkeeper:
 
     def begin_mission(self) -> None:
         situation = self._situation
-        situation.waypoint = 0
         if situation.where.move is None:
             situation.stay = None
         self.note_place(visiting=True)

@@ -320,7 +320,7 @@ class Executive:
             level,
             UNKNOWN if required is None else math.ceil(required * drain - 1e-9),
             reason,
-            waypoint if awaited else UNKNOWN,
+            plan.mission.target_index(waypoint) if awaited else UNKNOWN,
             plan.waypoint_names[waypoint] if awaited else "",
             time,
         )
@@ -333,12 +333,16 @@ class Executive:
             self._notices.add_now_and_then(self.situation.now, way.course.leaves, reason)
 
     def _capped(self, promise: Guarantee) -> Guarantee:
-        if self.situation.is_replanning and not self.situation.accomplished:
+        situation = self.situation
+        is_unsettled = situation.is_replanning and not situation.accomplished
+        if is_unsettled or situation.plan.puts_off_targets(situation.waypoint):
             promise = min(promise, Guarantee.SAFETY)
         return min(promise, self._watch.ceiling)
 
     def _explained(self, reason: str, news: Sequence[str] = ()) -> str:
         gauge, clauses = self.gauge, [self._watch.text, *news, reason]
+        if self.situation.accomplished or self.plan.puts_off_targets(self.situation.waypoint):
+            clauses.append(self.plan.shortfall)
         if not (gauge.is_measured(self.situation.now) or gauge.level is None or gauge.frozen):
             clauses.append("the charge is counted, with no fresh reading")
         if complaint := gauge.problem or gauge.advice:
@@ -372,3 +376,5 @@ class Executive:
             self._selector.trial.restart()
         if new_mission:
             self._books.begin_mission()
+        elif self.plan.mission.order is not None:  # it may stand on what now comes first
+            self._books.note_place(visiting=True)

@@ -10,6 +10,7 @@ from cmdp_planner.decision import Guarantee
 from cmdp_planner.execution.current_state import Move, Way
 from cmdp_planner.execution.replanning import Outlook
 from cmdp_planner.execution.situation import Situation
+from cmdp_planner.synthesis.any_order import Outset
 
 _LARGEST_DEFICIT = 2.0**62  # so that a margin fits the int64 of its message
 _ENOUGH_TO_JUDGE = 0.25  # of a move, after which its drain so far says what the rest will take
@@ -123,6 +124,13 @@ def margin_at(situation: Situation, states: Iterable[int], level: float) -> int:
     return math.floor(
         max((level - need) * situation.verdicts.drain_factor, -_LARGEST_DEFICIT) + 1e-6
     )
+
+
+def outset_of(situation: Situation) -> Outset:
+    """For ordering what is left: where the move ends, and what is done."""
+    mission, (states, level) = situation.plan.mission, outlooks(situation)[0]
+    done = mission.done_before(situation.waypoint)
+    return Outset(states[0] if states else None, level, done, mission.order)
 
 
 def outlooks(situation: Situation) -> list[Outlook]:

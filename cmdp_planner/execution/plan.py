@@ -16,10 +16,11 @@ from cmdp_planner.mission import RECURRING, Mission, holds
 from cmdp_planner.model import Indices, Model
 from cmdp_planner.strategy import Leg, Strategy
 from cmdp_planner.synthesis import solve_mission
+from cmdp_planner.synthesis.any_order import left_out_text
 from cmdp_planner.synthesis.best_chance import BestChance, best_chance
 from cmdp_planner.synthesis.qualitative import Progress
 from cmdp_planner.synthesis.timing import ExpectedTimes, expected_times
-from cmdp_planner.wording import Wording
+from cmdp_planner.wording import Wording, joined
 
 _NAMES_SHOWN = 8
 
@@ -41,6 +42,7 @@ class Plan:
     times: ExpectedTimes | None  # None where they cost too much
     waypoint_names: tuple[str, ...]  # `safety` awaits none
     may_stay: bool = False
+    postponed: frozenset[int] = frozenset()  # targets, by index, that the verdicts rule out
 
     @classmethod
     def around(
@@ -76,7 +78,19 @@ class Plan:
         if len(mission.reloads) < len(model.reloads):
             lost = np.setdiff1d(model.reloads, mission.reloads)
             text += f", with no charging at {words.places(lost)}"
-        return text
+        return joined(text, self.shortfall)
+
+    @property
+    def shortfall(self) -> str:
+        """Names the targets that this plan does not promise."""
+        missing = sorted({*self.mission.left_out, *self.postponed})
+        return left_out_text(self.strategy, missing) if missing else ""
+
+    def puts_off_targets(self, waypoint: int) -> bool:
+        """Whether it is flying the rest, so that the whole mission is not promised."""
+        if not self.postponed or self.is_accomplished(waypoint):
+            return False
+        return self.mission.target_index(waypoint) not in self.postponed
 
     def is_accomplished(self, waypoint: int) -> bool:
         return waypoint == len(self.strategy.legs)

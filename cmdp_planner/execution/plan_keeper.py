@@ -6,8 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cmdp_planner.execution.outlook import outlooks
-from cmdp_planner.execution.replanning import Answer, Job, Replanner, diagnose, obstacle_to
+from cmdp_planner.execution.outlook import outlooks, outset_of
+from cmdp_planner.execution.reordering import carried_over
+from cmdp_planner.execution.replanning import Answer, Job, Plans, Replanner, diagnose, obstacle_to
 from cmdp_planner.execution.situation import Situation
 from cmdp_planner.execution.verdicts import Fault, PlanConditions
 
@@ -45,7 +46,8 @@ class PlanKeeper:
             return False
         if self.job is not None and self.job.purpose == _MISSION:
             return False
-        self._start(_VERDICT, partial(self._replanner.for_conditions, situation.plans, wanted))
+        work = partial(self._replanner.for_conditions, situation.plans, wanted)
+        self._start(_VERDICT, partial(work, outset_of(situation)))
         self._asked = None if wanted == situation.plans.conditions else wanted
         return self._asked is None
 
@@ -57,7 +59,9 @@ class PlanKeeper:
         conditions = known._replace(
             banned=kept, to_retest=known.to_retest & kept, optimistic_capacity=0
         )
-        work = self._replanner.new_mission
+        work, outset = self._replanner.new_mission, outset_of(situation)
+        if situation.accomplished:  # the next mission starts afresh
+            outset = outset._replace(done=frozenset())
         return self._start(
             _MISSION,
             partial(
@@ -66,6 +70,7 @@ class PlanKeeper:
                 conditions,
                 arguments,
                 outlooks(situation),
+                outset,
                 situation.plan_words,
             ),
         )
@@ -107,8 +112,19 @@ class PlanKeeper:
         if job.purpose == _MISSION:
             for ban in situation.verdicts.failed_docks:
                 situation.verdicts.lift(ban)
-        situation.plans, self._diagnosis = plans, None
+        self._put_in_force(plans, is_new_mission=job.purpose == _MISSION)
         self._on_plans(reason, job.purpose == _MISSION)
+
+    def _put_in_force(self, plans: Plans, *, is_new_mission: bool) -> None:
+        """The vehicle may have visited more targets while these were made."""
+        situation, new = self._situation, plans.in_force.mission
+        waypoint, old = situation.waypoint, situation.plan.mission
+        done = old.done_before(waypoint)
+        if is_new_mission:
+            waypoint = 0
+            done = new.done if situation.accomplished else new.done | carried_over(old, done, new)
+        situation.plans, situation.waypoint = plans.going_on(done, waypoint)
+        self._diagnosis = None
 
     def _start(self, purpose: str, work: Callable[..., Answer]) -> Job:
         if self.job is not None:

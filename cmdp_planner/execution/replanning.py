@@ -12,6 +12,13 @@ import numpy as np
 from cmdp_planner.errors import CmdpError
 from cmdp_planner.execution.detours import Detours, detours_round, with_detours
 from cmdp_planner.execution.plan import Plan
+from cmdp_planner.execution.reordering import (
+    carried_over,
+    first_not_done,
+    plan_without_done,
+    reordered,
+    without_done,
+)
 from cmdp_planner.execution.verdicts import Ban, Fault, PlanConditions, blocks_of
 from cmdp_planner.execution.work import with_dearer_work
 from cmdp_planner.mission import Mission
@@ -19,9 +26,10 @@ from cmdp_planner.model import Model
 from cmdp_planner.site.pathfinder import Pathfinder, pathfinder_of
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.synthesis import solve_mission
+from cmdp_planner.synthesis.any_order import Outset, left_out_text
 from cmdp_planner.synthesis.diagnosis import explain
 from cmdp_planner.synthesis.qualitative import Progress
-from cmdp_planner.wording import Wording
+from cmdp_planner.wording import Wording, joined
 
 # The drains for which an attempt is planned, as shares of the way from the expected drain to its
 # bound. The most cautious plan that is possible is the likeliest to be flown to its end.
@@ -36,6 +44,15 @@ class Plans(NamedTuple):
     in_force: Plan  # under those conditions; every promise rests on this one
     optimistic_strategies: tuple[Strategy, ...] = ()  # followed only as far as `in_force` allows
     detours: Detours = MappingProxyType({})  # by which `in_force` takes actions across blocks
+
+    def going_on(self, done: frozenset[int], waypoint: int) -> tuple[Plans, int]:
+        """With the waypoint to await: in a given order `waypoint`, and else the first not done."""
+        if self.in_force.mission.order is None:
+            return self, waypoint
+        plan = plan_without_done(self.in_force, done)
+        optimistic = tuple(without_done(each, done) for each in self.optimistic_strategies)
+        plans = self._replace(in_force=plan, optimistic_strategies=optimistic)
+        return plans, first_not_done(plan.strategy, done)
 
 
 class Answer(NamedTuple):
@@ -115,12 +132,12 @@ class Replanner:
     def start(self, plan: Plan, progress: Progress | None = None) -> Plans:
         """Before any verdict."""
         unconditional = PlanConditions(plan.mission.capacity)
-        return self._under(Plans(plan, unconditional, plan), unconditional, progress)
+        return self._under(Plans(plan, unconditional, plan), unconditional, Outset(), progress)
 
     def for_conditions(
-        self, old: Plans, conditions: PlanConditions, progress: Progress | None
+        self, old: Plans, conditions: PlanConditions, outset: Outset, progress: Progress | None
     ) -> Answer:
-        new = self._under(old, conditions, progress)
+        new = self._under(old, conditions, outset, progress)
         words = Wording(old.ordered.strategy.model, old.ordered.mission.capacity)
         was, changes = old.conditions, []
         if conditions.capacity != was.capacity:
@@ -133,7 +150,10 @@ class Replanner:
             ("to try again", conditions.to_retest - was.to_retest),
         ):
             changes += sorted(f"{word} {ban.subject(words)}" for ban in bans)
-        return Answer(new, f"replanned {' and '.join(changes)}" if changes else "")
+        text = f"replanned {' and '.join(changes)}" if changes else ""
+        if lost := new.in_force.postponed - old.in_force.postponed:
+            text = joined(text, left_out_text(new.in_force.strategy, lost))
+        return Answer(new, text)
 
     def new_mission(
         self,
@@ -141,14 +161,17 @@ class Replanner:
         conditions: PlanConditions,
         arguments: dict[str, Any],
         outlooks: Sequence[Outlook],
+        outset: Outset,
         words: Wording,
         progress: Progress,
     ) -> Answer:
         model = old.ordered.strategy.model
         mission = Mission.of(model, capacity=old.ordered.mission.capacity, **arguments)
-        ordered = Plan.around(self._solve(model, mission, progress), progress)
+        done = carried_over(old.ordered.mission, outset.done, mission)
+        outset = outset._replace(done=done, flown=None)
+        ordered = Plan.around(self._solve(model, mission, progress, outset), progress)
         new = self._under(
-            Plans(ordered, PlanConditions(mission.capacity), ordered), conditions, progress
+            Plans(ordered, PlanConditions(mission.capacity), ordered), conditions, outset, progress
         )
         strategy = new.in_force.strategy
         if not outlooks[0].states:
@@ -169,7 +192,9 @@ class Replanner:
             text += f"; it relies on charging at {words.places(regained)} again"
         return Answer(new, text)
 
-    def _under(self, old: Plans, conditions: PlanConditions, progress: Progress | None) -> Plans:
+    def _under(
+        self, old: Plans, conditions: PlanConditions, outset: Outset, progress: Progress | None
+    ) -> Plans:
         ordered = old.ordered
         capacity, banned, to_retest, optimistic_capacity, work_scale = conditions
         model, mission = ordered.strategy.model, replace(ordered.mission, capacity=capacity)
@@ -178,14 +203,17 @@ class Replanner:
             detours = detours_round(finder, blocks) if finder and blocks else {}
         if conditions.binds_as(old.conditions):
             in_force = old.in_force
-        elif conditions.binds_as(PlanConditions(ordered.mission.capacity)):
+        elif mission.order is None and conditions.binds_as(
+            PlanConditions(ordered.mission.capacity)
+        ):
             in_force = ordered
         else:
             as_measured = with_dearer_work(model, work_scale)
             barred = _without(as_measured, mission, banned, finder, detours)
-            strategy = self._solve(*barred, progress)
-            in_force = Plan.around(strategy, progress, may_stay=True)
-        mission = replace(mission, capacity=optimistic_capacity or capacity)
+            in_force = self._in_force(*barred, outset, progress)
+        mission = replace(
+            in_force.mission, reloads=mission.reloads, capacity=optimistic_capacity or capacity
+        )
         models = [model] if to_retest or optimistic_capacity else []
         if self.attempt and (expected := model.expected_consumption) is not None:
             drains = [expected + np.ceil(c * (model.consumption - expected)) for c in _CAUTION]
@@ -196,8 +224,25 @@ class Replanner:
         )
         return Plans(ordered, conditions, in_force, optimistic, detours)
 
-    def _solve(self, model: Model, mission: Mission, progress: Progress | None) -> Strategy:
-        return solve_mission(model, mission, self.heuristic, self.threshold, progress)
+    def _in_force(
+        self, model: Model, mission: Mission, outset: Outset, progress: Progress | None
+    ) -> Plan:
+        def solve(mission: Mission, outset: Outset) -> Strategy:
+            return self._solve(model, mission, progress, outset)
+
+        if mission.order is None:
+            return Plan.around(solve(mission, outset), progress, may_stay=True)
+        strategy, postponed = reordered(mission, outset, solve)
+        return replace(Plan.around(strategy, progress, may_stay=True), postponed=postponed)
+
+    def _solve(
+        self,
+        model: Model,
+        mission: Mission,
+        progress: Progress | None,
+        outset: Outset | None = None,
+    ) -> Strategy:
+        return solve_mission(model, mission, self.heuristic, self.threshold, progress, outset)
 
 
 def diagnose(

@@ -22,6 +22,7 @@ MAX_CORNERS = 10_000
 FEW_PLACES = 12  # so few are all joined to each other
 DETOUR = 1.1  # the most that going by other places may add, where two are not joined
 NEAR_DOCKS = 3
+NEAR_PLACES = 6  # to which each is joined, where the planner chooses the order
 
 _BENDS = 13  # a side: the points at which a route may bend to use a varying flow
 _BEND_MARGIN = 0.3  # of the places' extent
@@ -186,13 +187,17 @@ def _lifted(
 
 
 def _needed_pairs(site: Site, distance: Reals) -> NDArray[np.bool_]:
-    """Each waypoint and the next, and each place and its nearest docks, if there is a way."""
+    """Each waypoint and those that may come next, and each place and its nearest docks.
+
+    Where the planner chooses the order, the pairs do not depend on the targets.
+    """
     count = len(site.places)
     needed = np.full((count, count), count <= FEW_PLACES)
-    starts = [] if site.initial is None else [[site.initial]]
-    for these, those in zip(
-        [*site.targets, *starts], [*site.targets[1:], *site.targets[:1] * 2], strict=False
-    ):
+    starts, in_turn = [] if site.initial is None else [[site.initial]], site.targets
+    if site.order == "any":
+        nearest, in_turn = distance.argsort(axis=1, kind="stable")[:, :NEAR_PLACES], ()
+        np.put_along_axis(needed, nearest, True, axis=1)
+    for these, those in zip([*in_turn, *starts], [*in_turn[1:], *in_turn[:1] * 2], strict=False):
         if len(these) * len(those) <= _MOST_JOINED:
             needed[np.ix_(these, those)] = True
     sure = [dock for dock in site.docks if site.places[dock].chance == 1]

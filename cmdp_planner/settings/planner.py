@@ -107,7 +107,8 @@ class PlannerSettings:
     map: str = required("The map file.")
     objective: str = parameter(
         "reach",
-        "What to do about the targets. Unset, it is `sequence` for a site with a `mission` file.",
+        "What to do about the targets. Unset, it is `sequence` for a site with a `mission` file "
+        "or `order: any`.",
         choices=OBJECTIVES,
     )
     targets: tuple[str, ...] = parameter(

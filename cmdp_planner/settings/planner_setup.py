@@ -11,16 +11,19 @@ from cmdp_planner.errors import MissionError, StrategyError
 from cmdp_planner.execution.executive import Executive
 from cmdp_planner.execution.plan import Plan
 from cmdp_planner.execution.progress.checkpoint import Checkpoint, differences
+from cmdp_planner.execution.progress.resuming import outset_after
 from cmdp_planner.execution.replanning import Job, Replanner
 from cmdp_planner.maps import load_map
 from cmdp_planner.maps.text.decoding import user_path
 from cmdp_planner.mission import Mission, usual_objective
 from cmdp_planner.model import Model
+from cmdp_planner.roadmap.other_orders import model_for
 from cmdp_planner.settings.declaration import ParameterError
 from cmdp_planner.settings.planner import BatteryParameters, PlannerSettings
 from cmdp_planner.strategy import Strategy
 from cmdp_planner.strategy_file import load_strategy
 from cmdp_planner.synthesis import solve_mission
+from cmdp_planner.synthesis.any_order import Outset, warn_of_left_out
 from cmdp_planner.synthesis.qualitative import Progress
 
 
@@ -52,12 +55,12 @@ class PlannerSetup:
         if settings.strategy:
             self._saved = load_strategy(user_path(settings.strategy), self.model)
             self._check(self._saved, given)
-            self.mission = self._saved.mission
+            self.model, self.mission = self._saved.model, self._saved.mission
         else:
             named = "objective" in given or settings.objective != PlannerSettings.objective
-            self.mission = self._mission(
-                settings.objective if named else usual_objective(self.model)
-            )
+            objective = settings.objective if named else usual_objective(self.model)
+            self.model = model_for(self.model, objective, settings.targets or None, None)
+            self.mission = self._mission(objective)
         if self.mission.objective != "safety" and not len(self.mission.waypoints[0]):
             raise MissionError(
                 f"the objective {self.mission.objective!r} needs targets; "
@@ -70,14 +73,16 @@ class PlannerSetup:
         submit: Callable[[Job], None] | None = None,
         progress: Progress | None = None,
     ) -> Executive:
-        mission = self.mission
+        mission, outset = self.mission, Outset()
         if resume is not None:
             mission = replace(resume.mission, capacity=mission.capacity)
+            outset = outset_after(resume)
         replanner, strategy = self._replanner, self._saved
         if strategy is None or differences(mission, strategy.mission):
             strategy = solve_mission(
-                self.model, mission, replanner.heuristic, replanner.threshold, progress
+                self.model, mission, replanner.heuristic, replanner.threshold, progress, outset
             )
+        warn_of_left_out(strategy)
         executive = Executive(
             Plan.around(strategy, progress),
             self.settings.battery,

@@ -183,8 +183,9 @@ def _recorded(bag: Bag, topic: str) -> list[Decision]:
 
 def _join_mission(executive: Executive, first: Decision) -> None:
     """A recording that begins in mid-mission begins at the waypoint that was awaited then."""
-    if (first.waypoint, first.waypoint_name) in enumerate(executive.plan.waypoint_names):
-        executive.situation.waypoint = first.waypoint
+    waypoints = [*zip(executive.plan.strategy.order, executive.plan.waypoint_names, strict=False)]
+    if (awaited := (first.waypoint, first.waypoint_name)) in waypoints:
+        executive.situation.waypoint = waypoints.index(awaited)
 
 
 def _pair(points: Sequence[Point], recorded: Sequence[Decision]) -> None:

@@ -62,6 +62,7 @@ class Site:
     step: float | None = None  # metres between the states along a leg, where the user says
     drawn: DrawnRoute | None = None  # for a mission from a ground station
     leaves_docks_early: bool = False  # `charge: needed`
+    order: str = "given"  # of the targets; "any" leaves it to the planner
 
     @property
     def charger(self) -> Charger:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from numbers import Real
 
 from cmdp_planner.errors import MissionError
 from cmdp_planner.mission import Mission, Targets
 from cmdp_planner.model import Model
+from cmdp_planner.roadmap.other_orders import model_for
 from cmdp_planner.strategy import Strategy
+from cmdp_planner.synthesis.any_order import Outset, in_quickest_order, warn_of_left_out
 from cmdp_planner.synthesis.qualitative import Progress, synthesize
 from cmdp_planner.synthesis.timing import auto_strategy, optimal_strategy, time_leaning_strategy
 from cmdp_planner.synthesis.timing.sorties import plans_by_sorties, quickest_sorties
@@ -27,6 +30,8 @@ def solve(
     targets: Targets | None = None,
     avoid: Iterable[str] | None = None,
     unavailable_reloads: Iterable[str] | None = None,
+    order: str | None = None,
+    time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Strategy:
     """Find each state's minimal level for an objective, and a strategy that needs no more.
@@ -41,8 +46,13 @@ def solve(
         targets: in place of the map's. Each is a state, or a collection of which any will do.
         avoid: states that are surely never entered.
         unavailable_reloads: reload states to treat as ordinary ones.
+        order: in place of a site's: `given`, or `any` to have the quickest chosen.
+        time_limit: the seconds after which the search for an order stops with the best so far.
         progress: called with a short status during long work; what it raises cancels the work.
     """
+    if isinstance(targets, Iterator):
+        targets = [*targets]
+    model = model_for(model, objective, targets, order)
     mission = Mission.of(
         model,
         objective,
@@ -50,8 +60,12 @@ def solve(
         targets=targets,
         avoid=avoid,
         unavailable_reloads=unavailable_reloads,
+        order=order,
     )
-    return solve_mission(model, mission, heuristic, threshold, progress)
+    outset = Outset(time_limit=time_limit)
+    strategy = solve_mission(model, mission, heuristic, threshold, progress, outset)
+    warn_of_left_out(strategy)
+    return strategy
 
 
 def solve_mission(
@@ -60,9 +74,15 @@ def solve_mission(
     heuristic: str = "auto",
     threshold: float | None = None,
     progress: Progress | None = None,
+    outset: Outset | None = None,
 ) -> Strategy:
-    """`solve`, for a mission that is already resolved."""
+    """`solve`, for a mission that is already resolved. `outset` serves to choose its order."""
     _check(heuristic, threshold)
+    if mission.awaits_order:
+        each = partial(
+            solve_mission, model, heuristic=heuristic, threshold=threshold, progress=progress
+        )
+        return in_quickest_order(model, mission, outset or Outset(), each, progress)
     if heuristic == "none":
         return Strategy(model, mission, synthesize(model, mission, None, progress), heuristic)
     if heuristic == "goal-leaning" or threshold:

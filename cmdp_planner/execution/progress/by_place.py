@@ -72,7 +72,7 @@ class ByPlace:
         """The position and the charge are those at which the moves under way began."""
         state, level = checkpoint.state, checkpoint.level
         return {
-            "done": self._missions.write_done(checkpoint.mission, checkpoint.waypoint),
+            "done": self._missions.write_done(checkpoint.mission, checkpoint.targets_done),
             "position": None if state is None else self._missions.write_state(state),
             "moves": [self._move(action) for action in checkpoint.actions],
             "charge_wh": None if level is None else self._scale.share(level) * self._pack_wh,
@@ -87,7 +87,7 @@ class ByPlace:
 
     def read(self, document: Document) -> Checkpoint:
         saved, changes = SavedSite(document, self._model.site), list[Change]()
-        mission, waypoint = self._missions.read(document, saved, changes)
+        mission, waypoint, done = self._missions.read(document, saved, changes)
         state, actions = self._whereabouts(document, saved)
         level = ceiling = None
         if document["charge_wh"] is not None:
@@ -101,7 +101,14 @@ class ByPlace:
             ceiling = entries.read_ceiling(document)
         memory = self._read_memory(document["memory"], saved, changes)
         self.changes = changes
-        return Checkpoint(mission, waypoint, state, actions, level, ceiling, memory)
+        near = None if done is None else self._nearest_state(document, saved)
+        return Checkpoint(mission, waypoint, state, actions, level, ceiling, memory, done, near)
+
+    def _nearest_state(self, document: Document, saved: SavedSite) -> int | None:
+        if (position := document["position"]) is None:
+            return None
+        point = saved.point(document["places"][position] if isinstance(position, str) else position)
+        return int(np.linalg.norm(self._lines.points - point, axis=1).argmin())
 
     def _move(self, action: int) -> Document:
         model, scale = self._model, self._scale

@@ -37,6 +37,12 @@ class Checkpoint(NamedTuple):
     level: int | None  # there; below 0 in the reserve
     ceiling: float | None  # the charge fraction from which a rise is measured
     memory: Memory = Memory()
+    done: frozenset[int] | None = None  # the targets, where `waypoint` does not tell which
+    near: int | None = None  # a state near the vehicle, where its own is gone from the site
+
+    @property
+    def targets_done(self) -> frozenset[int]:
+        return frozenset(range(self.waypoint)) if self.done is None else self.done
 
 
 def differences(one: Mission, other: Mission) -> list[str]:
@@ -44,8 +50,8 @@ def differences(one: Mission, other: Mission) -> list[str]:
     same = {
         "objective": one.objective == other.objective,
         "capacity": one.capacity == other.capacity,
-        "targets": len(one.waypoints) == len(other.waypoints)
-        and all(map(np.array_equal, one.waypoints, other.waypoints)),
+        "targets": len(one.targets) == len(other.targets)
+        and all(map(np.array_equal, one.targets, other.targets)),
         "avoid": np.array_equal(one.avoid, other.avoid),
         "unavailable_reloads": np.array_equal(one.reloads, other.reloads),
     }

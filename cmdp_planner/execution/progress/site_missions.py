@@ -51,7 +51,7 @@ class SiteMissions:
         return [state for state in states if state >= len(self._model.site.places)]
 
     def write(self, mission: Mission) -> Document:
-        model, waypoints = self._model, mission.waypoints
+        model, waypoints = self._model, mission.targets
         if waypoints is self._shortened.flown:
             waypoints = self._shortened.ordered
         own = model.targets if mission.objective in ORDERED else (model.all_targets,)
@@ -64,14 +64,14 @@ class SiteMissions:
             "unavailable_reloads": self._write_states(np.setdiff1d(model.reloads, mission.reloads)),
         }
 
-    def write_done(self, mission: Mission, waypoint: int) -> list[int]:
+    def write_done(self, mission: Mission, done: frozenset[int]) -> list[int]:
         beyond = self._shortened.done if mission.waypoints is self._shortened.flown else ()
-        return sorted({*range(waypoint), *beyond})
+        return sorted({*done, *beyond})
 
     def read(
         self, document: Document, saved: SavedSite, changes: list[Change]
-    ) -> tuple[Mission, int]:
-        """The mission to fly now, and its awaited waypoint."""
+    ) -> tuple[Mission, int, frozenset[int] | None]:
+        """The mission to fly now, its awaited waypoint, and in any order the targets done."""
         written = document["mission"]
         self._check_parameters(document["launched"])
         mission = self._launched
@@ -82,18 +82,20 @@ class SiteMissions:
             raise ValueError(f"'done' cannot be {document['done']!r}")
         finished = [targets[index] for index in document["done"]]
         done = self._still_done(mission, finished, saved, changes)
+        if mission.listed is not None:
+            return mission, 0, frozenset(done)
         waypoint = next(index for index in range(len(done) + 1) if index not in done)
         if mission.objective in (*RECURRING, "safety"):
-            return mission, waypoint % len(mission.waypoints)
+            return mission, waypoint % len(mission.waypoints), None
         # In a drawn mission the ways between the places are work too, so it goes on in order.
         if len(done) == waypoint or self._model.site.drawn is not None:
-            return mission, waypoint
+            return mission, waypoint, None
         flown = list(mission.waypoints)
         for index in sorted(done):
             if index > waypoint:
                 flown[index] = flown[index - 1]
         self._shortened = _Shortened(tuple(flown), mission.waypoints, frozenset(done))
-        return replace(mission, waypoints=self._shortened.flown), waypoint
+        return replace(mission, waypoints=self._shortened.flown), waypoint, None
 
     def _write_states(self, states: Indices) -> list[Any]:
         """In an order that no compilation changes."""
@@ -148,7 +150,7 @@ class SiteMissions:
 
         It is not known which place of a set was visited, so none of them may have moved.
         """
-        waypoints = [set(waypoint.tolist()) for waypoint in mission.waypoints]
+        waypoints = [set(waypoint.tolist()) for waypoint in mission.targets]
         done: set[int] = set()
         for target in finished:
             moved = [one for one in target if not self.unmoved_states(one, saved)]

@@ -26,7 +26,9 @@ from cmdp_planner.maps.text.decoding import opened
 from cmdp_planner.maps.text.document import Entry
 from cmdp_planner.maps.vehicle_file import read_charge, read_laden_vehicle
 from cmdp_planner.maps.vehicle_map import checked_fields
+from cmdp_planner.mission import ORDERS
 from cmdp_planner.roadmap import Sources, compile_site
+from cmdp_planner.roadmap.other_orders import as_places, is_only_points
 from cmdp_planner.site import Place, Site, SiteModel
 from cmdp_planner.site.flow import Flow, SteadyFlow
 from cmdp_planner.vehicle.legs import Conditions
@@ -35,6 +37,7 @@ _REQUIRED = ("vehicle",)
 _OPTIONAL = (
     *("places", "mission", "payload_kg", "anchor", "z", *VERTICAL, "flow_error", "gust"),
     *("obstacles", "fence", "clearance", "seabed", "step", "charge", "max_speed", *TARGET_KEYS),
+    "order",
 )
 _FASTEST_FLOW = 200  # m/s
 _SURFACE_LAYER = 10  # metres, in which a forecast with no levels is taken at its word
@@ -131,6 +134,7 @@ def _described(
     ground = read_seabed(node, folder, frame, places, travel_z) if "seabed" in node else None
     _check_heights(node, conditions, {travel_z, *(place.position[2] for place in places)})
     zones = tuple(zone for zone, _ in listed)
+    order = _order(node, listing)
     site = Site(
         places=tuple(Place(*place[:4]) for place in places),
         initial=listing.initial,
@@ -141,6 +145,7 @@ def _described(
         drawn=listing.drawn,
         step=node["step"].number(minimum=1) if "step" in node else None,
         leaves_docks_early=_leaves_docks_early(node, conditions),
+        order=order,
         conditions=conditions,
         flow=flow,
         ground=ground,
@@ -148,9 +153,20 @@ def _described(
         clearance=read_clearance(node, listing, zones),
         anchor=None if frame is None else frame.anchor,
     )
+    site = as_places(site) if order == "any" else site
     structures = [f"the stand-off of {place.name!r}" for place in places if place.stand_off]
     entries = [place.entry for place in places]
     return standing_off(site, places), Sources(entries, [*listed, *structures], listing.leg_entries)
+
+
+def _order(site: Entry, listing: Listing) -> str:
+    order = site["order"].choice(ORDERS) if "order" in site else "given"
+    if order == "any" and listing.drawn is not None and not is_only_points(listing.drawn):
+        site["order"].fail(
+            "the mission has lines of work, commands or landings, which belong to its "
+            "order; remove this key, or list its points as `places`"
+        )
+    return order
 
 
 def _anchor(site: Entry, listed: Iterable[Entry]) -> tuple[float, float] | None:

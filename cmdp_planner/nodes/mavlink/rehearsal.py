@@ -104,6 +104,8 @@ def rehearse(
     model, mission = setup.model, setup.mission
     if mission.objective not in ("reach", "sequence"):
         raise MissionError("a rehearsal needs a mission that ends: reach or sequence")
+    if mission.awaits_order:  # the planner will come to the same one
+        mission = setup.executive().plan.mission
     autopilot = stand_on(model, kind, boot_time=boot_time)
     with (
         domain.node("cmdp_rehearsal") as (node, executor),

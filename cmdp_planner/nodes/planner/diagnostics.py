@@ -82,7 +82,9 @@ class Diagnostics:
             text += f" with {words.charge(decision.level)}"
         text += f", guarantee {decision.guarantee.name}"
         if decision.waypoint_name:
-            number = waypoint_number(decision.waypoint, len(executive.plan.waypoint_names))
+            number = waypoint_number(
+                executive.situation.waypoint, len(executive.plan.waypoint_names)
+            )
             text += f", awaiting {decision.waypoint_name} ({number})"
         if decision.reason:
             text += f": {decision.reason}"

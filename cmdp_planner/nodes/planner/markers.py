@@ -49,8 +49,8 @@ class Markers:
     def show_decision(self, decision: Any) -> None:
         """Takes a `Decision` message, and follows it to the leg of its awaited waypoint."""
         self._decision = decision
-        if decision.waypoint >= 0:
-            self._waypoint = decision.waypoint
+        if self._strategy is not None and decision.waypoint in (order := self._strategy.order):
+            self._waypoint = order.index(decision.waypoint)
 
     def _refresh(self) -> None:
         publishers = (self._map, self._levels, self._decisions)

@@ -88,7 +88,7 @@ def test_the_released_format_still_opens():
 def test_the_released_format_still_opens_with_a_later_line():
     model, path = running_example(), RELEASED.with_stem("progress-1-changes")
     checkpoint = CheckpointCodec(model, Mission.of(model)).decode(path.read_bytes())
-    assert checkpoint[1:] == (2, model.state_index("t"), (), 14, 0.7, Memory())
+    assert checkpoint[1:7] == (2, model.state_index("t"), (), 14, 0.7, Memory())
 
 
 def test_the_released_format_still_opens_with_an_order_and_verdicts():

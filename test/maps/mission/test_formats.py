@@ -8,7 +8,16 @@ import zipfile
 
 import pytest
 
-from cmdp_planner import CmdpError, MapError, MapWarning, load_map, solve
+from cmdp_planner import (
+    CmdpError,
+    MapError,
+    MapWarning,
+    load_map,
+    load_strategy,
+    save_strategy,
+    solve,
+)
+from cmdp_planner.itinerary import Flights
 from cmdp_planner.maps.text.json_data import JsonData
 from test.maps.mission.plans import (
     HOME,
@@ -393,3 +402,24 @@ def test_another_order_than_the_drawn_one_is_pointed_out(folder):
     solve(model, "sequence", targets=["mast", "wp3", "home", "wp2"])
     with pytest.warns(MapWarning, match="lands between 'wp3' and 'mast'"):
         solve(model, "sequence", targets=["wp3", "mast"])
+    with pytest.raises(CmdpError, match="nothing but points"):
+        solve(model, "sequence", order="any")
+
+
+def test_mere_points_are_flown_in_any_order_with_no_landing(folder, tmp_path):
+    spots = {"c": (0, 200), "a": (200, 0), "b": (200, 200)}
+    points = [(name, "Point", lon_lat(*xy, 528)) for name, xy in spots.items()]
+    model = folder.load(kml([FEATURES[0], *points]), "job.kml")
+    as_a_site = folder.site(kml([FEATURES[0], *points]), "job.kml", order="any")
+    order = solve(as_a_site, "sequence").order
+    assert [index for index in order if index] in ([1, 3, 2], [2, 3, 1])  # 0 is the take-off
+    with pytest.raises(MapError, match="lines of work"):
+        folder.site(kml(FEATURES), "lines.kml", order="any")
+    for wish in ({"targets": iter("abc")}, {"order": "any"}):
+        strategy = solve(model, "sequence", **wish)
+        assert strategy.model.site.conditions.max_speed == 8
+        [sortie] = Flights(strategy, 0).expected.sorties
+        names = (model.names[state] for state in sortie.places)
+        assert "".join(name for name in names if name in spots) in ("abc", "cba")
+        save_strategy(strategy, tmp_path / "saved")
+        assert load_strategy(tmp_path / "saved", model).to_dict() == strategy.to_dict()
