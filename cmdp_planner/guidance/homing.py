@@ -7,7 +7,8 @@ from collections import deque
 from itertools import islice
 
 from cmdp_planner.geometry import Point, distance, straight_run
-from cmdp_planner.guidance.moves import Goal, GuidedMove, Navigator
+from cmdp_planner.guidance.moves import Goal, GuidedMove
+from cmdp_planner.guidance.navigator import Navigator
 from cmdp_planner.guidance.planner_watch import Step
 from cmdp_planner.site.block import TOUCHING, Block
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cmdp_planner.geometry import Point
-from cmdp_planner.guidance.moves import Navigator
+from cmdp_planner.guidance.navigator import Navigator
 from cmdp_planner.guidance.problems import Problem, Trouble
 
 _OFF_THE_NEW_MAP = Problem(Trouble.OFF_THE_NEW_MAP, "the vehicle is off the planner's new map")
@@ -13,6 +13,7 @@ class JobChange:
     def __init__(self) -> None:
         self._next: Navigator | None = None
         self.refusal: Problem | None = None
+        self.has_happened = False  # in flight, at some time
 
     @property
     def problem(self) -> Problem | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from cmdp_planner.guidance.moves import Navigator
+from cmdp_planner.guidance.navigator import Navigator
 from cmdp_planner.guidance.planner_watch import Step
 from cmdp_planner.model import Indices, Model
 

@@ -6,10 +6,12 @@ import math
 from dataclasses import replace
 
 from cmdp_planner.guidance.headway import Shortfall
-from cmdp_planner.guidance.moves import Goal, Navigator
+from cmdp_planner.guidance.moves import Goal
+from cmdp_planner.guidance.navigator import Navigator
 from cmdp_planner.guidance.problems import Problem, Trouble
 
 _REMINDER = 2.5  # retry periods for which a vehicle may stand short of its goal
+_DISPLACED = 5.0  # arrival radii
 
 
 class Steering:
@@ -53,6 +55,18 @@ class Steering:
             left = pose.distance_to(goal.position)
             if self._shortfall.needs_reminder(now, pose.point, left):
                 self.goal = replace(goal)
+
+    def is_displaced(self, state: int, *, was_at_it: bool) -> bool:
+        """On a site: a vehicle that waits has left its state, or has no free line to its goal."""
+        navigator, pose, finder = self._navigator, self._navigator.pose, self._navigator.pathfinder
+        if finder is None:
+            return False
+        if was_at_it:
+            return pose.distance_to(pose.of_state(state)) > _DISPLACED * navigator.radius(state)
+        goal, far = self.goal, _DISPLACED * self._settings.arrival_radius
+        if goal is None or pose.distance_to(goal.position) <= far:
+            return False
+        return not finder.is_clear(finder.with_height(pose.reported), goal.position)
 
     def watch_dock(self, dock: int) -> None:
         self.charging = self._navigator.is_at(dock, still=self.charging)

@@ -9,7 +9,8 @@ from cmdp_planner.decision import Command
 from cmdp_planner.execution.findings import Cause
 from cmdp_planner.execution.situation import Order
 from cmdp_planner.execution.verdicts import blocks_of
-from cmdp_planner.guidance.tracker import Phase, Tracker
+from cmdp_planner.guidance.pilot import Phase
+from cmdp_planner.guidance.tracker import Tracker
 from cmdp_planner.link import Bans
 from cmdp_planner.simulation.flight.airspace import Airspace, Polygon
 from cmdp_planner.simulation.flight.scene import Body, Scene, SiteTruth, Stop

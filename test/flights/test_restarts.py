@@ -8,8 +8,9 @@ import yaml
 
 from cmdp_planner import from_dict
 from cmdp_planner.execution.progress.codec import CheckpointCodec
+from cmdp_planner.guidance.pilot import Phase
 from cmdp_planner.guidance.problems import Trouble
-from cmdp_planner.guidance.tracker import Phase, Tracker
+from cmdp_planner.guidance.tracker import Tracker
 from cmdp_planner.maps.packing import pack_map
 from cmdp_planner.settings.planner import PlannerSettings
 from cmdp_planner.settings.planner_setup import PlannerSetup

@@ -3,7 +3,8 @@
 import pytest
 
 from cmdp_planner import from_dict
-from cmdp_planner.guidance.moves import Goal, Navigator
+from cmdp_planner.guidance.moves import Goal
+from cmdp_planner.guidance.navigator import Navigator
 from cmdp_planner.guidance.settings import TrackerSettings
 from test.flights.scenes import leg_map
 

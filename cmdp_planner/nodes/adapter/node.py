@@ -22,7 +22,8 @@ from cmdp_planner.guidance.motion_signs import Motion
 from cmdp_planner.guidance.moves import Goal
 from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.sparse_fixes import Placement
-from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker, Update
+from cmdp_planner.guidance.tracker import TRACKING_PERIOD, Tracker
+from cmdp_planner.guidance.updates import Update
 from cmdp_planner.link import Bans, Cause, Course, Route, nanoseconds
 from cmdp_planner.model import Model
 from cmdp_planner.nodes.adapter.health import Health
