@@ -282,4 +282,5 @@ def _place(point: Point) -> dict[str, float]:
 def _outline(shape: Shape) -> dict[str, Any]:
     if isinstance(shape, Circle):
         return {"circle": {"x": shape.centre[0], "y": shape.centre[1], "radius": shape.radius}}
+    assert isinstance(shape, Polygon)
     return {"polygon": [{"x": x, "y": y} for x, y in shape.corners]}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from benchmarks.campaign.runs import SeededFlight
 from cmdp_planner.decision import Command
-from cmdp_planner.simulation.flight.airspace import Circle, Shape
+from cmdp_planner.simulation.flight.airspace import Circle, Polygon, Shape
 from cmdp_planner.simulation.flight.perfect_pilot import joules_home
 from cmdp_planner.simulation.flight.scene import Scene
 from cmdp_planner.simulation.flight.signals import Moment
@@ -99,6 +99,7 @@ def _setting(scene: Scene) -> Iterator[str]:
 def _outline(shape: Shape) -> str:
     if isinstance(shape, Circle):
         return f"{shape.radius:.0f} m round {_at(shape.centre)}"
+    assert isinstance(shape, Polygon)
     return " ".join(map(_at, shape.corners))
 
 

@@ -214,7 +214,7 @@ class Rig:
         self._world.troubles = 0
         self._scripts = [follow_the_forecast(self._world)]
 
-        wiring = Wiring(self._node, self._adapter)
+        wiring = Wiring(self._node, self._adapter, setup.settings.battery)
         self._nodes = DdsNodes(
             self._domain, self._node, executor, wiring, self._parameters, simulated=self._simulated
         )

@@ -83,7 +83,8 @@ def test_a_healthy_flight_with_work_and_weather_breaks_no_rule_in_the_users_fram
         "cmdp_adapter: {ros__parameters: {convention: ned}}\n"
         "cmdp_planner: {ros__parameters: {targets: [tower], map: nowhere.yaml}}\n"
     )
-    rig = rig_on(document, params_file=tmp_path / "mine.yaml")
+    driver = {"battery.pack": "id0", "battery.percentage_scale": 100, "battery.source": "charge"}
+    rig = rig_on(document, driver, params_file=tmp_path / "mine.yaml")
     rig.run_until(lambda: rig.decision and rig.decision.waypoint != 0, within=300)
     assert rig.position == pytest.approx((80, 40, 14), abs=3)
     assert (rig.breaches, (tmp_path / "real").exists()) == (set(), False)

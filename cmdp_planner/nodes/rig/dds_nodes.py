@@ -103,7 +103,7 @@ class DdsNodes:
         if "planner" not in self.running:
             raise CmdpError(f"the planner has been killed, and cannot answer {service}")
         self._await_starts()
-        client = self._node.create_client(kind, f"cmdp_planner/{service}")
+        client: Any = self._node.create_client(kind, f"cmdp_planner/{service}")
         try:
             self.wait_for(client.service_is_ready, f"the planner's service {service}")
             self._give_turns("planner")  # meanwhile it learns of this client too

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -10,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import Log
-from rclpy.logging import LoggingSeverity
+from rclpy.impl.logging_severity import LoggingSeverity
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
@@ -18,6 +19,7 @@ from std_msgs.msg import Bool, Float64, String
 
 from cmdp_planner import msg
 from cmdp_planner.decision import Guarantee, Status
+from cmdp_planner.execution.battery.readings import BatterySettings
 from cmdp_planner.geometry import Point
 from cmdp_planner.guidance.moves import Goal
 from cmdp_planner.link import nanoseconds
@@ -25,6 +27,7 @@ from cmdp_planner.nodes.common import qos
 from cmdp_planner.nodes.common.battery_publisher import battery_state
 from cmdp_planner.settings.adapter import AdapterSettings
 from cmdp_planner.simulation.flight.signals import Published, Sensed
+from cmdp_planner.simulation.publishers import BatteryMessage
 from cmdp_planner.simulation.replay import decision_of
 
 
@@ -42,8 +45,8 @@ class Wiring:
         clocks: the time by each node's own clock, when it last reported.
     """
 
-    def __init__(self, node: Node, adapter: AdapterSettings) -> None:
-        self._adapter = adapter
+    def __init__(self, node: Node, adapter: AdapterSettings, battery: BatterySettings) -> None:
+        self._adapter, self._gauge = adapter, battery
         self.status: Any = None
         self.decision: Any = None
         self.clocks: dict[str, float] = {}
@@ -77,7 +80,7 @@ class Wiring:
     def send(self, now: float, sensed: Sensed) -> None:
         """The battery goes before the pose, which may end a move and so call for a decision."""
         for message in sensed.battery:
-            self._battery.publish(battery_state(message, _stamp(now)))
+            self._battery.publish(battery_state(self._in_the_users_dialect(message), _stamp(now)))
         if sensed.position is None:
             return
         adapter, odometry = self._adapter, Odometry(child_frame_id="base_link")
@@ -110,6 +113,14 @@ class Wiring:
         self.clocks[name] = -math.inf
         if name == "planner":
             self.status = self.decision = None
+
+    def _in_the_users_dialect(self, message: BatteryMessage) -> BatteryMessage:
+        """The planner's parameters may be those for a real driver, so send what they expect."""
+        gauge = self._gauge
+        if gauge.source == "charge" and math.isnan(message.capacity):
+            message = replace(message, charge=message.percentage, capacity=1.0)
+        percentage = message.percentage * gauge.percentage_scale
+        return replace(message, percentage=percentage, location=message.location or gauge.pack)
 
     def _on_status(self, message: Any) -> None:
         self.status, self.clocks["planner"] = message, nanoseconds(message.header.stamp) / 1e9
