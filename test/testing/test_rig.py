@@ -78,6 +78,7 @@ def test_a_healthy_flight_with_work_and_weather_breaks_no_rule_in_the_users_fram
     document["site"]["obstacles"] = [{"circle": {"x": 40, "y": 20, "radius": 10}}]
     document["site"]["places"]["tower"] = {"x": 80, "y": 40, "z": 14, "dwell": 10}
     document["site"]["places"]["pad"]["z"] = 0
+    document["site"]["vehicle"] |= {key: {"speed": 2, "power": 220} for key in ("climb", "descent")}
     (tmp_path / "mine.yaml").write_text(
         f"/**: {{ros__parameters: {{frame_id: world, progress_file: {tmp_path}/real, other: 1}}}}\n"
         "cmdp_adapter: {ros__parameters: {convention: ned}}\n"
