@@ -34,10 +34,14 @@ def account_of(situation: Situation) -> MoveAccount:
     )
     if situation.departure_level == situation.gauge.units:  # the level hides what is above full
         spent = max(spent, situation.measured_cost() / situation.verdicts.drain_factor - 1)
-    done = situation.where.share_done()
+    by_the_map = MoveAccount(spent, move.cost - spent if spent <= move.cost else 1.0, 1.0)
+    if spent <= noise:
+        return by_the_map
+    done: float | None
     if move.is_work:  # over 1 where the work has been held up
         done = (situation.now - move.began) / situation.seconds_of(move)
-    by_the_map = MoveAccount(spent, move.cost - spent if spent <= move.cost else 1.0, 1.0)
+    else:
+        done = situation.where.share_done()
     # An action with several outcomes pays for the worst, which may be to get nowhere.
     is_sure = len(situation.where.destinations()) == 1
     if done is not None and move.cost and spent > noise + move.cost * done:

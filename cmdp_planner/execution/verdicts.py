@@ -91,7 +91,7 @@ class PlanConditions(NamedTuple):
 
     def binds_as(self, other: PlanConditions) -> bool:
         """Whether both have the same plan in force, whatever each may try with optimism."""
-        return self[:2] == other[:2] and self.work_scale == other.work_scale
+        return self == other or (self[:2], self.work_scale) == (other[:2], other.work_scale)
 
 
 @dataclass

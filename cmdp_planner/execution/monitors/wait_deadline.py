@@ -30,17 +30,21 @@ class WaitDeadline(Monitor):
     def on_clock_set(self) -> None:
         self._too_dear_since = math.inf
 
+    def on_departure(self) -> None:
+        self._too_dear_since = math.inf
+
     def check(self) -> Report:
         situation, move = self.situation, self.situation.where.move
+        is_waiting = situation.order is Order.PAUSE or (move is not None and move.is_work)
+        if not (is_waiting or self._pause_is_over or self._broken_off):
+            return ()
         if situation.order != Order.PAUSE or situation.is_docked:
             self._pause_is_over = False
         elif situation.gauge.level is not None and situation.where.state is not None:
             self._pause_is_over |= situation.slack() <= situation.reaction_margin
         if self._broken_off is not None and (situation.is_docked or self._has_recovered()):
             self._broken_off = None
-        if move is None or not move.is_work:
-            self._too_dear_since = math.inf
-        elif self._broken_off is None and self._must_break_off(move):
+        if move and move.is_work and self._broken_off is None and self._must_break_off(move):
             self._broken_off, self._level = move, situation.gauge.balance
         report = [_PAUSE_TOO_LONG] if self._pause_is_over else []
         if (work := self._broken_off) is not None:

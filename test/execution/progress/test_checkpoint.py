@@ -126,6 +126,7 @@ def test_a_capacity_that_a_released_file_has_lowered_holds_until_the_next_charge
         ({"level": 101}, "'level' cannot be 101"),
         ({"ceiling": float("nan")}, "'ceiling'"),
         ({"memory": {"drain": 0.5}}, "'drain' cannot be 0.5"),
+        ({"memory": {"work_drain": "much"}}, "'work_drain' cannot be 'much'"),
         ({"memory": {"order": "land"}}, "damaged"),
         ({"memory": {"usable": 101}}, "'usable' cannot be 101"),
         ({"memory": {"banned": [["no entry", "q"]]}}, "no state 'q'"),
