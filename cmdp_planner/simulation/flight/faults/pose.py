@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from collections.abc import Callable
 
 from cmdp_planner.geometry import Point
 from cmdp_planner.simulation.flight.faults.stage import (
@@ -67,7 +67,7 @@ def jittering_pose_freezes(stage: Stage) -> Script:
     """With no velocity and no current, only the end of the jitter shows it."""
     stage.world.reports_velocity = False
     stage.use_driver(Driver.UNMEASURED, Driver.ZERO_CURRENT)
-    stage.world.pose_faults.append(partial(_jittered, stage))
+    stage.world.pose_faults.append(_jitter(stage))
     for _ in range(20):  # poses
         yield
     yield from _freeze(stage)
@@ -79,21 +79,23 @@ def wheels_spin_at_an_obstacle(stage: Stage) -> Script:
     world = stage.world
 
     def spinning(twist: Point) -> Point:
-        return (world.scene.speed, 0.0, 0.0) if twist == STILL and not world.is_charging else twist
+        is_there = world.goal is None or math.dist(world.goal.position, world.position) < 1
+        is_stuck = world.has_hit_a_wall and twist == STILL and not is_there
+        return (world.scene.speed, 0.0, 0.0) if is_stuck else twist
 
     world.reports_velocity = True
-    world.twist_faults.append(lambda twist: spinning(twist) if world.has_hit_a_wall else twist)
+    world.twist_faults.append(spinning)
     yield from obstacle_ahead.script(stage)
 
 
 @fault(is_harmless=True)
 def pose_jitters(stage: Stage) -> Script:
-    yield from stage.lasting(stage.world.pose_faults, partial(_jittered, stage))
+    yield from stage.lasting(stage.world.pose_faults, _jitter(stage))
 
 
-def _jittered(stage: Stage, pose: Point) -> Point:
-    x, y, z = pose
-    return x + stage.rng.uniform(-0.3, 0.3), y + stage.rng.uniform(-0.3, 0.3), z
+def _jitter(stage: Stage) -> Callable[[Point], Point | None]:
+    uniform = stage.rng.uniform
+    return lambda pose: (pose[0] + uniform(-0.3, 0.3), pose[1] + uniform(-0.3, 0.3), pose[2])
 
 
 def _freeze(stage: Stage) -> Script:
