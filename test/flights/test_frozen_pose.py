@@ -94,7 +94,7 @@ def test_a_vehicle_that_pushes_against_a_net_is_blocked_and_never_lost(evidence)
     world, seen = flight.world, set()
     world.walls.append(((200.0, 0.0, 20.0), 20.0))
     world.twist_faults.append(lambda twist: (10.0, 0.0, 0.0) if twist == STILL else twist)
-    flight.run(100, until=lambda: world.has_hit_a_wall)
+    flight.run(100, until=lambda: world.has_hit_a_wall).run(3)
     world.drain_factor = 1.4  # as it strains
     for _ in range(60):
         seen |= {*troubles(flight.run(1)), *causes(flight)}
@@ -115,7 +115,7 @@ def test_with_no_pose_it_leaves_with_two_fifths_of_the_way_home_in_hand():
     flight.executive.situation.state_timeout = math.inf
     flight.run(200, until=lambda: Cause.HOME_WITHOUT_POSE in causes(flight))
     situation = flight.executive.situation
-    need = situation.need_to_get_home(situation.ways()[0])
+    need = min(map(situation.need_to_get_home, situation.ways()))
     assert situation.balance - situation.reaction_margin == pytest.approx(1.4 * need, rel=0.05)
 
 
