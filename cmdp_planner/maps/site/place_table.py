@@ -30,15 +30,20 @@ _HEADINGS = {
     "type": "role type kind",
     "elevation": "elevation ele elev alt altm altitude",
 }
-_LENGTHS = {"": 1, "m": 1, "metres": 1, "meters": 1, "km": 1000, "ft": Fraction("0.3048")}
-_TIMES = {"": 1, "s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600}
+_KEYS = {word: key for key, words in _HEADINGS.items() for word in words.split()}
+_FOOT = Fraction("0.3048")
+_LENGTHS = {"": 1, "m": 1, "metres": 1, "meters": 1, "km": 1000, "ft": _FOOT, "feet": _FOOT}
+_TIMES = {"": 1, "s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _UNITS = dict.fromkeys(("x", "y", "z", "depth", "stand_off"), _LENGTHS) | {"dwell": _TIMES}
+_COSTLY = ("z", "depth", "dwell", "stand_off")  # a plan that lacks one of these may be unsafe
 _WORDS = ("name", "type", "elevation")  # the keys whose cells are taken as they are
 _SEPARATORS = ",;\t|"
 _TITLE_LINES = 100
 _BLANKS = ("", "-", "n/a", "#n/a", "na", "null", "none")
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _HEADING = re.compile(r"(.*?)(?:[(\[]\s*(.*?)\s*[)\]])?\s*", re.DOTALL)
+_SOUTH_OR_WEST = re.compile(r"(?:decimal|deg(?:rees?)?|dd|[\W_º])*(?:s|south|w|west)")
+_NO_DEGREES = re.compile(r"rad|gon|\.mmss")
 _PART = r"\d+(?:\.\d+)?"
 _ANGLE = re.compile(
     rf"([-+nsew]?)\s*({_PART})(?:[°º:\s]\s*(?:({_PART})(?:['\N{{PRIME}}’:\s]\s*(?:({_PART})"  # noqa: RUF001
@@ -49,7 +54,7 @@ _THOUSANDS = r"[-+]?[1-9]\d{0,2}%s\d{3}"
 
 class _Column(NamedTuple):
     index: int
-    factor: Fraction | int
+    factor: Fraction | int  # to metres or seconds; -1 for degrees south or west
 
 
 def read_table(text: str, path: Path) -> list[Entry]:
@@ -111,12 +116,18 @@ def _header(text: str, path: Path) -> tuple[str, int, list[str]]:
 
 
 def _key_and_unit(heading: str) -> tuple[str | None, str]:
+    """The unit is in brackets, as in `Height (ft)`, or is the last word, as in `dwell_min`."""
     match = _HEADING.fullmatch(heading.lower())
     assert match is not None
-    word = re.sub(r"[\W_]", "", match[1])
-    return next((key for key, words in _HEADINGS.items() if word in words.split()), None), match[
-        2
-    ] or ""
+    words, unit = _words(match[1]), match[2] or ""
+    key, without_last = _KEYS.get("".join(words)), _KEYS.get("".join(words[:-1]), "")
+    if key is None and not unit and without_last in _UNITS and words[-1] in _UNITS[without_last]:
+        return without_last, words[-1]
+    return key, unit
+
+
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[^\W_]+", heading.lower())
 
 
 def _columns(header: list[str], where: Entry) -> dict[str, _Column]:
@@ -125,25 +136,52 @@ def _columns(header: list[str], where: Entry) -> dict[str, _Column]:
         if key in columns and key not in _WORDS:
             other = header[columns[key].index]
             where.fail(f"both {other!r} and {header[index]!r} give `{key}`; remove one")
-        if key in _UNITS and unit not in _UNITS[key]:
-            known = ", ".join(filter(None, _UNITS[key]))
-            where.fail(f"the unit of {header[index]!r} is not known; use one of {known}")
+        factor = _factor(header[index], key, unit, where)
         is_better_name = key == "name" and "name" in header[index].lower()
         if key is not None and (key not in columns or is_better_name):
-            columns[key] = _Column(index, _UNITS[key][unit] if key in _UNITS else 1)
+            columns[key] = _Column(index, factor)
     if "z" in columns and "depth" in columns:
         where.fail("there is a column of heights and one of depths; remove one")
     if "name" not in columns and _key_and_unit(header[0])[0] is None:
         columns["name"] = _Column(0, 1)
+    _warn_of_unread(header, columns, where)
     unused = ("x", "y") if "lat" in columns and "lon" in columns else ("lat", "lon")
     return {key: column for key, column in columns.items() if key not in unused}
+
+
+def _factor(heading: str, key: str | None, unit: str, where: Entry) -> Fraction | int:
+    if key in ("lat", "lon"):
+        if _NO_DEGREES.search(unit):
+            where.fail(f"the unit of {heading!r} is not read; give degrees, as in -8.5456")
+        return -1 if _SOUTH_OR_WEST.fullmatch(unit) else 1
+    if key not in _UNITS:
+        return 1
+    if unit not in _UNITS[key]:
+        known = ", ".join(filter(None, _UNITS[key]))
+        where.fail(f"the unit of {heading!r} is not known; use one of {known}")
+    return _UNITS[key][unit]
+
+
+def _warn_of_unread(header: list[str], columns: dict[str, _Column], where: Entry) -> None:
+    """Of a column such as `Height AGL`, which begins as one that the table lacks."""
+    read = {column.index for column in columns.values()}
+    for index, heading in enumerate(header):
+        words = _words(heading)
+        key = _KEYS.get("".join(words[:1])) or _KEYS.get("".join(words[:2]))
+        if index not in read and key in _COSTLY and key not in columns:
+            where.warn(f"the column {heading!r} is not read; if it gives `{key}`, call it that")
 
 
 def _number(cell: Entry, key: str, factor: Fraction | int, has_commas: bool) -> str:
     """As a map file would have it. `has_commas` says that the table has decimal commas."""
     text = cell.value.replace("\N{MINUS SIGN}", "-")
     if key in ("lat", "lon"):
-        return _degrees(cell, text.replace(",", ".").lower(), "ns" if key == "lat" else "ew")
+        text = text.replace(",", ".").lower()
+        if factor < 0:
+            if not (text[0].isdigit() and text[-1] not in "nsew"):
+                cell.fail("the heading gives a hemisphere, and so does this; remove one of the two")
+            text = f"-{text}"
+        return _degrees(cell, text, "ns" if key == "lat" else "ew")
     if re.fullmatch(_THOUSANDS % ("[.,]" if has_commas else ","), text):
         cell.fail(
             f"{text!r} may be a decimal or have a mark for thousands; "

@@ -152,3 +152,40 @@ def test_a_structure_that_cannot_be_approached_is_refused_by_name():
 def test_no_move_is_faster_over_ground_than_max_speed():
     assert np.nanmax(site(wind=[5, 0]).speed) > 15
     assert np.nanmax(site(wind=[5, 0], max_speed=9).speed) == 9
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_unit_may_be_the_last_word_of_a_heading(load):
+    model = load("name,x,y,height ft,dwell_min,Height class\npad,0,0,,,\nT1,300,0,100,1.5,B")
+    assert model.site.places[1][1:3] == ((300, 0, 30.48), 90)
+
+
+@pytest.mark.parametrize("heading", ["Height AGL", "dwell estimate", "Stand-off distance"])
+def test_a_column_that_may_matter_is_not_left_out_in_silence(load, heading):
+    with pytest.warns(MapWarning, match=f"the column '{heading}' is not read"):
+        load(f"name,x,y,{heading}\npad,0,0,\nT1,300,0,90")
+
+
+@pytest.mark.parametrize(
+    ("headings", "anchor"),
+    [
+        ("Latitude (°N),Longitude (°W)", (50, -8)),
+        ("lat [deg S],lon [degrees_west]", (-50, -8)),
+        ("Lat (N/S),Lon (E/W)", (50, 8)),
+        ("Lat (d m s),Lon (WGS 84)", (50, 8)),
+    ],
+)
+def test_a_heading_may_give_the_hemisphere(load, headings, anchor):
+    assert load(f"name,{headings}\npad,50,8\nT1,50.001,8.001").site.anchor == anchor
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("name,lat,lon (W)\npad,50,-8\nT1,50.001,-8", "and so does this"),
+        ("name,lat (rad),lon (rad)\npad,0.87,0.13\nT1,0.8701,0.13", "give degrees"),
+    ],
+)
+def test_an_angle_that_could_be_misread_is_refused(load, table, said):
+    with pytest.raises(MapError, match=said):
+        load(table)
