@@ -35,7 +35,9 @@ class Area(NamedTuple):
         """One that holds the whole area."""
         if not self.reach:
             return self.shape
-        return self.shape.buffer(self.reach / CHORD, quad_segs=ARC_SEGMENTS)
+        # Round a vertex, shapely may make a segment half as long again as was asked for.
+        segments = ARC_SEGMENTS if self.shape.geom_type == "Point" else ARC_SEGMENTS * 3 // 2
+        return self.shape.buffer(self.reach / CHORD, quad_segs=segments)
 
 
 def shapely() -> Any:

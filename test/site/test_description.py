@@ -9,6 +9,7 @@ import shapely
 
 from cmdp_planner import MapError, Model, load_map, save_map, solve
 from cmdp_planner.roadmap import compile_site
+from cmdp_planner.roadmap.areas import Area, shape_of
 from cmdp_planner.site import ActionKind, Place
 from cmdp_planner.site.flow import SteadyFlow
 from cmdp_planner.site.zones import Zone
@@ -112,3 +113,11 @@ def test_a_model_keeps_its_site_until_its_states_change():
     assert model.replace(capacity=9).site is model.site
     assert solve(pickle.loads(pickle.dumps(model))).model.site.places == model.site.places
     assert type(model.replace(positions=None)) is Model
+
+
+@pytest.mark.parametrize("sides", [44, 45, 46])
+def test_the_polygon_that_routes_avoid_holds_all_of_the_clearance_round_a_vertex(sides):
+    turns = np.arange(sides) * 2 * np.pi / sides
+    zone = Zone((300 * np.column_stack([np.cos(turns), np.sin(turns)]),))
+    outline = np.array(Area(shape_of(zone), 100, 0).polygon().exterior.coords)
+    assert zone.allows(outline[:-1], outline[1:], 100).all()
