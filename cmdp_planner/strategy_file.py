@@ -21,7 +21,7 @@ import numpy as np
 
 from cmdp_planner.errors import LimitError, MapWarning, MissionError, StrategyError
 from cmdp_planner.files import atomic_write
-from cmdp_planner.mission import Mission
+from cmdp_planner.mission import ORDERED, Mission
 from cmdp_planner.model import Model
 from cmdp_planner.roadmap.other_orders import model_for
 from cmdp_planner.site import SiteModel
@@ -157,6 +157,8 @@ def _read(archive: zipfile.ZipFile, model: Model, path: str | os.PathLike[str]) 
 def _carried_over(header: dict[str, Any], model: SiteModel) -> Mission:
     """Only places mean the same in both models, and the size of a level may have changed too."""
     saved, places = header["mission"], {place.name for place in model.site.places}
+    is_ordered = saved["objective"] in ORDERED
+    saved["targets"] = model.with_new_cuts(saved["targets"], is_ordered=is_ordered)
     for name in (*chain(*saved["targets"]), *saved["avoid"], *saved["unavailable_reloads"]):
         if name not in places:
             raise StrategyError(

@@ -20,6 +20,8 @@ from cmdp_planner import (
     verify,
 )
 from cmdp_planner.cli.main import main
+from cmdp_planner.execution.progress.codec import CheckpointCodec
+from cmdp_planner.mission import Mission
 from cmdp_planner.site import site_of
 from test.maps.samples import assert_same
 from test.maps.site.helpers import segments, site
@@ -121,3 +123,46 @@ def test_a_smaller_capacity_is_carried_over_as_a_share_of_the_pack(tmp_path):
 def test_a_strategy_whose_place_is_gone_is_refused(edited):
     with pytest.raises(StrategyError, match="'mast' is no place of this site"):
         load_strategy(RELEASED / "site-1.strategy", edited("mast", "tower"))
+
+
+def test_a_way_off_the_map_of_version_1_keeps_the_clearance_that_its_moves_do():
+    old = load_map(RELEASED / "site-1.cmdp")
+    assert old.site.clearance == load_map(RELEASED / "site-1.yaml").site.clearance == 10
+    assert old.site.is_free(*segments(old)[:2]).all()
+
+
+@pytest.fixture(scope="module")
+def long_legs():
+    """Two of its legs have gained a stop since its strategy and its progress were saved."""
+    with pytest.warns(MapWarning, match="sets no speed"):
+        return load_map(RELEASED / "long-legs-1.yaml")
+
+
+def test_a_saved_mission_gains_the_stops_along_its_long_legs(long_legs):
+    with pytest.warns(MapWarning, match="solved again"):
+        strategy = load_strategy(RELEASED / "long-legs-1.strategy", long_legs)
+    assert len(strategy.legs) == 8
+    own = Mission.of(long_legs, "sequence")
+    assert strategy.mission.arguments(long_legs) == own.arguments(long_legs)
+
+
+def test_a_choice_among_the_waypoints_gains_no_stops(long_legs):
+    some, everywhere = [["wp2"], ["wp3"]], [["home", "wp1", "wp2", "wp3", "wp4", "wp5"]]
+    assert long_legs.with_new_cuts(some, is_ordered=True) == some
+    assert len(long_legs.with_new_cuts(everywhere, is_ordered=False)[0]) == 8
+
+
+@pytest.mark.parametrize(
+    ("done", "awaited"), [(0, "wp1"), (2, "wp3 (1/2)"), (3, "wp4"), (5, "home")]
+)
+def test_saved_progress_goes_on_from_the_last_waypoint_that_was_done(long_legs, done, awaited):
+    saved = json.loads((RELEASED / "progress-long-legs-1.json").read_text()) | {"waypoint": done}
+    codec = CheckpointCodec(long_legs, Mission.of(long_legs, "sequence"))
+    resumed = codec.decode(json.dumps(saved).encode())
+    assert long_legs.names[resumed.mission.waypoints[resumed.waypoint][0]] == awaited
+
+
+def test_a_program_may_take_the_pack_from_a_site():
+    model = site().replace(pack=None)
+    assert (model.pack, model.charger) == (None, None)
+    assert verify(solve(model)) is None

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -29,6 +30,7 @@ _FIRST_WORDS = dict(zip(("to", "nonstop", "turn", "back", "work", "over"), Actio
 _RELUCTANT = (ActionKind.NONSTOP, ActionKind.TURN, ActionKind.BACK)
 _RELUCTANCE = 1.25  # times their true length, which those actions' durations were
 _SET_PACE = "(as set)"
+_MOST_CLEARANCE, _CLEARANCE_STEP = 64.0, 0.25  # metres
 _SIDE, _DRAWN_MARGIN = 160, 0.3  # cells a side, and the share of the states' extent around them
 
 
@@ -62,7 +64,20 @@ def migrated(model: Model, saved: dict[str, Any]) -> Model:
         anchor=model.anchor,
         drawn=route,
     )
+    site = replace(site, clearance=_kept_clearance(model, origins, site.zones))
     return SiteModel.of(model, site, kinds, drawn_states)
+
+
+def _kept_clearance(model: Model, origins: NDArray[Any], zones: tuple[Zone, ...]) -> float:
+    """The clearance was not saved. A way off the map keeps as far from zones as all moves do."""
+    moves = np.unique(origins * model.num_states + model.aim)
+    starts, ends = (np.asarray(model.positions)[s, :2] for s in np.divmod(moves, model.num_states))
+    clearance = _MOST_CLEARANCE if zones else 0.0
+    for zone in zones:
+        near = np.arange(len(starts))
+        while clearance and len(near := near[~zone.allows(starts[near], ends[near], clearance)]):
+            clearance -= _CLEARANCE_STEP
+    return clearance
 
 
 def _places(model: Model, count: int, kinds: NDArray[Any]) -> Iterator[Place]:
@@ -79,7 +94,7 @@ def _places(model: Model, count: int, kinds: NDArray[Any]) -> Iterator[Place]:
 
 
 def _zones(saved: dict[str, Any]) -> Iterator[Zone]:
-    """As they were given, or else as they were drawn. The clearance was not kept."""
+    """As they were given, or else as they were drawn."""
     for is_fence, points, radius in saved.get("zones", ()):
         yield Zone((np.array(points),), radius, is_fence)
     for kind in () if "zones" in saved else ("obstacle", "fence"):

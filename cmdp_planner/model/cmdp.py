@@ -166,11 +166,14 @@ class Model:
     def replace(self, **changes: Any) -> Model:
         """A new model with some of the constructor's arguments changed.
 
-        A new `duration` is the new `cost` too, unless that is given.
+        A new `duration` is the new `cost` too, unless that is given. Without a `pack`, there is no
+        `charger`.
         """
         changes = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in changes.items()}
         if "duration" in changes:
             changes.setdefault("cost", None)
+        if changes.get("pack", self.pack) is None:
+            changes.setdefault("charger", None)
         return _rebuild(type(self), self._arguments() | changes)
 
     @property

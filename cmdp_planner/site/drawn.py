@@ -14,6 +14,7 @@ class DrawnLeg(NamedTuple):
     is_line: bool  # the way is the work, so a sortie that resumes here goes back to its start
     crossing_z: float | None = None  # for a landing, the height at which it flies to the dock
     is_presumed: bool = False  # a line only because the file does not say; it may go round a zone
+    is_cut: bool = False  # it ends part of the way along a long line, where nothing was drawn
 
 
 class PayloadCommand(NamedTuple):

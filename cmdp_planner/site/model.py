@@ -84,6 +84,20 @@ class SiteModel(Model):
         what = "the work at" if self.kind(action) is ActionKind.WORK else "the way to"
         return f"{what} {self.describe_state(self.aim_of(action))}"
 
+    def with_new_cuts(self, targets: list[list[str]], *, is_ordered: bool) -> list[list[str]]:
+        """The saved targets of a whole drawn mission, with the stops since added on its long lines.
+
+        Any other targets are returned as they are.
+        """
+        legs = self.site.drawn.legs if self.site.drawn else ()
+        new = {self.names[leg.end] for leg in legs if leg.is_cut}.difference(*targets)
+        own = [
+            [self.names[state] for state in target.tolist()]
+            for target in (self.targets if is_ordered else (self.all_targets,))
+        ]
+        without_new = [rest for target in own if (rest := set(target) - new)]
+        return own if without_new == [*map(set, targets)] else targets
+
     def _arguments(self) -> dict[str, Any]:
         own = {key: getattr(self, key) for key in ("site", "action_kind", "drawn_states")}
         return super()._arguments() | own

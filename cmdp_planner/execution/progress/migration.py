@@ -47,7 +47,7 @@ class Migration:
         return head | {
             "launched": self._mission(old["launched"]),
             "mission": mission,
-            "done": list(range(whole(old, "waypoint", 0, len(mission["targets"])))),
+            "done": list(range(self._count_done(old))),
             "position": old["state"] if is_resting else None,
             "moves": [],
             "charge_wh": None
@@ -56,6 +56,17 @@ class Migration:
             "ceiling": old["ceiling"],
             "memory": memory,
         }
+
+    def _targets(self, old: Document) -> list[list[str]]:
+        return self._model.with_new_cuts(old["targets"], is_ordered=old["objective"] in ORDERED)
+
+    def _count_done(self, old: Document) -> int:
+        """A new stop along a line is done if the line's end is."""
+        before, now = old["mission"]["targets"], self._targets(old["mission"])
+        done = whole(old, "waypoint", 0, len(before))
+        if not done or len(now) == len(before):
+            return done
+        return [number for number, target in enumerate(now, 1) if target in before][done - 1]
 
     def _mission(self, old: Document) -> Document:
         def written(names: list[str]) -> list[Any]:
@@ -67,7 +78,7 @@ class Migration:
 
         model = self._model
         own = model.targets if old["objective"] in ORDERED else (model.all_targets,)
-        targets = [written(target) for target in old["targets"]]
+        targets = [written(target) for target in self._targets(old)]
         own_names = [sorted((model.names[s] for s in one.tolist()), key=repr) for one in own]
         return {
             "objective": old["objective"],

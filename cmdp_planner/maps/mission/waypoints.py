@@ -38,6 +38,7 @@ class Waypoint:
     is_in_lap: bool = False  # of a patrol
     is_line: bool = False  # the way here is the work, as in a survey
     is_presumed: bool = False  # to be a line, because nothing says otherwise
+    is_cut: bool = False  # added part of the way along a long line
 
     def is_at(self, other: Waypoint) -> bool:
         return (self.position, self.z) == (other.position, other.z)

@@ -165,7 +165,8 @@ class MissionJob:
             end = self._add(
                 waypoint.name, waypoint.position, waypoint.z, waypoint.entry, waypoint.hold
             )
-            return DrawnLeg(end, speed, waypoint.is_line, is_presumed=waypoint.is_presumed)
+            is_presumed, is_cut = waypoint.is_presumed, waypoint.is_cut
+            return DrawnLeg(end, speed, waypoint.is_line, is_presumed=is_presumed, is_cut=is_cut)
         if (pad := self._dock_at(waypoint)) is None:
             pad = self._add(waypoint.name, waypoint.position, waypoint.z, waypoint.entry)
         returns = waypoint.arrival is Arrival.RETURN

@@ -78,7 +78,7 @@ def with_long_lines_cut(
         for index, (lat, lon) in enumerate(frame.locate(cuts).tolist()):
             name, z = f"{waypoint.name} ({index + 1}/{len(cuts) + 1})", float(cuts[index, 2])
             cut = replace(waypoint, name=name, position=(lat, lon), z=z, hold=0, commands=[])
-            stops.append(replace(cut, is_in_lap=legs_start.is_in_lap))
+            stops.append(replace(cut, is_in_lap=legs_start.is_in_lap, is_cut=True))
         _share_out(legs_start.commands, stops, [math.dist(cut[:2], end[:2]) for cut in cuts])
         found += [*stops, waypoint]
     return found
