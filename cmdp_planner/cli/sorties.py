@@ -101,8 +101,9 @@ def _as_drawn(model: Model, charge: Charge, mission: Mission) -> list[str]:
         int(drain[longest].sum()) for drain in (model.usual_consumption, model.consumption)
     )
     fits = bound <= mission.capacity
+    flight = "longest flight" if len(flights) > 1 else "flight"
     line = (
-        f"As drawn, the {'longest ' * (len(flights) > 1)}flight takes {charge.wh(usual):,.1f} Wh, "
+        f"As drawn, the {flight} takes {charge.wh(usual):,.1f} Wh, "
         f"and at most {charge.wh(bound):,.1f} of the usable {charge.wh(mission.capacity):,.1f}: "
         f"it {'fits' if fits else 'does not fit'}."
     )

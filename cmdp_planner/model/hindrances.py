@@ -47,7 +47,7 @@ class Propulsion(NamedTuple):
     medium: str  # current or wind; "flow" in a grid that has neither
 
     def against(self, flow: float) -> str:
-        gusts = f", with gusts of {self.gust:.3g} m/s more" * (self.gust > 0)
+        gusts = f", with gusts of {self.gust:.3g} m/s more" if self.gust > 0 else ""
         return (
             f"reaches {flow:.3g} m/s{gusts}, and the vehicle's top speed is "
             f"{self.top_speed:.3g} m/s"

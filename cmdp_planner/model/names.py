@@ -51,7 +51,7 @@ class Names(Sequence[str]):
         return f"the states are {self._first_few()}"
 
     def _first_few(self) -> str:
-        return ", ".join(map(repr, self[:5])) + ", ..." * (len(self) > 5)
+        return ", ".join(map(repr, self[:5])) + (", ..." if len(self) > 5 else "")
 
 
 class ListedNames(Names):

@@ -125,7 +125,9 @@ def told_apart(names: Sequence[str], width: int = 24) -> list[str]:
         first = word.start() if word else len(same)
         for index in alike:
             rest = names[index][first:]
-            short[index] = shortened(f"…{rest[: width - 2]}{'…' * (len(rest) > width - 2)}", width)
+            if len(rest) > width - 2:
+                rest = f"{rest[: width - 2]}…"
+            short[index] = shortened(f"…{rest}", width)
     return short
 
 

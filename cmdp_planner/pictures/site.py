@@ -139,7 +139,7 @@ def _sortie_label(number: int, count: int) -> str:
     same = range(number, count + 1, len(_SORTIES))
     if len(same) == 1:
         return f"sortie {number}"
-    return f"sorties {same[0]}, {same[1]}{', …' * (len(same) > 2)}"
+    return f"sorties {same[0]}, {same[1]}{', …' if len(same) > 2 else ''}"
 
 
 def _draw_heading(chart: Chart, xy: Points, colour: str) -> None:

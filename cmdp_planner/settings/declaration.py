@@ -71,12 +71,11 @@ class Declaration:
     def _item(self, given: object) -> Any:
         value = _convert(given, self.kind)
         if value is None:
-            quote = self.kind is str and isinstance(given, bool | float)
-            raise ParameterError(
-                f"parameter '{self.name}' takes {_KINDS[self.kind]}, not "
-                + ("an empty value" if given is None else repr(given))
-                + "; put it in quotes, or ROS reads it as a number or a truth value" * quote
-            )
+            found = "an empty value" if given is None else repr(given)
+            problem = f"parameter '{self.name}' takes {_KINDS[self.kind]}, not {found}"
+            if self.kind is str and isinstance(given, bool | float):
+                problem += "; put it in quotes, or ROS reads it as a number or a truth value"
+            raise ParameterError(problem)
         if (
             (self.choices and value not in self.choices)
             or (self.minimum is not None and value < self.minimum)

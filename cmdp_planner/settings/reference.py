@@ -53,9 +53,9 @@ def _section(node: str) -> str:
 
 
 def _row(declared: Declaration) -> str:
-    kind = "list of " * declared.is_list + _TYPES[declared.kind]
+    kind = f"list of {_TYPES[declared.kind]}" if declared.is_list else _TYPES[declared.kind]
     cells = (
-        f"`{declared.name}`" + " (live)" * declared.live,
+        f"`{declared.name}` (live)" if declared.live else f"`{declared.name}`",
         f"{kind}, {declared.allowed}" if declared.allowed else kind,
         "required" if declared.default is MISSING else f"`{json.dumps(declared.default)}`",
         " ".join(declared.description.split()),

@@ -71,4 +71,5 @@ class Logbook:
         hopeless = decision.required_level == UNKNOWN and decision.guarantee != Guarantee.MISSION
         if not self.closed and hopeless and (at_dock or decision.command == Command.HOLD):
             self.failure = f"the mission cannot be guaranteed from {decision.state}"
-            self.failure += "; `cmdp-planner solve` says why" * (len(self.arrivals) == 1)
+            if len(self.arrivals) == 1:
+                self.failure += "; `cmdp-planner solve` says why"

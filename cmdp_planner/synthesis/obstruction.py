@@ -62,8 +62,9 @@ def _way(model: Model, trip: Trip, origins: Indices, ends: Indices) -> _Way:
     def named(states: Indices) -> str:
         if states is trip.reloads and len(states) > 1:
             return "a reload"
-        more = f" or {len(states) - 1:,} more" * (len(states) > 1)
-        return f"{'the reload ' * (states is trip.reloads)}{model.names[int(states[0])]!r}{more}"
+        more = f" or {len(states) - 1:,} more" if len(states) > 1 else ""
+        first = repr(model.names[int(states[0])])
+        return f"the reload {first}" if states is trip.reloads else f"{first}{more}"
 
     return _Way(origins, ends, f"from {named(origins)} to {named(ends)}")
 

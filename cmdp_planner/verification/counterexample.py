@@ -32,7 +32,7 @@ class Counterexample:
         if len(lines) > _STEPS_SHOWN:
             half = _STEPS_SHOWN // 2
             lines[half:-half] = [f"  ... {len(lines) - _STEPS_SHOWN:,} more steps ..."]
-        awaiting = f", which starts toward the waypoint of index {self.waypoint}," * (
-            self.waypoint > 0
-        )
+        awaiting = ""
+        if self.waypoint > 0:
+            awaiting = f", which starts toward the waypoint of index {self.waypoint},"
         return "\n".join([f"In this run{awaiting} {self.problem}:", *lines])

@@ -94,7 +94,7 @@ def _refuse_other_flows(dataset: Any, medium: str) -> None:
     variables = list(dataset.data_vars.values())
     for variable in variables:
         if _medium(variable) == medium and _standard_name(variable).endswith("_direction"):
-            sign = "-" * _standard_name(variable).endswith("from_direction")
+            sign = "-" if _standard_name(variable).endswith("from_direction") else ""
             raise MapError(
                 f"it gives the {medium} as a speed and a direction ({variable.name}); add the "
                 f"components u = {sign}speed * sin(direction) and v = {sign}speed * "

@@ -84,7 +84,7 @@ def _warn_of_doubts(
     if image.yaw and not yaw_use:
         file.warn(
             f"the grid is turned by this file's yaw of {image.yaw:g}, which Nav2's costmap and "
-            f"AMCL ignore; for Nav2 write `{'occupancy: ' * (not masked)}{{file: {file.text()}, "
+            f"AMCL ignore; for Nav2 write `{'' if masked else 'occupancy: '}{{file: {file.text()}, "
             "yaw: ignore}`, and to keep it turned, `yaw: apply`"
         )
     if image.kept_unknown and not unknown:

@@ -112,8 +112,9 @@ def _instantiate(description: Any, given: dict[str, str]) -> Any:
         if name not in undefined:
             raise MapError(f"the model already defines the constant {name!r}; leave it out")
     if missing := [name for name in undefined if name not in given]:
+        noun = "constants" if len(missing) > 1 else "constant"
         raise MapError(
-            f"no value is given for the constant{'s' * (len(missing) > 1)} {', '.join(missing)}; "
+            f"no value is given for the {noun} {', '.join(missing)}; "
             f"pass --constants {','.join(f'{name}=...' for name in missing)}, or list them under "
             "`constants` in a map that names this file as its `model`"
         )

@@ -89,9 +89,9 @@ class Annotations:
                 "write 85, not 0.85, for 85%"
             )
         if keys := list(self._passed_over):
-            listed = ", ".join(map(shown, keys[:_MOST_LISTED])) + ", ..." * (
-                len(keys) > _MOST_LISTED
-            )
+            listed = ", ".join(map(shown, keys[:_MOST_LISTED]))
+            if len(keys) > _MOST_LISTED:
+                listed += ", ..."
             self._passed_over[keys[0]].warn(
                 f"routes are chosen by time and energy, and {listed} counted for neither; "
                 f"to confirm that, {_declare(keys[0], '{}')}"

@@ -128,7 +128,7 @@ def _check_joined(graph: Graph, roles: Roles) -> None:
         (_reached(backward, roles.docks), "back to a dock from"),
     ):
         if cut_off := [graph.nodes[index] for index in used if index not in joined]:
-            others = f" or {len(cut_off) - 1:,} more" * (len(cut_off) > 1)
+            others = f" or {len(cut_off) - 1:,} more" if len(cut_off) > 1 else ""
             cut_off[0].entry.warn(
                 f"no edges lead {way} node {cut_off[0].id}{others}; an edge runs only from its "
                 "startid to its endid, so a two-way aisle needs two"

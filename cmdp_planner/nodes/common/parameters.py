@@ -75,8 +75,9 @@ def declare(
 
 
 def _descriptor(declared: Declaration) -> ParameterDescriptor:
+    ros_type = _ROS_TYPES[declared.kind]
     descriptor = ParameterDescriptor(
-        type=Parameter.Type[_ROS_TYPES[declared.kind] + "_ARRAY" * declared.is_list].value,
+        type=Parameter.Type[f"{ros_type}_ARRAY" if declared.is_list else ros_type].value,
         description=declared.description,
         additional_constraints=declared.allowed,
         read_only=not declared.live,

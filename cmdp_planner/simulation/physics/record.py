@@ -104,6 +104,6 @@ def describe(sheet: Datasheet, world: World) -> str:
 
 
 def _gist(decision: Decision) -> tuple[object, ...]:
-    # The planner says where it steers whenever it decides off a state's point, as in passing one.
-    reason = "" if decision.reason.startswith("steering for") else decision.reason
+    # On the way, the reason changes whenever the planner decides off a state's point.
+    reason = "" if decision.command == Command.ACT else decision.reason
     return decision.command, decision.action, decision.guarantee, decision.waypoint, reason
