@@ -131,7 +131,7 @@ def _read(archive: zipfile.ZipFile, model: Model, path: str | os.PathLike[str]) 
             MapWarning,
             stacklevel=3,
         )
-        return solve_mission(model, mission, str(header["heuristic"]), threshold)
+        return solve_mission(model, mission, _heuristic_now(header), threshold)
     if header["map"] != model.fingerprint:
         raise StrategyError(
             "it was made for another map, or the map has changed since (the fingerprints differ); "
@@ -168,6 +168,15 @@ def _carried_over(header: dict[str, Any], model: SiteModel) -> Mission:
     whole = header.get("map_capacity") or _likely_map_capacity(saved["capacity"], model)
     capacity = model.capacity * saved["capacity"] // whole
     return Mission.of(model, **saved | {"capacity": capacity}, order=_order(header))
+
+
+def _heuristic_now(header: dict[str, Any]) -> str:
+    """In a file with no `map_capacity`, `optimal` was what `auto` chose for a small site.
+
+    On a site it allows for no bad luck, and `auto` does.
+    """
+    is_default = header["heuristic"] == "optimal" and "map_capacity" not in header
+    return "auto" if is_default else str(header["heuristic"])
 
 
 def _order(header: dict[str, Any]) -> str:

@@ -142,8 +142,7 @@ def test_a_saved_mission_gains_the_stops_along_its_long_legs(long_legs):
     with pytest.warns(MapWarning, match="solved again"):
         strategy = load_strategy(RELEASED / "long-legs-1.strategy", long_legs)
     assert len(strategy.legs) == 8
-    own = Mission.of(long_legs, "sequence")
-    assert strategy.mission.arguments(long_legs) == own.arguments(long_legs)
+    assert strategy.to_dict() == solve(long_legs, "sequence").to_dict()
 
 
 def test_a_choice_among_the_waypoints_gains_no_stops(long_legs):
