@@ -99,6 +99,6 @@ class Homing:
             return
         here, known = finder.with_height(navigator.pose.reported), navigator.bans.blocks
         is_level = math.dist(here[:2], move.goal.position[:2]) > TOUCHING
-        if is_level and not any(block.is_touched(here) for block in known):
+        if is_level and not any(block.explains(here, move.goal.position) for block in known):
             block = Block.ahead(finder.site, here, move.goal.position, known)
             navigator.bans, self._tries = navigator.bans._replace(blocks=(*known, block)), 1

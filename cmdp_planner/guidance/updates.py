@@ -36,8 +36,9 @@ class Updates:
     def report(self, now: float, state: int, cause: Cause | None) -> Update:
         navigator = self._navigator
         at_state = cause is None or navigator.is_at(state)
-        if cause == Cause.START and navigator.is_between_places():
-            at_state = False  # a leg's two directions share their points
+        # A leg's two directions share their points, and from a block the way is first back.
+        if cause in (Cause.START, Cause.TIMED_OUT) and navigator.is_between_places():
+            at_state = False
         self.state, self._visited = state, state if at_state else self._visited
         self.stamp = max(round(now * 1e9), self.stamp + 1)  # the clock may be paused
         self.repeat_at = now + navigator.settings.retry_period

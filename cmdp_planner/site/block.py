@@ -15,6 +15,7 @@ from cmdp_planner.site.description import Site
 
 TOUCHING = 3.0  # metres from a contact
 BERTH = 5.0  # metres by which a vehicle backs away from a block, and passes it
+IN_LINE = math.cos(math.radians(30))  # with the way that the vehicle came
 
 # A first guess of the radius, in seconds at the top speed. Meeting it again takes longer than that.
 _FIRST_GUESS = 3.0
@@ -64,6 +65,12 @@ class Block(NamedTuple):
 
     def is_touched(self, point: Point) -> bool:
         return math.dist(point[:2], self.contact[:2]) <= TOUCHING
+
+    def explains(self, contact: Point, toward: Point) -> bool:
+        """Whether this stall is at the same point, and straight into it or straight back."""
+        step = np.subtract(toward[:2], contact[:2])
+        is_in_line = abs(step @ self.heading) >= IN_LINE * np.linalg.norm(step)
+        return self.is_touched(contact) and bool(is_in_line)
 
     def bars(self, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.bool_]:
         """Whether each line leads into it. From inside, one that only leads outward does not."""

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from cmdp_planner.earth import Reals
 from cmdp_planner.geometry import SAME_PLACE, Point
 from cmdp_planner.model import Model
-from cmdp_planner.site.block import BERTH, Block
+from cmdp_planner.site.block import BERTH, IN_LINE, Block
 from cmdp_planner.site.course import Course
 from cmdp_planner.site.fares import Fares
 from cmdp_planner.site.lines import SiteLines
@@ -30,7 +30,6 @@ _BESIDE = 5.0  # metres from a state, which is flown straight at any height
 # Metres beyond the clearance. A vehicle turns short of a corner, so the second is a last resort.
 _ROOMS = 2.5, 0.1
 _NEAREST_STOPS, _NEAREST_ALONG_LEGS, _NEAREST_CORNERS = 40, 12, 64
-_BACKING = math.cos(math.radians(30))  # from a block, only the way that it came is known to be open
 _FAN_RAYS, _FAN_SHARES = 12, (0.1, 0.25, 0.5, 1.0, 1.5)  # of the way to the farthest state
 
 
@@ -196,14 +195,15 @@ class Pathfinder:
         stop = vehicle.top_speed**2 / vehicle.assumed_acceleration
         metres, before = np.full(len(nodes), np.inf), np.full(len(nodes), -1)
         metres[0], ring = 0.0, np.array([0])
+        touched = [block for block in blocks if backs_off and block.is_touched(tuple(nodes[0]))]
         while len(ring):
             steps = nodes - nodes[ring, None]
             lengths = np.linalg.norm(steps, axis=2)
             total = metres[ring, None] + lengths + stop
-            for block in blocks if backs_off and ring[0] == 0 else ():
-                if block.is_touched(tuple(nodes[0])):
-                    across = np.linalg.norm(steps[..., :2], axis=2).clip(SAME_PLACE)
-                    total[-steps[..., :2] @ block.heading < _BACKING * across] = np.inf
+            if touched and ring[0] == 0:  # only the way that it came is known to be open
+                across = np.linalg.norm(steps[..., :2], axis=2).clip(SAME_PLACE)
+                back = np.max([-steps[..., :2] @ block.heading for block in touched], axis=0)
+                total[back < IN_LINE * across] = np.inf
             rows, ends = np.nonzero(total < metres - SAME_PLACE)
             is_open = _avoid(blocks, nodes[ring[rows]], nodes[ends])
             rows, ends = rows[is_open], ends[is_open]

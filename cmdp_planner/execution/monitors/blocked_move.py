@@ -135,7 +135,7 @@ class BlockedMove(Monitor):
         situation, tries, finder = self.situation, self._tries, self.situation.where.pathfinder
         assert finder is not None
         bans = [ban for ban in situation.verdicts.blocked_ways if ban.block is not None]
-        if met := [ban for ban in bans if ban.block and ban.block.is_touched(contact)]:
+        if met := [ban for ban in bans if ban.block and ban.block.explains(contact, toward)]:
             return self._impose(met[0])  # if it cannot even back away, that is for `Trapped`
         if (
             tries is None
