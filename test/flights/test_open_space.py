@@ -294,3 +294,10 @@ def test_a_vehicle_that_cannot_back_away_either_is_let_go():
     flight.run(90, until=lambda: flight.board.tracker.goal is None)
     assert Cause.TRAPPED in causes(flight)
     assert len(blocks(flight)) == 1
+
+
+def test_a_block_that_is_met_at_a_state_is_backed_away_from():
+    flight = fly(scene(800, step=100, docks={"roof": (330, 300)}))
+    flight.world.walls.append(((330.5, 10, 0), 31.5))
+    assert is_home(finish(flight))
+    assert blocks(flight)[0].contact[0] == pytest.approx(300, abs=2)
