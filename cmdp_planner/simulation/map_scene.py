@@ -54,12 +54,13 @@ def scene_of_map(
         pack_wh,
         battery.reserve,
         battery.full,
+        in_any_order=mission.listed is not None,
         charge_power=(pack and pack.charge_power) or pack_wh * 3600 / _CHARGE_SECONDS,
     )
     dwells = {} if site is None else dict(enumerate(place.dwell for place in site.places))
     stops = [
         [Stop(scene.places[state], dwells.get(state, 0.0)) for state in states.tolist()]
-        for states in mission.waypoints
+        for states in mission.targets
     ]
     if site is None:
         speed, watts = _tightest_move(scene, mission.capacity, default_speed)

@@ -8,11 +8,13 @@ import pytest
 from cmdp_planner import MapError, from_dict
 from cmdp_planner.mission import Mission
 from cmdp_planner.settings.planner import BatteryParameters
+from cmdp_planner.simulation.flight.judge import Breach, Judge
 from cmdp_planner.simulation.flight.world import World
 from cmdp_planner.simulation.map_scene import follow_the_forecast, scene_of_map
 from cmdp_planner.site.zones import Zone
-from test.flights.scenes import leg_map
+from test.flights.scenes import LocalFlight, leg_map
 from test.settings.test_physics import own_site, two_states
+from test.unordered_jobs import unordered_job
 
 
 def scene_of(model, **changes):
@@ -76,3 +78,15 @@ def test_the_mean_flow_follows_a_forecast_and_keeps_what_a_fault_adds():
         world.position = (x, 0, 0)
         next(script)
         assert world.flow.mean == (2, 4)
+
+
+def test_in_any_order_a_visit_is_judged_at_the_end():
+    model = from_dict(unordered_job())
+    scene = scene_of_map(model, Mission.of(model, "sequence"), BatteryParameters(), 1.0)
+    flight = LocalFlight(scene)
+    flight.run(4000, until=lambda: flight.is_done)
+    assert (flight.is_done, flight.judge.breaches) == (True, set())
+
+    skipped = scene.waypoints[0][0].position
+    away = [m for m in flight.moments if math.dist(m.truth.position, skipped) > 30]
+    assert Breach.FALSE_VISIT in Judge(away, 2.0).breaches

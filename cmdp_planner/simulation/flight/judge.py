@@ -114,6 +114,7 @@ class _Visits:
         self._scene: Scene | None = None
         self._awaited = 0  # as the planner says
         self._worked: dict[int, float] = {}  # seconds, at each stop of it that was really reached
+        self._done: set[int] = set()  # the waypoints whose work was really done
         self.count = 0
 
     def hear(self, published: Published, scene: Scene) -> Breach | None:
@@ -128,10 +129,16 @@ class _Visits:
             return None
         awaited, worked = self._awaited, self._worked
         self._awaited, self._worked, self.count = waypoint, {}, self.count + 1
+        stops = scene.waypoints[awaited] if worked else ()
+        is_done = any(seconds + _WORK_SLACK >= stops[at].dwell for at, seconds in worked.items())
+        if is_done:
+            self._done.add(awaited)
+        if scene.in_any_order:  # another waypoint may be just a new order, so only the end tells
+            is_promised = published.decision.guarantee == Guarantee.MISSION
+            has_ended = is_promised and waypoint == len(scene.waypoints)
+            return Breach.FALSE_VISIT if has_ended and len(self._done) < waypoint else None
         if not worked:
             return Breach.FALSE_VISIT
-        stops = scene.waypoints[awaited]
-        is_done = any(seconds + _WORK_SLACK >= stops[at].dwell for at, seconds in worked.items())
         return None if is_done else Breach.SHORT_WORK
 
     def look(self, before: Truth, truth: Truth, scene: Scene) -> None:

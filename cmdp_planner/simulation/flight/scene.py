@@ -75,6 +75,7 @@ class Scene:
     charge_power: float = 600.0
     speed: float = 4.0
     site: SiteTruth | None = None
+    in_any_order: bool = False  # the planner chooses the order of `waypoints`, and may change it
     edited: Callable[[], Scene] | None = field(default=None, repr=False)
 
     @cached_property
