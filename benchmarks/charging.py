@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 from frvcpy.solver import Solver
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -36,7 +37,7 @@ def random_site(targets: int, docks: int, seed: int, charge: str) -> Model:
 
     def along_lanes(place: dict[str, float]) -> tuple[float, float]:
         lane = place["y"] // 900
-        return lane, place["x"] * (-1) ** lane
+        return lane, -place["x"] if lane % 2 else place["x"]
 
     points = sorted((anywhere(dwell=rng.uniform(60, 120)) for _ in range(targets)), key=along_lanes)
     pads = {f"dock{number}": anywhere(z=0) for number in range(docks)}
@@ -63,9 +64,10 @@ def at_one_pace(model: Model) -> Model:
     return model.replace(consumption=only, expected_consumption=None, duration=model.duration)
 
 
-def _ends(model: Model) -> Any:
+def _ends(model: Model) -> NDArray[np.intp]:
+    """Per action, its state and its one outcome."""
     origin = np.arange(model.num_states).repeat(np.diff(model.action_start))
-    return np.column_stack([origin, model.aim])
+    return np.column_stack([origin, model.successor])
 
 
 def peer_instance(model: Model) -> dict[str, Any]:

@@ -194,8 +194,10 @@ class Flights:
         """
         smaller = replace(self._mission, capacity=math.floor(self._mission.capacity * (1 - SPARE)))
         wanted = self._mission.capacity - smaller.capacity
-        sure = self._planned_for_bounds(self._mission, self._level) or self.worst
-        routes = [route for route in (self.expected, sure) if self._spare(route) >= 0]
+        routes = [self.expected, self.worst]
+        if self._model.charger is not None and self._spare(self.expected) < 0:
+            routes[0] = self._planned_for_bounds(self._mission, self._level) or self.worst
+        routes = [route for route in routes if self._spare(route) >= 0]
         routes.sort(key=lambda route: (len(route.sorties), self._spare(route) < wanted))
         if self._spare(routes[0]) < wanted and (other := self._planned_for_bounds(smaller, None)):
             routes.insert(len(other.sorties) > len(routes[0].sorties), other)
@@ -203,9 +205,7 @@ class Flights:
 
     def _planned_for_bounds(self, mission: Mission, level: int | None) -> Itinerary | None:
         """The flight of a strategy that expects every move to take its bound."""
-        if (charger := self._model.charger) is None and mission is self._mission:
-            return self.worst
-        to_full = charger and charger._replace(leaves_early=False)
+        to_full = self._model.charger and self._model.charger._replace(leaves_early=False)
         model = self._model.replace(expected_consumption=None, charger=to_full)
         heuristic, threshold = self._strategy.heuristic, self._strategy.threshold
         strategy = solve_mission(model, mission, heuristic, threshold, self._progress)

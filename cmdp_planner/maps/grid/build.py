@@ -120,7 +120,7 @@ def _kinds(vehicle: GridVehicle, directions: int) -> list[_Kind]:
     return kinds
 
 
-def _arrays(terrain: Terrain, vehicle: GridVehicle, kinds: list[_Kind]) -> dict[str, NDArray[Any]]:
+def _arrays(terrain: Terrain, vehicle: GridVehicle, kinds: list[_Kind]) -> dict[str, Any]:
     widths = np.array([len(kind.turns) for kind in kinds], np.int32)
     action_start, outcomes, needs_aim = _count(terrain, vehicle, kinds, widths)
     actions = int(action_start[-1])

@@ -5,7 +5,8 @@
 Each state has a row of times, by level. A row that improves is passed back to the actions that lead
 to it, until nothing changes. Levels decide two things apart. Which actions are *allowed* follows
 from the bounds, in whole numbers: an action must leave `low` of its aim, the least level from which
-the rules so far surely arrive. Which allowed action is *best* follows from the expected drain.
+the rules so far surely arrive. Which allowed action is *best* follows from the expected drain,
+with a small `risk` that it is the bound.
 
 Such rules alone might go round for ever: a vehicle that drains more than expected could find it
 best to turn back, charge, and try the same again. So the docks are *opened* one at a time, the
@@ -34,6 +35,7 @@ from cython.cimports.libcpp.vector import vector
 
 Place = cython.struct(
     low=Level,
+    lowest=Index,  # the first column at or above `low`
     cheapest=Index,  # the action that needs only `low`
     fixed=Level,  # its rules are final from this level up
     rule=Index,  # the lowest of those
@@ -130,13 +132,16 @@ class Sorties:
             self.places.clear()
             for number in range(states + goals.shape[0]):
                 self.places.push_back(
-                    Place(NO_LEVEL, -1, self.capacity + 1, -1, number, self.columns, -1)
+                    Place(
+                        NO_LEVEL, self.columns, -1, self.capacity + 1, -1, number, self.columns, -1
+                    )
                 )
             for number in range(self.docks.shape[0]):
                 self.places[self.docks[number]].arrival = -1
             for number in range(goals.shape[0]):
                 self.places[goals[number]].arrival = states + number
                 self.places[states + number].low = winning[goals[number]]
+                self.places[states + number].lowest = self._column(winning[goals[number]])
                 if not leaves_goal[number]:
                     self.places[goals[number]].fixed = 0
             for number in range(goals.shape[0]):
@@ -149,7 +154,7 @@ class Sorties:
                 self._fix(number, self.places[number].low, cython.NULL)
         return pack_rules(states, cython.address(self.rules), False), departures
 
-    def times(self, states: IndexView, arriving: IndexView) -> object:
+    def times(self, states: IndexView, arriving: IndexView) -> np.ndarray:
         """The last solution's rows: of leaving each state, or where it says so, of arriving."""
         rows = [
             max(self.places[state].arrival, state) if is_arriving else state
@@ -188,7 +193,7 @@ class Sorties:
         arrival: Index = self.places[self.aim[action]].arrival
         whole: Index = cython.cast(Index, self.drain[action])
         part: cython.double = self.drain[action] - whole
-        lowest: Index = self._column(self.places[arrival].low)
+        lowest: Index = self.places[arrival].lowest
         time: cython.double = _between(
             cython.address(self.time[arrival, 0]), column - whole, part, lowest
         )
@@ -246,7 +251,7 @@ class Sorties:
             return 0
         arrival: Index = self.places[self.aim[action]].arrival
         allowed: Index = self._column(need)
-        lowest: Index = self._column(self.places[arrival].low)
+        lowest: Index = self.places[arrival].lowest
         whole: Index = cython.cast(Index, self.drain[action])
         part: cython.double = self.drain[action] - whole
         first = allowed if first <= lowest else max(first + whole, allowed)
@@ -260,7 +265,7 @@ class Sorties:
         gained_from: Index = self.columns
         gained_to: Index = -1
         if need < place.low:
-            place.low, place.cheapest = need, action
+            place.low, place.lowest, place.cheapest = need, allowed, action
             gained_from = gained_to = allowed
 
         onward: cython.p_double = cython.address(self.time[arrival, 0])
@@ -309,7 +314,7 @@ class Sorties:
         leave_at[chosen] = self.levels[leaving]
         self._fix_sortie(dock, self.levels[leaving])
         place: cython.pointer(Place) = cython.address(self.places[dock])
-        self.rules[place.rule].border = place.low = place.fixed = 0
+        self.rules[place.rule].border = place.low = place.lowest = place.fixed = 0
         for column in range(leaving):
             self.time[dock, column] = least + self.to_full[column]
         if place.arrival < 0:
@@ -327,7 +332,7 @@ class Sorties:
             return leaving
         least: cython.double = INFINITY
         column: Index
-        for column in range(self._column(self.places[dock].low), self.columns):
+        for column in range(self.places[dock].lowest, self.columns):
             time: cython.double = self.time[dock, column] - self.to_full[column]
             least = min(least, time)
             if time <= least + _NEARLY:
@@ -360,23 +365,16 @@ class Sorties:
             return 0
         added: cython.size_t = self.rules.size()
         earlier: Index = place.rule
-        action: Index = -1 if earlier < 0 else self.rules[earlier].action
-        need: Level = NO_LEVEL if earlier < 0 else self._need(action)
         border: Level = 0 if earlier < 0 else self.rules[earlier].border
+        action: Index = -1 if earlier < 0 else self.rules[earlier].action
         column: Index = self._column(place.fixed) - 1
         while place.fixed > level:
-            has_times: cython.bint = column >= self._column(place.low)
-            place.fixed = max(self.levels[column], level) if has_times else level
-            better: Index = self.best[state, column] if has_times else place.cheapest
-            if better != action and not (
-                need <= (self.levels[column] if has_times else level)
-                and (
-                    not has_times
-                    or self._time_of(action, column)
-                    <= self.time[state, column] + _TIE * self.cost[better]
-                )
-            ):
-                action, need, place.rule = better, self._need(better), self.rules.size()
+            better: Index = place.cheapest
+            place.fixed = level
+            if column >= place.lowest:
+                better, place.fixed = self.best[state, column], max(self.levels[column], level)
+            if better != action and not self._will_do(action, state, column):
+                action, place.rule = better, self.rules.size()
                 self.rules.push_back(Rule(0, state, action))
             self.rules[place.rule].border = place.fixed
             column -= 1
@@ -385,6 +383,15 @@ class Sorties:
                 met.push_back(self.rules[earlier])
             met.insert(met.end(), self.rules.begin() + added, self.rules.end())
         return self.watch.tick(self.columns - column)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _will_do(self, action: Index, state: Index, column: Index) -> cython.bint:
+        """Whether an action is allowed in a column, and all but the best there."""
+        if action < 0 or column < 0 or self._need(action) > self.levels[column]:
+            return False
+        return self._time_of(action, column) <= self.time[state, column] + _TIE * self.cost[action]
 
 
 @cython.cfunc
