@@ -44,6 +44,7 @@ Place = cython.struct(
     changed_to=Index,
 )
 
+_BLOCK = cython.declare(Index, 8)  # columns
 _SLIGHT = cython.declare(cython.double, 1e-3)  # seconds: a gain that is not worth passing back
 _TIE = cython.declare(cython.double, 0.002)  # of an action's cost: not worth another rule
 _NEARLY = cython.declare(cython.double, 0.5)  # seconds that a fuller departure may lose
@@ -273,23 +274,29 @@ class Sorties:
         best: cython.pointer(Index) = cython.address(self.best[state, 0])
         cost: cython.double = self.cost[action]
         is_sure: cython.bint = self.chance[action] >= 1
+        work: Index = max(last - first, 0)
         column: Index
         time: cython.double
-        for column in range(first, last + 1):
-            if is_sure:
-                time = _between(onward, column - whole, part, lowest)
-                time += cost + risk * (onward[max(column - high, lowest)] - time)
-            else:
-                time = self._time_of(action, column)
-            if time + _SLIGHT < times[column]:
-                times[column], best[column] = time, action
-                gained_from, gained_to = min(gained_from, column), max(gained_to, column)
+        while first <= last:
+            end: Index = min(first + _BLOCK, last + 1)
+            # Times fall with the level, so most blocks are ruled out by their two ends.
+            if not is_sure or cost + onward[max(end - 1 - whole, lowest)] < times[first]:
+                for column in range(first, end):
+                    if is_sure:
+                        time = _between(onward, column - whole, part, lowest)
+                        time += cost + risk * (onward[max(column - high, lowest)] - time)
+                    else:
+                        time = self._time_of(action, column)
+                    if time + _SLIGHT < times[column]:
+                        times[column], best[column] = time, action
+                        gained_from, gained_to = min(gained_from, column), max(gained_to, column)
+            first = end
         if gained_to >= 0 and place.arrival == state:
             if gained_to > place.changed_to:
                 self.queue.push(pair[cython.double, Index](-times[gained_to], state))
             place.changed_from = min(place.changed_from, gained_from)
             place.changed_to = max(place.changed_to, gained_to)
-        return max(last - first, 0)
+        return work
 
     @cython.cfunc
     @cython.nogil
