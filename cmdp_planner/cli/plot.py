@@ -15,6 +15,7 @@ from cmdp_planner.pictures.canvas import picture_format
 from cmdp_planner.simulation.runs import sample_runs
 from cmdp_planner.site import SiteModel
 from cmdp_planner.strategy import Strategy
+from cmdp_planner.wording import waypoint_number
 
 _RUNS, _MOST_RUNS = 5, 100
 _DRAINS = ("expected", "every move at its bound")
@@ -34,7 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--level", type=int, metavar="N", help="for regions, actions and runs; default: full"
     )
     group.add_argument(
-        "--waypoint", type=int, default=0, metavar="N", help="the leg toward this one; default: 0"
+        "--waypoint",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the leg toward the target of this index; default: 0",
     )
     group.add_argument("--runs", type=int, metavar="N", help=f"from the start; default: {_RUNS}")
     group.add_argument("--seed", type=int, default=0, metavar="N", help="of the runs; default: 0")
@@ -139,4 +144,6 @@ def _summary(strategy: Strategy, start: int | None, waypoint: int) -> str:
         else:  # a dock needs no level at all
             text += " is impossible" if needed is None else " is possible"
         text += f" from {strategy.model.names[start]}"
-    return f"{text}; the leg to waypoint {waypoint}" if mission.objective in ORDERED else text
+    if mission.objective not in ORDERED:
+        return text
+    return f"{text}; the leg to {waypoint_number(waypoint, len(mission.waypoints))}"

@@ -260,7 +260,7 @@ class Chart:
 
 
 def _numbers(mission: Mission, notable: Sequence[int]) -> dict[int, str]:
-    """By state, the waypoints that it is, the most notable first."""
+    """By state, the waypoints that it is, counted from 1, the most notable first."""
     count = len(mission.waypoints) if mission.objective in ORDERED else 0
     if count <= _MOST_NUMBERS:
         chosen = [*range(count)]
@@ -270,5 +270,5 @@ def _numbers(mission: Mission, notable: Sequence[int]) -> dict[int, str]:
     numbers: dict[int, list[str]] = {}
     for index in chosen:
         if len(states := mission.waypoints[index]):
-            numbers.setdefault(int(states[len(states) // 2]), []).append(str(index))
+            numbers.setdefault(int(states[len(states) // 2]), []).append(str(index + 1))
     return {state: shortened(", ".join(texts), 14) for state, texts in numbers.items()}

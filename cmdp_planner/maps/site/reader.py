@@ -63,8 +63,9 @@ def read_bare_mission(
 
 
 def read_bare_places(file: Path, vehicle: Path | None, docks: Sequence[str]) -> SiteModel:
-    """The model of a list of places, for a first plan."""
+    """The model of a list of places, for a first plan. A list is no tour, so any order will do."""
     root = _bare_site(file, "places", vehicle, docks)
+    root["site"].value["order"] = "any"
     written = written_places(root["site"], Path())
     if not (docks or written.docks):
         written.docks = written.filed[:1]

@@ -123,7 +123,7 @@ def test_a_table_and_a_vehicle_are_enough_for_a_first_plan(tmp_path):
     (tmp_path / "farm.csv").write_text("name,lat,lon,z\nA,50,8,0\nB,50.001,8,30\nC,50.002,8,30")
     with pytest.warns(MapWarning, match="the first, 'A', is taken for one"):
         model = load_map(tmp_path / "farm.csv", vehicle=tmp_path / "quad.yaml")
-    assert solve(model, "sequence").min_level("A") == 0
+    assert (model.site.order, solve(model, "sequence").min_level("A")) == ("any", 0)
     named = load_map(tmp_path / "farm.csv", vehicle=tmp_path / "quad.yaml", docks=["C"])
     assert (named.site.initial, named.site.targets) == (2, ((0,), (1,)))
 
