@@ -12,6 +12,7 @@ BENCHMARKS = (
     "build",
     "loading",
     "sites",
+    "order",
     "charging",
     "latency",
     "soak",

@@ -54,8 +54,9 @@ def fly(scenario: Scenario, pilot: Pilot) -> Flight:
     while end == "unfinished" and vehicle.time < min(limit, under_way + longest_stay):
         pilot.steer(vehicle, route[0] if route else None)
         vehicle.step()
-        if route and math.dist(route[0], vehicle.position) <= _VISIT_RADIUS:
-            del route[0]
+        for target in route[: None if scenario.in_any_order else 1]:
+            if math.dist(target, vehicle.position) <= _VISIT_RADIUS:
+                route.remove(target)
         lowest = min(lowest, vehicle.battery.fraction)
         if vehicle.stranded:
             end = "stranded"

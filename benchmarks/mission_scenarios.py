@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.order_peers import two_opt
 from cmdp_planner.installation import config_path
 from cmdp_planner.simulation.battery import Faults, SimulatedBattery
 from cmdp_planner.simulation.physics.controller import Vector
@@ -58,6 +59,7 @@ class Scenario:
     obstacles: list[dict[str, Any]] = field(default_factory=list)  # as in a site
     health: float = 1.0  # the share of its stated energy that the pack holds
     gauge: str = "standard"
+    in_any_order: bool = False  # the order of `targets` is then only the return rule's
 
     @classmethod
     def seeded(cls, seed: int) -> Scenario:
@@ -104,6 +106,27 @@ class Scenario:
             sheet, world, plain.charge, plain.targets, forecast, obstacles, health, "ardupilot"
         )
 
+    @classmethod
+    def unordered(cls, seed: int) -> Scenario:
+        """More targets in a quarter of the area, from a dock. They are listed as a 2-opt tour."""
+        plain, rng = cls.seeded(seed), random.Random(f"unordered {seed}")
+        size, height, columns = _SPACING[plain.sheet], _HEIGHT[plain.sheet], _COLUMNS // 2
+        docks, targets = rng.randint(2, 4), rng.randint(10, 20)
+        places = [
+            ((cell % columns + 0.5) * size, (cell // columns + 0.5) * size, height)
+            for cell in rng.sample(range(columns * _ROWS // 2), docks + targets)
+        ]
+        named = {f"dock {index}": place for index, place in enumerate(places[:docks])}
+        points = [places[0], *places[docks:]]
+        tour = two_opt(np.array([[math.dist(a, b) for b in points] for a in points]))
+        return replace(
+            plain,
+            world=replace(plain.world, start=places[0], docks=named),
+            charge=1.0,
+            targets=tuple(points[index] for index in tour),
+            in_any_order=True,
+        )
+
     def vehicle(self) -> PhysicsVehicle:
         faults = Faults(noise=_GAUGE_NOISE)
         battery = SimulatedBattery(self.gauge, faults, fraction=self.charge, seed=self.world.seed)
@@ -113,7 +136,8 @@ class Scenario:
     def write_site(self, folder: Path) -> Path:
         """All that any pilot is told."""
         sheet, world = self.sheet, self.world
-        targets = {f"target {index}": place for index, place in enumerate(self.targets)}
+        listed = sorted(self.targets) if self.in_any_order else self.targets
+        targets = {f"target {index}": place for index, place in enumerate(listed)}
         start = next((name for name, at in world.docks.items() if at == world.start), "start")
         places = {
             name: {"x": x, "y": y, "chance": world.chances.get(name, 1)}
@@ -129,8 +153,9 @@ class Scenario:
             "places": places,
             "obstacles": self.obstacles,
             "clearance": _CLEARANCE,
+            "order": "any" if self.in_any_order else "given",
         }
-        waypoints = [*targets, [*world.docks]]
+        waypoints = [*targets] if self.in_any_order else [*targets, [*world.docks]]
         mission = {"initial": start, "reloads": [*world.docks], "targets": waypoints}
         path = folder / "site.json"
         path.write_text(json.dumps({"format": "cmdp-map/1", **mission, "site": site}))

@@ -24,6 +24,7 @@ HARD_SETTINGS = [
 TUNED, CAREFUL = "best rule", "best rule that keeps the reserve"
 
 _FRESH = 20_000  # added to the first seed
+_UNORDERED = 20  # missions
 _PROMISED_SHARE = 250 / 300
 _TIME_RATIO = 0.85
 _RESERVE = 0.1  # as in both vehicle files
@@ -129,6 +130,19 @@ def hard_set(records: Records, seeds: range, picture: Path | None) -> bool:
     )
 
 
+def unordered_set(records: Records, seeds: range) -> bool:
+    """The planner chooses its order. The rule flies a 2-opt tour, tuned on these very missions."""
+    records.fly([PLANNER, ATTEMPT, *SETTINGS], seeds)
+    pilots = {pilot: records.of(pilot, seeds) for pilot in (PLANNER, ATTEMPT)}
+    for name, parity in product((TUNED, CAREFUL), range(2)):
+        own = [seed for seed in seeds if seed % 2 == parity]
+        setting = best_setting(records, own, keeps_reserve=name == CAREFUL)
+        print(f"{name}, {_VEHICLES[parity]}: {setting}")
+        pilots[name] = pilots.get(name, {}) | records.of(setting, own)
+    _tables(f"In any order, seeds {seeds[0]} to {seeds[-1]}", pilots)
+    return _judged(_plain_targets(pilots[PLANNER], pilots[ATTEMPT], pilots[TUNED]))
+
+
 def _plain_targets(planner: Flights, attempt: Flights, rule: Flights) -> dict[str, bool]:
     promised = sum(flight.promise == Guarantee.MISSION for flight in planner.values())
     broken = sorted({*broken_promises(planner), *broken_promises(attempt)})
@@ -178,18 +192,27 @@ def _promise_rows(pilots: Mapping[str, Flights]) -> Iterator[list[object]]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.missions", description=__doc__)
-    parser.add_argument("--missions", type=int, default=300, metavar="N", help="a third if hard")
+    parser.add_argument(
+        "--missions",
+        type=int,
+        default=300,
+        metavar="N",
+        help="a third if hard, 20 at most if unordered",
+    )
     parser.add_argument("--first-seed", type=int, default=0, metavar="SEED")
-    parser.add_argument("--only", choices=("plain", "hard"))
+    parser.add_argument("--only", choices=("plain", "hard", "unordered"))
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="save flights, and reuse them")
     parser.add_argument("--picture", type=Path, metavar="FILE", help="plot the hard set")
     args = parser.parse_args(argv)
     if args.missions < 2:
         parser.error("--missions must be at least 2, one for each vehicle")
     seeds, holds = range(args.first_seed, args.first_seed + args.missions), True
-    if args.only != "hard":
+    if args.only in (None, "plain"):
         holds &= plain_sets(Records(Scenario.seeded, args.keep and args.keep / "plain"), seeds)
-    if args.only != "plain":
+    if args.only in (None, "unordered"):
+        records = Records(Scenario.unordered, args.keep and args.keep / "unordered")
+        holds &= unordered_set(records, seeds[:_UNORDERED])
+    if args.only in (None, "hard"):
         records = Records(Scenario.hard, args.keep and args.keep / "hard")
         holds &= hard_set(records, seeds[: -(-len(seeds) // 3)], args.picture)
     return 0 if holds else 1
