@@ -76,6 +76,7 @@ def by_or_tools(problem: Problem, cpu_seconds: float) -> list[int]:
     settings.local_search_metaheuristic = (
         routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     )
+    settings.time_limit.seconds = 3600  # it warns without one; the limit below is of CPU time
     until = time.process_time() + cpu_seconds
     routing.AddSearchMonitor(routing.solver().CustomLimit(lambda: time.process_time() > until))
     routing.CloseModelWithParameters(settings)

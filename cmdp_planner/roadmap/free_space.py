@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 
 from cmdp_planner.earth import Reals
 from cmdp_planner.roadmap.areas import ARC_SEGMENTS, CHORD, Area, forbidden_areas, shapely
+from cmdp_planner.roadmap.blocked_cells import BlockedCells
 from cmdp_planner.roadmap.sources import Sources
 from cmdp_planner.site import Site
 
 _STAND_OFF = 0.05  # metres, so that a leg from corner to corner touches nothing
+_MANY_LINES = 50_000
 _FEW_VERTICES = 12
 _SMOOTHING = (0.03, 0.005)  # of an outline's size: the detail that routes need not follow
 
@@ -69,6 +71,16 @@ class FreeSpace:
         if len(unsure := np.flatnonzero(clear & ~level)):
             clear[unsure] = self.site.is_off_the_ground(starts[unsure], ends[unsure])
         return clear
+
+    def open_among(self, points: Reals, lines: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Those lines that are free, each a pair of indices into the points. It takes millions."""
+        has_many = bool(self._areas) and len(lines) > _MANY_LINES
+        cells = BlockedCells(self._blocked, points[:, :2]) if has_many else None
+        found = []
+        for some in np.array_split(lines, len(lines) // _MANY_LINES + 1):
+            unsure = some[~cells.surely_block(*points[some.T, :2])] if cells else some
+            found.append(unsure[self.is_open(*points[unsure.T])])
+        return np.concatenate(found)
 
     def corners(self, places: Reals) -> Corners:
         """The vehicle stops at each, so an outline is coarse unless that shuts something in."""

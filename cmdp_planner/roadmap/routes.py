@@ -101,7 +101,7 @@ def _open_lines(
     points = np.concatenate([gates, np.column_stack([flat, np.full(len(flat), site.travel_z)])])
     lines = _worth_trying(points[:, :2], corners, len(gates))
     lines = lines if between_gates else lines[lines[:, 1] >= len(gates)]
-    lines = lines[space.is_open(points[lines[:, 0]], points[lines[:, 1]])]
+    lines = space.open_among(points, lines)
     return points, np.concatenate([lines, lines[:, ::-1]])
 
 

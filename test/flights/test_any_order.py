@@ -7,6 +7,7 @@ import pytest
 
 from cmdp_planner import MapWarning, from_dict
 from cmdp_planner.decision import UNKNOWN, Command
+from cmdp_planner.simulation.flight.judge import Breach
 from cmdp_planner.simulation.flight.scene import Scene
 from test.flights.scenes import MISSION, SAFETY, LocalFlight, said
 from test.flights.test_restarts import Restarts
@@ -66,7 +67,25 @@ def test_a_decision_gives_the_index_in_the_targets():
     assert work_done(flight) == [TARGETS[n] for n in flight.scene.plan.strategy.order] != TARGETS
     assert awaited(flight) == {*enumerate(TARGETS)}
     assert {*flight.promises[10:]} == {MISSION}
-    assert not flight.said
+    assert (flight.judge.visits, flight.judge.breaches, flight.said) == (6, set(), [])
+
+
+def test_the_judge_sees_a_target_that_is_passed_over_for_good():
+    flight = after_visits(fly(), 1).run(5)
+    flight.executive.situation.waypoint += 1
+    assert to_the_end(flight).judge.breaches == {Breach.FALSE_VISIT}
+
+
+def test_the_nodes_finish_an_unordered_job_across_a_crash(rig_on):
+    rig = rig_on(unordered_job() | {"targets": [*"eab"]})
+    rig.run_until(lambda: rig.decision is not None and rig.decision.waypoint > 0)
+    first = rig.decision.waypoint
+    rig.run_until(lambda: rig.decision.waypoint != first)
+    rig.kill("planner")
+    rig.restart("planner")
+    rig.run_until(lambda: rig.decision is not None)
+    rig.run_until(lambda: rig.is_done or rig.decision.waypoint == first)
+    assert rig.is_done
 
 
 def test_a_target_out_of_reach_is_named_at_the_end():
@@ -91,6 +110,7 @@ def test_what_needs_a_failed_dock_waits_until_it_is_mended():
     flight.tell(lambda executive, now: executive.reset_monitors(now))
     assert Counter(work_done(to_the_end(flight))) == ONCE_EACH
     assert awaited(flight) == {*enumerate(TARGETS)}
+    assert (flight.judge.visits, flight.judge.breaches) == (6, set())
 
 
 def test_a_patrol_goes_on_without_what_needs_a_failed_dock():

@@ -7,6 +7,7 @@ import shapely
 from scipy.sparse.csgraph import shortest_path
 
 from cmdp_planner import MapWarning, solve, verify
+from cmdp_planner.roadmap.free_space import FreeSpace
 from test.maps.site.helpers import at, battery, box, flown, length, outward, segments, site
 
 BIG = battery(energy_wh=500)
@@ -14,6 +15,22 @@ BIG = battery(energy_wh=500)
 
 def lines(model):
     return shapely.linestrings(np.stack(segments(model), axis=1)[..., :2])
+
+
+def test_the_quick_look_at_many_lines_rules_out_only_those_that_are_blocked():
+    rng = np.random.default_rng(1)
+    zones = [
+        box(700, -400, 800, -0.2),
+        box(700, 0.2, 800, 400),
+        {"circle": at(300, 200, radius=90)},
+    ]
+    space = FreeSpace(site(obstacles=zones).site)
+    xy = np.concatenate([rng.uniform((0, -500), (1500, 500), (330, 2)), [(600, 0), (900, 0)]])
+    points = np.column_stack([xy, np.zeros(len(xy))])
+    pairs = np.column_stack(np.triu_indices(len(xy), 1))
+    free = pairs[space.is_open(*points[pairs.T])]
+    assert free[-1].tolist() == [330, 331]  # through the slit
+    assert np.array_equal(space.open_among(points, pairs), free)
 
 
 def test_an_open_leg_is_straight():

@@ -52,6 +52,14 @@ def test_planner_keeps_its_promise(planner, scenario):
     )
 
 
+def test_planner_finds_its_own_order_and_the_rule_keeps_to_the_list(planner, rule):
+    targets = (east(600), (200.0, 1600.0, 40.0), (600.0, 1600.0, 40.0))
+    zigzag = replace(corridor([0], []), targets=targets, in_any_order=True)
+    ours, theirs = planner(zigzag), rule(zigzag, haste=0.75)
+    assert ours.end == theirs.end == "completed"
+    assert ours.time < 0.8 * theirs.time
+
+
 def test_planner_tries_what_it_cannot_promise_only_with_attempt(planner):
     scenario = corridor(docks=[0], targets=[2600])
     careful, trying = planner(scenario), planner(scenario, attempt=True)
@@ -128,6 +136,7 @@ def test_times_are_compared_only_where_both_complete():
 def test_a_kept_run_is_reported_again_without_flying(capsys, tmp_path, monkeypatch):
     monkeypatch.setattr(missions, "SETTINGS", missions.SETTINGS[:2])
     monkeypatch.setattr(missions, "HARD_SETTINGS", missions.HARD_SETTINGS[:2])
+    monkeypatch.setattr(Scenario, "unordered", lambda _: corridor([0], [100]))
     arguments = ["--missions", "2", "--first-seed", "3", "--keep", str(tmp_path)]
     missions.main([*arguments, "--picture", str(tmp_path / "hard.svg")])
     first = capsys.readouterr().out
