@@ -20,6 +20,7 @@ from cmdp_planner.maps.loading import FORMAT
 from cmdp_planner.maps.text import values
 from cmdp_planner.maps.text.decoding import MAX_TEXT_BYTES, user_path
 from cmdp_planner.model import Model
+from cmdp_planner.site import site_of
 from cmdp_planner.vehicle.profile import battery_keys
 
 MAP_SUFFIXES = (".yaml", ".yml", ".json", ".cmdp")
@@ -44,6 +45,13 @@ def save_map(model: Model, path: str | os.PathLike[str]) -> None:
             return
         file.writelines(map(str.encode, _json(model) if suffix == ".json" else _yaml(model)))
         size = file.tell()
+    if (site := site_of(model)) is not None and site.order == "any":
+        warnings.warn(
+            f"{path} has no `order: any`, so its targets are flown as they are listed; write a "
+            ".cmdp file to keep that",
+            MapWarning,
+            stacklevel=2,
+        )
     if size > MAX_TEXT_BYTES:
         warnings.warn(
             f"{path} has {size:,} bytes, and a text map of more than {MAX_TEXT_BYTES:,} cannot be "

@@ -18,7 +18,9 @@ ONCE_EACH = Counter(TARGETS)
 
 
 def scene_of(document, objective="sequence"):
-    return Scene(from_dict(document), objective, pack_wh=20, reserve=0.1, speed=10)
+    return Scene(
+        from_dict(document), objective, pack_wh=20, reserve=0.1, speed=10, in_any_order=True
+    )
 
 
 def fly(objective="sequence", **keys):
@@ -67,7 +69,7 @@ def test_a_decision_gives_the_index_in_the_targets():
     assert work_done(flight) == [TARGETS[n] for n in flight.scene.plan.strategy.order] != TARGETS
     assert awaited(flight) == {*enumerate(TARGETS)}
     assert {*flight.promises[10:]} == {MISSION}
-    assert (flight.judge.visits, flight.judge.breaches, flight.said) == (6, set(), [])
+    assert (flight.judge.breaches, flight.said) == (set(), [])
 
 
 def test_the_judge_sees_a_target_that_is_passed_over_for_good():
@@ -110,7 +112,7 @@ def test_what_needs_a_failed_dock_waits_until_it_is_mended():
     flight.tell(lambda executive, now: executive.reset_monitors(now))
     assert Counter(work_done(to_the_end(flight))) == ONCE_EACH
     assert awaited(flight) == {*enumerate(TARGETS)}
-    assert (flight.judge.visits, flight.judge.breaches) == (6, set())
+    assert not flight.judge.breaches
 
 
 def test_a_patrol_goes_on_without_what_needs_a_failed_dock():

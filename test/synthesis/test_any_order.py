@@ -14,6 +14,7 @@ from cmdp_planner import (
     MissionError,
     StrategyError,
     from_dict,
+    load_map,
     load_strategy,
     save_map,
     save_strategy,
@@ -23,6 +24,7 @@ from cmdp_planner import (
 from cmdp_planner.cli.main import main
 from cmdp_planner.itinerary import Flights
 from cmdp_planner.synthesis import any_order
+from test.paths import RELEASED
 from test.unordered_jobs import TARGETS, unordered_job
 from test.wind_farm import TURBINES, wind_farm
 
@@ -172,6 +174,17 @@ def test_a_converted_site_is_ordered_with_numpy_alone(model, tmp_path):
     )
     printed = subprocess.check_output([sys.executable, "-c", script, tmp_path / "job.cmdp"])
     assert json.loads(printed) == solve(model, "sequence").order
+
+
+def test_an_explicit_map_says_that_it_loses_the_choice(model, tmp_path):
+    with pytest.warns(MapWarning, match="flown as they are listed"):
+        save_map(model, tmp_path / "job.json")
+
+
+def test_a_released_site_and_strategy_keep_their_order():
+    model = load_map(RELEASED / "any-order-1.cmdp")
+    assert model.site.order == "any"
+    assert flown(load_strategy(RELEASED / "any-order-1.strategy", model)) == [*"cba"]
 
 
 def test_the_commands_fly_the_chosen_order(tmp_path, capsys):

@@ -96,7 +96,7 @@ class Scene:
     def waypoints(self) -> Sequence[Sequence[Stop]]:
         if self.site is not None:
             return self.site.waypoints
-        waypoints = self.plan.mission.waypoints
+        waypoints = self.plan.mission.targets
         return [[Stop(self.places[state]) for state in states.tolist()] for states in waypoints]
 
     @property
