@@ -47,7 +47,7 @@ def test_quick_tries_go_on_for_twenty_seconds():
 
 @pytest.mark.parametrize(
     ("make", "gain"),
-    [(lambda: scene(300, 1000, step=600), 5), (lambda: leg(40, capacity=10_000), 1.2)],
+    [(lambda: scene(300, 1000, step=600), 5), (lambda: leg(40, capacity=10_000), 0.9)],
     ids=["site", "short leg"],
 )
 def test_a_try_that_gets_further_starts_the_count_again(make, gain):
@@ -99,7 +99,8 @@ def test_a_vehicle_is_let_go_after_so_many_aims_have_failed(make, x, aims):
         tried.add(flight.executive.where.move.aim)
         next_try(flight)
     assert (len(tried), Cause.TRAPPED in causes(flight)) == (aims, True)
-    assert flight.executive.situation.slack(flight.executive.situation.plans.ordered) > 10
+    situation = flight.executive.situation
+    assert situation.slack(situation.plans.ordered) > 3 * situation.reaction_margin
 
 
 def test_an_adapter_that_is_alone_tries_a_step_three_times_and_again_after_a_pause():

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from cmdp_planner import from_dict
+from cmdp_planner import from_dict, link
 from cmdp_planner.decision import Command
 from cmdp_planner.execution.findings import Cause
 from cmdp_planner.execution.situation import Order
@@ -132,6 +132,7 @@ def test_a_push_that_puts_a_zone_in_the_way_ends_the_move_however_small_it_is():
     goal = flight.world.goal.position
     assert goal[0] > 304
     flight.world.position = (flight.world.position[0], 12, 0)
+    assert flight.run(1).executive.where.was_interrupted_by(link.Cause.STRAYED)
     assert is_home(finish(flight))
 
 
