@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from cmdp_planner.geometry import distance, offset
+from cmdp_planner.geometry import Point, distance, off_segment, offset
 from cmdp_planner.model import Model
 from cmdp_planner.site.block import Block
 from cmdp_planner.site.course import Course
+from cmdp_planner.site.lines import SAME_POINT
 from cmdp_planner.site.pathfinder import Pathfinder
 
 Detours = Mapping[tuple[int, int], Course]  # by an action's state and its aim
@@ -37,15 +39,29 @@ def detours_round(finder: Pathfinder, blocks: Sequence[Block]) -> Detours:
     detours = {}
     for origin in sorted(aims, key=away)[:_MOST_ORIGINS]:
         start = finder.position(origin)
-        for aim, course in finder.courses(start, sorted(aims[origin]), blocks).items():
+        drawn = {aim for aim in aims[origin] if _is_drawn_work(finder, start, finder.position(aim))}
+        courses = [*finder.courses(start, sorted(aims[origin] - drawn), blocks).values()]
+        courses += filter(None, (finder.course_along(start, aim, blocks) for aim in drawn))
+        for course in courses:
             extra = fares.undocking if origin in finder.site.reloads else 0.0
             if fares.is_passed_at_speed[origin]:
                 x, y, z = offset(start, course.points[-1])
                 scale = fares.top_speed / math.hypot(x, y, z)
                 extra += fares.turn(start, (x * scale, y * scale, z * scale), *course.points[:2])
             if math.isfinite(extra):
-                detours[origin, aim] = course.dearer(extra)
+                detours[origin, course.state] = course.dearer(extra)
     return detours
+
+
+def _is_drawn_work(finder: Pathfinder, start: Point, end: Point) -> bool:
+    """Whether a move lies on a line that is itself the work, as in a survey."""
+    legs = () if finder.site.drawn is None else finder.site.drawn.legs
+    lines = (
+        (finder.position(before.end), finder.position(leg.end))
+        for before, leg in pairwise(legs)
+        if leg.is_line
+    )
+    return any(max(off_segment(p, *line) for p in (start, end)) <= SAME_POINT for line in lines)
 
 
 def with_detours(

@@ -53,13 +53,10 @@ class OpenWays:
         self, plans: Plans, bans: frozenset[Ban], waypoint: int, level: int, *, exact: bool
     ) -> Way:
         """The quickest way that keeps the mission, or else the one that comes nearest to it."""
-        plan, last = plans.in_force, self._where.state
+        plan = plans.in_force
         hopeful = [s.legs[waypoint] for s in plans.optimistic_strategies if waypoint < len(s.legs)]
 
         def rank(way: Way) -> tuple[int, float]:
-            # A drawn mission is taken up where it was left, so that none of its lines is missed.
-            if self._finder.site.drawn and way.action is None and way.states != (last,):
-                return 4, way.cost
             left, aim = math.floor(level - way.cost), way.states[0]
             need = max(_or_inf(plan.required_level(state, waypoint)) for state in way.states)
             if need <= left:
@@ -126,8 +123,9 @@ class OpenWays:
         where, finder, ways = self._where, self._finder, []
         assert where.state is not None
         states = set(finder.states_near(position))
-        if finder.site.drawn and finder.may_end_at(where.state):
-            states.add(where.state)
+        if finder.site.drawn:  # so that none of its lines is missed, it is joined where it was left
+            states = {state for state in states if finder.is_over_a_dock[state]}
+            states |= {where.state} if finder.may_end_at(where.state) else set()
         states -= {ban.state for ban in bans if ban.fault in (Fault.NO_ENTRY, Fault.NO_PASSAGE)}
         for state, course in finder.courses(position, sorted(states), blocks_of(bans)).items():
             turn = finder.fares.turn(course.points[-1], where.velocity, *course.points[:2])

@@ -176,7 +176,8 @@ class Pilot:
         navigator, pose = self.navigator, self.navigator.pose
         assert self._station is not None
         if self._station.has_strayed(pose.point, pose.located, self._settings.stray_distance):
-            return self._report(Ending(pose.located, Cause.STRAYED))
+            state = self.updates.state if navigator.is_between_places() else pose.located
+            return self._report(Ending(state, Cause.STRAYED))
         state, is_answered = self.updates.state, self.phase != Phase.ASKING
         if is_answered and self.steering.is_displaced(state, was_at_it=update.is_at_state):
             return self._report(Ending(state, Cause.STRAYED))

@@ -9,12 +9,13 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cmdp_planner.earth import Reals
-from cmdp_planner.geometry import SAME_PLACE, Point
+from cmdp_planner.geometry import SAME_PLACE, Point, share_along
 from cmdp_planner.model import Model
 from cmdp_planner.site.block import BERTH, IN_LINE, Block
 from cmdp_planner.site.course import Course
@@ -86,7 +87,7 @@ class Pathfinder:
         for wanted, count in (
             (along_legs, _NEAREST_ALONG_LEGS),
             (~along_legs, _NEAREST_STOPS),
-            (self._is_over_a_dock, _NEAREST_STOPS),
+            (self.is_over_a_dock, _NEAREST_STOPS),
         ):
             states = np.flatnonzero(wanted & self._is_in_the_open)
             found.append(states[away[states].argsort(kind="stable")[:count]])
@@ -102,11 +103,30 @@ class Pathfinder:
         for room in _ROOMS if others else ():
             if (out := self._into_the_open(start, room)) is not None:
                 exit_lines = len(out)
-                onward = self._onward(out[-1] if out else start, others, blocks, room)
-                if onward or room == _ROOMS[-1]:
-                    paths |= {state: [*out, *path] for state, path in onward.items()}
+                ends = self.lines.points[others]
+                if onward := self._onward(out[-1] if out else start, ends, blocks, room):
+                    paths |= {others[row]: [*out, *path] for row, path in onward.items()}
                     break
         return self._priced(start, paths, set(others), exit_lines)
+
+    def course_along(self, start: Point, state: int, blocks: Sequence[Block]) -> Course | None:
+        """It keeps to the straight line, and leaves it only to pass the blocks on it."""
+        end, across = self.position(state), []
+        length = math.dist(start[:2], end[:2])
+        for block in blocks:
+            if block.bars(start, end)[0]:
+                abreast = share_along(block.centre, start, end)
+                across += [abreast + side * (block.radius + BERTH) / length for side in (-1, 1)]
+        shares = np.clip([min(across, default=1.0), max(across, default=1.0)], 0, 1)
+        off, on = start + shares[:, None] * np.subtract(end, start)
+        x, y, z = off.tolist()
+        path: list[Point] = [start, (x, y, z)]
+        path += self._into_the_open(path[-1], _ROOMS[0]) or []
+        if not (round_them := self._onward(path[-1], on[None], blocks, _ROOMS[0])):
+            return None
+        path += [*round_them[0], end]
+        path = [there for here, there in pairwise(path) if math.dist(here, there) > SAME_PLACE]
+        return self._priced(start, {state: path}, set(), 0).get(state)
 
     def _straight_on(self, start: Point, states: list[int], blocks: Sequence[Block]) -> list[int]:
         """A vehicle that is on one of the map's lines may follow it either way, however low."""
@@ -141,26 +161,26 @@ class Pathfinder:
         return [*path, out] if out[2] == level else [*path, out, (*out[:2], level)]
 
     def _onward(
-        self, start: Point, states: list[int], blocks: Sequence[Block], room: float
+        self, start: Point, points: Reals, blocks: Sequence[Block], room: float
     ) -> dict[int, list[Point]]:
-        """A state that is low is come to from straight above."""
-        points = self.lines.points[states]
+        """The way to each point that has one, by its row. One that is low is come to from above."""
         gates = points.copy()
         gates[self._is_low(points[:, 2]), 2] = self.site.travel_z
         corners = self._corners(start, gates, blocks, room)
         nodes = np.concatenate([[start], corners, gates])
         before = self._shortest(nodes, 1 + len(corners), blocks, backs_off=room == _ROOMS[0])
-        first = len(nodes) - len(states)
+        first = len(nodes) - len(points)
         is_reached = before[first:] >= 0
         is_reached[is_reached] = self.site.is_free(gates[is_reached], points[is_reached])
         paths = {}
         for row in np.flatnonzero(is_reached).tolist():
-            path, node = [self.position(states[row])], first + row
+            x, y, z = points[row].tolist()
+            path, node = [(x, y, z)], first + row
             while node:
                 x, y, z = nodes[node].tolist()
                 path += [(x, y, z)] if (x, y, z) != path[-1] else []
                 node = before[node]
-            paths[states[row]] = path[::-1]
+            paths[row] = path[::-1]
         return paths
 
     def _corners(self, start: Point, gates: Reals, blocks: Sequence[Block], room: float) -> Reals:
@@ -254,7 +274,7 @@ class Pathfinder:
         return np.asarray(found)
 
     @cached_property
-    def _is_over_a_dock(self) -> NDArray[np.bool_]:
+    def is_over_a_dock(self) -> NDArray[np.bool_]:
         """Per state. A dock that is in the open itself counts."""
         found = np.isin(np.arange(self._model.num_states), self.site.reloads)
         for x, y, _ in self.site.positions[self.site.reloads].tolist():

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from cmdp_planner import from_dict, link
@@ -16,6 +17,7 @@ from cmdp_planner.simulation.flight.airspace import Airspace, Polygon
 from cmdp_planner.simulation.flight.scene import Body, Scene, SiteTruth, Stop
 from cmdp_planner.site.outlines import Trespass
 from test.flights.scenes import MISSION, NONE, fly, is_home, said, site_map
+from test.maps.mission import plans
 
 ZONE = [(100, 30), (300, 30), (300, 90), (100, 90)]
 
@@ -186,6 +188,21 @@ def test_a_course_that_comes_after_its_decision_is_flown():
     assert tracker.goal.position == (200, 150, 0)
     take(flight.now, late[0]._replace(points=((math.nan, 0, 0), *late[0].points[1:])))
     assert tracker.goal.position == (200, 150, 0)
+
+
+@pytest.mark.parametrize("stopped_by", ["pilot", "block"])
+def test_a_survey_line_is_taken_up_where_it_was_left(tmp_path, stopped_by):
+    model = plans.Folder(tmp_path).load(plans.plan(plans.takeoff(), plans.survey(2), plans.RTL))
+    pack = model.pack
+    flight = out_to(fly(Scene(model, "sequence", pack.energy_wh, pack.reserve, pack.full)), 300)
+    if stopped_by == "pilot":
+        by_hand(flight, (700, -60, 40))
+    else:
+        flight.world.walls.append(((400, 0, 40), 5))
+    assert finish(flight, 2000).is_done
+    on_the_line = [x for x, y, _ in track(flight) if abs(y) < 2 and x > 199]
+    gaps = np.diff(sorted([200, *on_the_line, 800]))
+    assert gaps.max() < (25 if stopped_by == "pilot" else 150)
 
 
 def left_alone(model, position, bans):
