@@ -92,7 +92,7 @@ def test_a_failure_shows_the_flight_and_the_logs_and_leaves_nothing(users_pytest
     ("ending", "status"),
     [
         # The alarm is pytest-timeout's, brought forward so that a slow start cannot use it up.
-        ("signal.setitimer(signal.ITIMER_REAL, 0.3); rig.run(1e6)", 1),
+        ("signal.setitimer(signal.ITIMER_REAL, 0.3); rig.run_until(signal.pause)", 1),
         ("os.kill(os.getpid(), signal.SIGKILL)", -signal.SIGKILL),
     ],
     ids=["times out", "is killed"],
