@@ -43,7 +43,7 @@ class ByState:
     def memory(self, memory: Memory) -> Document:
         names = self._model.names
         banned = sorted(
-            [ban.fault.value, *(names[state] for state in ban[1:] if state >= 0)]
+            [ban.fault.value, *(names[at] for at in (ban.state, ban.origin) if at >= 0)]
             for ban in memory.banned
         )
         return entries.write_memory(memory) | {"usable": memory.usable, "banned": banned}
