@@ -9,6 +9,8 @@ from types import ModuleType
 class CmdpError(Exception):
     """Base of every error below: report its message, not a traceback."""
 
+    is_placed = False  # its message begins with where in a file the fault is
+
 
 class MapError(CmdpError, ValueError):
     """A map cannot be read, or does not describe a consumption MDP."""

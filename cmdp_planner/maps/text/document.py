@@ -101,7 +101,9 @@ class Entry:
 
     def fail(self, problem: str, kind: type[CmdpError] = MapError) -> NoReturn:
         """Raise for this place. `problem` reads "what is wrong; how to mend it"."""
-        raise kind(f"{self.where()}: {problem}") from None
+        error = kind(f"{self.where()}: {problem}")
+        error.is_placed = True
+        raise error from None
 
     def warn(self, problem: str) -> None:
         warnings.warn(f"{self.where()}: {problem}", MapWarning, stacklevel=2)

@@ -56,4 +56,6 @@ def placed(node: Entry, subject: str = "") -> Iterator[None]:
     try:
         yield
     except (MapError, LimitError) as error:
+        if error.is_placed and not subject:
+            raise
         node.fail(f"{subject}: {error}" if subject else str(error), type(error))
