@@ -25,7 +25,7 @@ _ROLES = {  # the first that a label matches
     "rally": r"^rally",
 }
 _PLAIN_DOCK = r"(dock|pad|charger)s?[\W_]*(\d+|[a-z])?"  # a name that can mean nothing else
-_HEIGHT_KEYS = ("altitude", "alt", "height", "elevation", "ele", "depth", "z")
+HEIGHT_KEYS = ("altitude", "alt", "height", "elevation", "ele", "depth", "z")
 # In the key of an area's property: `ceiling`, `upperLimit`, `max_alt`, `LOWER_VAL` and the like.
 _HEIGHT_LIMIT = re.compile(
     r"ceiling|floor|upper|lower|height|altitude|elevation|depth|vertical|^layer$"
@@ -63,6 +63,12 @@ class Feature(NamedTuple):
         return next((r for text in self.labels for r in roles if re.search(_ROLES[r], text)), "")
 
     @property
+    def is_doubtful_dock(self) -> bool:
+        """Whether only a label that may mean something else, such as "Dock crane", makes it one."""
+        is_plain = not self.labels or any(re.fullmatch(_PLAIN_DOCK, text) for text in self.labels)
+        return self.role == "dock" and not is_plain
+
+    @property
     def labels(self) -> list[str]:
         """The words from which its role is guessed; none if it has a `role`."""
         texts = (self.name, self._text("type"), self.folder)
@@ -86,15 +92,24 @@ class Feature(NamedTuple):
         return node.value if node is not None and isinstance(node.value, str) else ""
 
 
-def role_of_point(*labels: str) -> str:
-    """The role, "home" or "dock", that a place's name or type gives it; "" for any other place."""
-    found = (
-        role
-        for text in labels
-        for role in ("home", "dock")
-        if re.search(_ROLES[role], text.lower())
-    )
-    return next(found, "")
+def role_of_place(name: str, kind: str, entry: Entry) -> str:
+    """The role, "home" or "dock", that its name or its type gives it; "" for any other place."""
+    name, kind = name.lower(), kind.lower()
+    if kind in ("waypoint", "target", "route"):
+        return ""
+    if re.search(_ROLES["obstacle"], kind):
+        entry.fail(
+            f"a place is flown to, and this one's type is {kind!r}; list it under `obstacles`, or "
+            "give it another type"
+        )
+    found = (r for text in (name, kind) for r in ("home", "dock") if re.search(_ROLES[r], text))
+    role = next(found, "")
+    is_plain = re.search(_ROLES["dock"], kind) or (re.fullmatch(_PLAIN_DOCK, name) and not kind)
+    if role == "dock" and not is_plain:
+        entry.warn(
+            "by its name this is taken for a dock that charges; give it the `type` dock or target"
+        )
+    return role
 
 
 def area_of(feature: Feature) -> Area | None:
@@ -162,8 +177,7 @@ def _point_out_doubts(flown: list[Feature], docks: list[Feature]) -> None:
     """Each kind of likely misreading once, at the first feature that has it."""
     doubts: dict[str, Feature] = {}
     for dock in docks:
-        is_plain = not dock.labels or any(re.fullmatch(_PLAIN_DOCK, text) for text in dock.labels)
-        if dock.role == "dock" and not is_plain:
+        if dock.is_doubtful_dock:
             doubts.setdefault(
                 "by its name this is taken for a dock that charges; "
                 "give it the `role` dock or waypoint, or a name such as 'Dock 2'",
@@ -183,7 +197,7 @@ def _point_out_doubts(flown: list[Feature], docks: list[Feature]) -> None:
                 "this point is also on a line, and both are flown; remove one if it is a label",
                 feature,
             )
-        key = next((key for key in _HEIGHT_KEYS if key in feature.properties), None)
+        key = next((key for key in HEIGHT_KEYS if key in feature.properties), None)
         if key and not any(abs(vertex.altitude) > 0 for vertex in vertices):
             doubts.setdefault(
                 f"the property `{key}` is not read; give heights as the third coordinate, "

@@ -11,7 +11,7 @@ import numpy as np
 
 from cmdp_planner.errors import MapError
 from cmdp_planner.maps.mission.contents import Area
-from cmdp_planner.maps.mission.features import Feature, area_of, role_of_point
+from cmdp_planner.maps.mission.features import HEIGHT_KEYS, Feature, area_of, role_of_place
 from cmdp_planner.maps.mission.loading import load_features
 from cmdp_planner.maps.site.place_table import read_table
 from cmdp_planner.maps.text import quantities
@@ -78,7 +78,7 @@ def _add_file(places: WrittenPlaces, path: Path) -> None:
         name = name or f"place {len(places.entries) + 1}"
         places.add(name, row)
         places.filed.append(name)
-        if (role := role_of_point(name, kind)) in ("home", "dock"):
+        if role := role_of_place(name, kind, row):
             places.docks.insert(0 if role == "home" else len(places.docks), name)
 
 
@@ -128,8 +128,15 @@ def _drawn_points(features: list[Feature], areas: list[Area]) -> Iterator[Entry]
                 "lat": repr(lat),
                 "lon": repr(lon),
             }
+            if feature.is_doubtful_dock:
+                feature.entry.warn(
+                    "by its name this is taken for a dock that charges; "
+                    "give it the `role` dock or waypoint"
+                )
             if abs(altitude) > 0:
                 fields["elevation" if feature.above_sea else "z"] = repr(altitude)
+            elif any(key in feature.properties for key in HEIGHT_KEYS):
+                fields["elevation"] = "in a property"
             for key in ("z", *_NUMBERS):
                 if key in feature.properties and not feature.properties[key].is_empty:
                     fields[key] = repr(feature.properties[key].number())

@@ -39,6 +39,7 @@ _COSTLY = ("z", "depth", "dwell", "stand_off")  # a plan that lacks one of these
 _WORDS = ("name", "type", "elevation")  # the keys whose cells are taken as they are
 _SEPARATORS = ",;\t|"
 _TITLE_LINES = 100
+_LARGEST = 10**8
 _BLANKS = ("", "-", "n/a", "#n/a", "na", "null", "none")
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _HEADING = re.compile(r"(.*?)(?:[(\[]\s*(.*?)\s*[)\]])?\s*", re.DOTALL)
@@ -68,7 +69,8 @@ def read_table(text: str, path: Path) -> list[Entry]:
     except csv.Error as error:
         raise MapError(f"{path} is damaged ({error}); save it again as CSV") from None
     numeric = [column.index for key, column in columns.items() if key not in _WORDS]
-    has_commas = any("," in "".join(cells[n : n + 1]) for _, cells in rows for n in numeric)
+    numbers = [cells[n] for _, cells in rows for n in numeric if n < len(cells)]
+    has_commas = _may_have_decimal_commas(numbers, separator)
     places = []
     for line, cells in rows:
         row = Entry.at(f"{path}, line {line}", {})
@@ -90,6 +92,12 @@ def read_table(text: str, path: Path) -> list[Entry]:
             del row.value["depth"]
         places.append(row)
     return places
+
+
+def _may_have_decimal_commas(numbers: list[str], separator: str) -> bool:
+    """Semicolons go with them, unless a number shows that its point is a decimal one."""
+    doubtful = (re.fullmatch(_THOUSANDS % r"\.", text) for text in numbers if "." in text)
+    return any("," in text for text in numbers) or (separator == ";" and all(doubtful))
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -173,7 +181,7 @@ def _warn_of_unread(header: list[str], columns: dict[str, _Column], where: Entry
 
 
 def _number(cell: Entry, key: str, factor: Fraction | int, has_commas: bool) -> str:
-    """As a map file would have it. `has_commas` says that the table has decimal commas."""
+    """As a map file would have it. `has_commas` is whether the table may have decimal commas."""
     text = cell.value.replace("\N{MINUS SIGN}", "-")
     if key in ("lat", "lon"):
         text = text.replace(",", ".").lower()
@@ -188,6 +196,7 @@ def _number(cell: Entry, key: str, factor: Fraction | int, has_commas: bool) -> 
             "leave that mark out, or write another number of decimals"
         )
     plain = Entry(cell.source, (), re.sub(r"\s", "", text).replace(",", "."))
+    plain.number(minimum=-_LARGEST, maximum=_LARGEST)
     return repr(float(plain.read(values.exact) * factor))
 
 

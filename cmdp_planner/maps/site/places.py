@@ -64,6 +64,11 @@ def _listed(site: Entry, written: WrittenPlaces, frame: Frame | None) -> list[Li
     for name, entry in written.entries.items():
         fields = entry.fields((), _PLACE_KEYS) if entry.is_mapping else {}
         x, y = read_point(entry, frame)
+        if frame is not None and name in written.filed and math.hypot(x, y) > MAX_RANGE:
+            entry.fail(
+                f"x and y count from the site's anchor, and this is over {MAX_RANGE // 1000:,} km "
+                "from it; for a national grid or UTM, give `lat` and `lon`"
+            )
         height = fields.get("z", site.entries().get("z"))
         position = (x, y, 0.0 if height is None else coordinate(height))
         if places and math.dist(position, places[0].position) > 2 * MAX_RANGE:

@@ -189,3 +189,52 @@ def test_a_heading_may_give_the_hemisphere(load, headings, anchor):
 def test_an_angle_that_could_be_misread_is_refused(load, table, said):
     with pytest.raises(MapError, match=said):
         load(table)
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("name,x,y\npad,0,0\nT1,1e400,0", "too large"),
+        ("name;x;y\npad;0;0\nT1;1.200;300", "mark for thousands"),
+        ("name,type,x,y\npad,,0,0\ncrane,No-fly,100,0", "list it under `obstacles`"),
+        ("name,easting,northing\npad,465000,5250000\nT1,465100,5250000", "UTM"),
+    ],
+)
+def test_a_row_that_would_be_flown_wrongly_is_refused(load, table, said):
+    with pytest.raises(MapError, match=said):
+        load(table, anchor={"lat": 47.4, "lon": 8.5})
+
+
+def test_semicolons_may_go_with_decimal_points(load):
+    assert places(load("name;x;y\npad;0;0\nT1;100.125;0.5"))["T1"] == (100.1, 0.5, 60)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_type_says_that_a_pad_does_not_charge(load):
+    assert load("name,type,x,y\nbarn,dock,0,0\nPad 7,target,100,0").site.docks == (0,)
+    drawing = geojson(point("dock", 8, 50), point("Pad 7", 8.001, 50, role="waypoint"))
+    assert load(drawing, "farm.geojson").site.docks == (0,)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("farm.csv", "name,x,y\npad,0,0\nDock crane,100,0\nT1,0,100"),
+        ("farm.csv", "name,type,x,y\npad,,0,0\nPad 7,oil well,100,0\nT1,,0,100"),
+        ("farm.geojson", geojson(point("Dock crane", 8, 50), point("T1", 8.001, 50))),
+    ],
+)
+def test_a_dock_that_may_be_something_else_is_pointed_out(load, name, text):
+    with pytest.warns(MapWarning, match="taken for a dock that charges") as warned:
+        load(text, name)
+    assert len(warned) == 1
+
+
+def test_a_height_among_the_properties_is_not_left_out_in_silence(load):
+    with pytest.warns(MapWarning, match="not read"):
+        load(geojson(point("dock", 8, 50), point("T1", 8.001, 50, height=90)), "farm.geojson")
+
+
+def test_a_fault_that_compiling_finds_says_once_where_it_is(load):
+    with pytest.raises(MapError, match=r"^\S+farm.csv, line 2: this place is inside the stand-off"):
+        load("name,x,y,stand_off\npad,0,0,\nT1,100,0,400")
