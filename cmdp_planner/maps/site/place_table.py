@@ -32,8 +32,26 @@ _HEADINGS = {
 }
 _KEYS = {word: key for key, words in _HEADINGS.items() for word in words.split()}
 _FOOT = Fraction("0.3048")
-_LENGTHS = {"": 1, "m": 1, "metres": 1, "meters": 1, "km": 1000, "ft": _FOOT, "feet": _FOOT}
-_TIMES = {"": 1, "s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+_Factors = dict[str, Fraction | int]
+_LENGTHS: _Factors = {
+    "": 1,
+    "m": 1,
+    "metres": 1,
+    "meters": 1,
+    "km": 1000,
+    "ft": _FOOT,
+    "feet": _FOOT,
+}
+_TIMES: _Factors = {
+    "": 1,
+    "s": 1,
+    "sec": 1,
+    "seconds": 1,
+    "min": 60,
+    "minutes": 60,
+    "h": 3600,
+    "hours": 3600,
+}
 _UNITS = dict.fromkeys(("x", "y", "z", "depth", "stand_off"), _LENGTHS) | {"dwell": _TIMES}
 _COSTLY = ("z", "depth", "dwell", "stand_off")  # a plan that lacks one of these may be unsafe
 _WORDS = ("name", "type", "elevation")  # the keys whose cells are taken as they are

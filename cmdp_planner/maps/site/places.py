@@ -31,8 +31,9 @@ def read_listing(root: Entry, written: WrittenPlaces, frame: Frame | None) -> Li
         node["places"].fail("with one place there is nowhere to go; add another")
     initial, docks, targets = _mission(root, places, written)
     for index in {index for target in targets for index in target}.difference(docks):
-        unsaid = (key for key in TARGET_KEYS if key not in places[index].entry and key in node)
-        places[index] = places[index]._replace(**{key: _amount(node, key) for key in unsaid})
+        own = places[index].entry
+        dwell, stand_off = (_amount(own if key in own else node, key) for key in TARGET_KEYS)
+        places[index] = places[index]._replace(dwell=dwell, stand_off=stand_off)
     for index in docks:  # a table gives no height for a pad on the ground
         if places[index].name in written.filed and "z" not in places[index].entry:
             places[index] = places[index]._replace(position=(*places[index].position[:2], 0.0))
