@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from cmdp_planner.geometry import Point, offset
+from cmdp_planner.geometry import Point, offset, share_along
 from cmdp_planner.guidance.motion_signs import Current, Jitter, Motion
 from cmdp_planner.guidance.problems import Problem, Trouble
 from cmdp_planner.guidance.settings import TrackerSettings
@@ -105,7 +105,7 @@ class FreezeWatch:
             still.sign = self._sign(still, goal.speed)
         if is_due or not is_sent_away:  # how it stopped says nothing of a later goal
             still.pace = 0.0
-        if still.sign and is_sent_away and (behind := self._behind(position)) is not None:
+        if still.sign and is_sent_away and (behind := self._behind(position, goal)) is not None:
             self._way_back = replace(goal, position=behind)
             still.backs_until = now + _BACKING * self._timeout
 
@@ -147,10 +147,14 @@ class FreezeWatch:
         has_answered = self._now - still.changed_at >= self._timeout
         return _BY_CURRENT if has_answered or (stopped_dead and draws_as_before) else ""
 
-    def _behind(self, position: Point) -> Point | None:
+    def _behind(self, position: Point, goal: Goal) -> Point | None:
         """A little way back along the track; None for a vehicle that has been nowhere else."""
-        for there in reversed(self._trail):
-            if (length := math.dist(there, position)) >= self._reach:
+        (x, y, z), (u, v, w) = position, offset(position, goal.position)
+        # One that has just turned about has no track behind it yet.
+        away = [(x - u, y - v, z - w)] if len(self._trail) > 1 else []
+        for there in [*reversed(self._trail), *away]:
+            is_behind = share_along(there, position, goal.position) <= 0
+            if is_behind and (length := math.dist(there, position)) >= self._reach:
                 (x, y, z), (u, v, w) = position, offset(position, there)
                 share = self._reach / length
                 return x + share * u, y + share * v, z + share * w

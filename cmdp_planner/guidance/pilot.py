@@ -45,7 +45,7 @@ class Pilot:
     def __init__(self, navigator: Navigator, change: JobChange, before: Pilot | None) -> None:
         self.navigator, self._change, self._settings = navigator, change, navigator.settings
         self.steering = Steering(navigator)
-        self.updates = Updates(navigator, -1 if before is None else before.updates.stamp)
+        self.updates: Updates = Updates(navigator, -1 if before is None else before.updates.stamp)
         self.planner = PlannerWatch(
             navigator.model,
             navigator.locator,

@@ -246,7 +246,7 @@ class Pathfinder:
         others = list(
             {line: None for path in lines.values() for line in path if line not in way_in}
         )
-        fare = {}
+        fare: dict[tuple[Point, Point], tuple[float, ...]] = {}  # speed, seconds and levels
         for batch, price in ((way_in, self.fares.way_out), (others, self.fares.lines)):
             if batch:
                 columns = (column.tolist() for column in price(*np.array(batch).swapaxes(0, 1)))

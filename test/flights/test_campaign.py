@@ -24,7 +24,7 @@ HARD_SEEDS = {
     "gauge_is_reset_early": 1097,
     "gauge_is_silent_then_wild": 1280,
     "hover_takes_more": 388,
-    "obstacle_ahead": 1124,
+    "obstacle_ahead": 3120,
     "pilot_hands_back_in_a_zone": 1016,
     "pilot_hands_back_in_the_open": 521,
     "pilot_holds_it_aside_at_work": 1072,

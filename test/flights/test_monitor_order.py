@@ -15,7 +15,7 @@ from test.flights.scenes import fly, leg
 CALLS = ["reset", "on_departure", "on_update", "on_new_pack", "on_clock_set", "check"]
 # The map and the plans are immutable, and the rest are caches.
 LEFT_OUT = {"plans", "model", "words", "_plan_words", "where"}
-LEFT_OUT |= {"_model", "_costs_per_metre", "outcomes"}
+LEFT_OUT |= {"pathfinder", "_open_ways", "_costs_per_metre", "outcomes"}
 
 
 def snapshot(situation):

@@ -83,7 +83,7 @@ class ByState:
         if saved.get("usable") is not None:
             memory = memory._replace(usable=whole(saved, "usable", 0, self._launched.capacity))
         banned = frozenset(
-            Ban(Fault(fault), *map(self._model.state_index, states))
+            Ban(Fault(fault), *map(self._model.state_index, states))  # type: ignore[arg-type]
             for fault, *states in saved.get("banned", ())
         )
         return memory._replace(banned=banned)
