@@ -72,7 +72,7 @@ _THOUSANDS = r"[-+]?[1-9]\d{0,2}%s\d{3}"
 
 
 class _Column(NamedTuple):
-    index: int
+    number: int
     factor: Fraction | int  # to metres or seconds; -1 for degrees south or west
 
 
@@ -86,7 +86,7 @@ def read_table(text: str, path: Path) -> list[Entry]:
         ]
     except csv.Error as error:
         raise MapError(f"{path} is damaged ({error}); save it again as CSV") from None
-    numeric = [column.index for key, column in columns.items() if key not in _WORDS]
+    numeric = [column.number for key, column in columns.items() if key not in _WORDS]
     numbers = [cells[n] for _, cells in rows for n in numeric if n < len(cells)]
     has_commas = _may_have_decimal_commas(numbers, separator)
     places = []
@@ -160,7 +160,7 @@ def _columns(header: list[str], where: Entry) -> dict[str, _Column]:
     columns: dict[str, _Column] = {}
     for index, (key, unit) in enumerate(map(_key_and_unit, header)):
         if key in columns and key not in _WORDS:
-            other = header[columns[key].index]
+            other = header[columns[key].number]
             where.fail(f"both {other!r} and {header[index]!r} give `{key}`; remove one")
         factor = _factor(header[index], key, unit, where)
         is_better_name = key == "name" and "name" in header[index].lower()
@@ -190,7 +190,7 @@ def _factor(heading: str, key: str | None, unit: str, where: Entry) -> Fraction 
 
 def _warn_of_unread(header: list[str], columns: dict[str, _Column], where: Entry) -> None:
     """Of a column such as `Height AGL`, which begins as one that the table lacks."""
-    read = {column.index for column in columns.values()}
+    read = {column.number for column in columns.values()}
     for index, heading in enumerate(header):
         words = _words(heading)
         key = _KEYS.get("".join(words[:1])) or _KEYS.get("".join(words[:2]))

@@ -99,6 +99,14 @@ def test_the_released_format_still_opens_with_an_order_and_verdicts():
     assert memory == Memory(Order.RETURN_HOME, 1.15, 18, banned, True, False)
 
 
+def test_bans_come_back_from_the_text_as_they_were():
+    model, path = running_example(), RELEASED.with_stem("progress-1-memory")
+    codec = CheckpointCodec(model, Mission.of(model))
+    checkpoint = codec.decode(path.read_bytes())
+    assert len(checkpoint.memory.banned) == 2
+    assert codec.decode(codec.encode(checkpoint)).memory == checkpoint.memory
+
+
 def test_a_capacity_that_a_released_file_has_lowered_holds_until_the_next_charge():
     bench = Bench()
     bench.at("p1", 0.8)
