@@ -14,6 +14,7 @@ import numpy as np
 from cmdp_planner.earth import Cells, Frame, fitted_warps, lattice
 from cmdp_planner.errors import LimitError, MapError, import_extra
 from cmdp_planner.maps.forecast import land, mesh, netcdf
+from cmdp_planner.maps.site.polar_depths import regridded
 from cmdp_planner.site.ground import Heights
 from cmdp_planner.vehicle.motion import Reals
 
@@ -43,14 +44,14 @@ class _Projection:
     """From the site's frame to a file's axes."""
 
     def __init__(self, frame: Frame, system: Any, middle: float | None = None) -> None:
-        self._frame, self._middle = frame, middle
+        self.frame, self._middle, self.gives_degrees = frame, middle, not system.is_projected
         transformers = import_extra("pyproj", "sites").Transformer
         self._from_degrees = transformers.from_crs("WGS84", system, always_xy=True)
         self._unit = system.axis_info[0].unit_conversion_factor if system.is_projected else 1.0
 
     def __call__(self, xy: Reals) -> Reals:
         """A longitude is the one within half a turn of `middle`."""
-        x, y = self._from_degrees.transform(*self._frame.locate(xy).T[::-1])
+        x, y = self._from_degrees.transform(*self.frame.locate(xy).T[::-1])
         if self._middle is not None:
             x = self._middle + (x - self._middle + 180) % 360 - 180
         return np.asarray(np.column_stack([x, y]) * self._unit)
@@ -124,7 +125,14 @@ class Bathymetry:
             filled = (np.abs(found) > _DEEPEST) | np.isclose(found, 9999, rtol=0, atol=0.01)
             masked = land.is_dry(self._dataset, window, {}, 0.0) & (found > 0)
             depths[strip] = np.where(filled | masked, np.nan, found)
-        return self._placed(Cells(xs, ys), low, high, spare), depths
+        try:
+            return self._placed(Cells(xs, ys), low, high, spare), depths
+        except MapError:
+            if self._project is None or not self._project.gives_degrees:
+                raise
+            return regridded(
+                Cells(xs, ys), depths, self._project.frame, self._project, box[[0, -1]]
+            )
 
     def _placed(self, cells: Cells, low: Reals, high: Reals, spare: int) -> Cells:
         if self._project is None:

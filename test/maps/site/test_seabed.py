@@ -7,6 +7,7 @@ import shapely
 import xarray as xr
 
 from cmdp_planner import MapError, MapWarning
+from cmdp_planner.earth import Frame
 from cmdp_planner.maps.forecast.mesh import Window
 from cmdp_planner.roadmap.areas import forbidden_areas
 from test.maps.site.helpers import at, length, outward, segments, site
@@ -67,6 +68,21 @@ def test_routes_go_round_a_shoal(load, tmp_path, current):
     model = load(chart(shoal), **({"current": current} if current else {}))
     assert least_water(model, shoal) == 60
     assert 4300 < length(outward(model)) < 4900
+
+
+def test_a_route_beside_the_pole_goes_round_a_shoal(load):
+    lat, lon, anchor = np.arange(89.2, 90, 0.004), np.arange(-180, 180, 0.2), (89.8, 10)
+    x, y = Frame(anchor).to_metres(*np.meshgrid(lat, lon, indexing="ij"))
+    elevation = ("lat", "lon"), np.where(np.hypot(x, y) < 2000, -12.0, -80.0), ELEVATION
+    axes = {"lat": ("lat", lat, {"units": "degrees_north"})}
+    axes |= {"lon": ("lon", lon, {"units": "degrees_east"})}
+    places = {"pad": at(-9000, z=0), "mast": at(9000)}
+    model = load(
+        xr.Dataset({"elevation": elevation}, axes), places, anchor={"lat": 89.8, "lon": 10}
+    )
+    assert model.site.ground.cells.warps is None
+    moves = shapely.linestrings(np.stack(segments(model), axis=1))
+    assert 2000 < shapely.distance(shapely.Point(0, 0), moves).min() < 4000
 
 
 def test_a_shoal_is_crossed_only_with_the_clearance_to_spare(load):
