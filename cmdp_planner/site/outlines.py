@@ -46,10 +46,13 @@ def zone_corners(site: Site, room: float) -> Reals:
     return np.array(found).reshape(-1, 2)
 
 
-def way_out(site: Site, point: Point, level: float, room: float) -> Point | None:
+def way_out(
+    site: Site, point: Point, level: float, room: float, in_sight_of: Reals | None = None
+) -> Point | None:
     """The nearest point abreast that is free at the height `level`, with room to spare.
 
     Once the line to it is out of the zones it enters none, nor any ground that it was clear of.
+    With `in_sight_of`, it has a free line to one of those points, and so is in no closed pocket.
     """
     here, start = np.array(point[:2]), np.array([point])
     turns = np.arange(_RAYS) * math.tau / _RAYS
@@ -71,7 +74,8 @@ def way_out(site: Site, point: Point, level: float, room: float) -> Point | None
         if is_afloat:
             ends = ends[site.is_off_the_ground(np.broadcast_to(start, ends.shape), ends)]
         for x, y, z in ends.tolist():
-            if _stays_out(site, here, np.array([x, y])):
+            is_joined = in_sight_of is None or site.is_free((x, y, level), in_sight_of).any()
+            if is_joined and _stays_out(site, here, np.array([x, y])):
                 return x, y, z
     return None
 

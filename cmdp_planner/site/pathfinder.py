@@ -100,10 +100,11 @@ class Pathfinder:
         states = list(states)
         paths = {s: [self.position(s)] for s in self._straight_on(start, states, blocks)}
         others, exit_lines = [state for state in states if state not in paths], 0
-        for room in _ROOMS if others else ():
-            if (out := self._into_the_open(start, room)) is not None:
+        ends, (roomy, tight) = self.lines.points[others], (_ROOMS[0], _ROOMS[-1])
+        # The last try is for a nearest way out that leads into a pocket between zones.
+        for room, in_sight_of in ((roomy, None), (tight, None), (roomy, ends)) if others else ():
+            if (out := self._into_the_open(start, room, in_sight_of)) is not None:
                 exit_lines = len(out)
-                ends = self.lines.points[others]
                 if onward := self._onward(out[-1] if out else start, ends, blocks, room):
                     paths |= {others[row]: [*out, *path] for row, path in onward.items()}
                     break
@@ -145,7 +146,9 @@ class Pathfinder:
         """Nothing moves sideways nearer the surface than the travel height."""
         return np.asarray((np.asarray(z) - self.site.travel_z) * self.site.outward < -SAME_PLACE)
 
-    def _into_the_open(self, start: Point, room: float) -> list[Point] | None:
+    def _into_the_open(
+        self, start: Point, room: float, in_sight_of: Reals | None = None
+    ) -> list[Point] | None:
         """The ends of the lines to a free point that is not low; None if there is none."""
         site, (x, y, z) = self.site, start
         here, at_travel = np.array([start]), np.array([(x, y, site.travel_z)])
@@ -156,7 +159,7 @@ class Pathfinder:
         last = path[-1] if path else start
         if site.is_free((x, y, level), (x, y, level))[0]:
             return path
-        if (out := way_out(site, last, level, room)) is None:
+        if (out := way_out(site, last, level, room, in_sight_of)) is None:
             return None
         return [*path, out] if out[2] == level else [*path, out, (*out[:2], level)]
 

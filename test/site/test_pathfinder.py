@@ -135,6 +135,12 @@ def test_the_way_out_of_a_clearance_does_not_cross_the_zone():
     assert shapely.LineString(course.points).distance(shapely.box(100, 50, 400, 51)) > 0
 
 
+def test_the_way_out_of_a_zone_does_not_end_in_a_closed_pocket():
+    pen = [box(100, 50, 140, 200), box(160, 50, 200, 200), box(100, 160, 200, 200)]
+    finder = finder_of(obstacles=[*pen, box(100, 50, 200, 140)])
+    assert finder.courses((135, 150, 0), [0])[0].points[1][0] < 100
+
+
 def test_a_vehicle_far_outside_the_fence_comes_in_at_the_nearest_point():
     course = finder_of(fence=box(-50, -50, 650, 50)).courses((300, 9000, 0), [0])[0]
     assert course.leaves == Trespass.FENCE
