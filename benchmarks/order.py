@@ -79,8 +79,8 @@ def _optimum_rows(held: list[bool]) -> Iterator[list[object]]:
         yield [_PROVEN, problem.docks, f"{found:,.1f}", f"{least:,.1f}", verdict(held[-1])]
 
 
-def _peer_rows(baseline: Path | None, held: list[bool]) -> Iterator[list[object]]:
-    for targets in _OR_TOOLS_SECONDS:
+def _peer_rows(sizes: list[int], baseline: Path | None, held: list[bool]) -> Iterator[list[object]]:
+    for targets in sizes:
         peers = _peers(targets, baseline)
         for seed in _SEEDS if peers else ():
             (_, own), *others = _results(targets, seed, peers).items()
@@ -122,7 +122,10 @@ def _size_rows(held: list[bool]) -> Iterator[list[object]]:
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.order", description=__doc__)
     parser.add_argument("--only", choices=("optimum", "peers", "size"))
-    only, held = parser.parse_args().only, list[bool]()
+    sizes = [*_OR_TOOLS_SECONDS]
+    parser.add_argument("--targets", type=int, nargs="+", choices=sizes, default=sizes)
+    args, held = parser.parse_args(), list[bool]()
+    only = args.only
     if only in (None, "size"):  # first, since a child's peak memory starts from its parent's
         print_table(("Targets", "Obstacles", "CPU", "Memory", "Goal"), _size_rows(held))
     if only in (None, "optimum"):
@@ -137,7 +140,7 @@ def main() -> int:
             print("\nOR-Tools is skipped: install the extra `benchmarks`.")
         ratios = ("Time over the better's", "CPU over its", "As flown, over the better's")
         header = ("Targets", "Docks", "Search", "Peers", *ratios, "Goal")
-        print_table(header, _peer_rows(baseline, held))
+        print_table(header, _peer_rows(args.targets, baseline, held))
     return int(not all(held))
 
 

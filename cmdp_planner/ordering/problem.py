@@ -49,6 +49,13 @@ class Problem(NamedTuple):
         """The seconds that each level costs which a sortie lacks: more than any stop would."""
         return float(2 * self.time[self.time < _NO_WAY].max() + self.charging[-1] + 1)
 
+    def keeping_in_hand(self, share: float) -> Problem:
+        """With a share of the pack to spare: from what a slower pace saves, as far as that goes."""
+        thrift = max(self.thrift - share, 0.0)
+        reserve = self.reserve + round(max(share - self.thrift, 0.0) * self.capacity)
+        left = thrift / self.thrift if thrift else 0.0
+        return self._replace(reserve=reserve, thrift=thrift, slowness=self.slowness * left * left)
+
     def targets_in(self, nodes: list[int]) -> tuple[int, ...]:
         """Those of a tour, counted from 0."""
         return tuple(node - self.docks - 1 for node in nodes if node > self.docks)

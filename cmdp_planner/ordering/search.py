@@ -15,8 +15,10 @@ from cmdp_planner.ordering.problem import Problem, Reals
 from cmdp_planner.ordering.search_kernel import Search
 from cmdp_planner.ordering.tour_kernel import Tours
 
-# The tables only estimate what the bounds keep back, so each search takes it for another amount.
-_MORE_RESERVE = (0.0, 0.03, -0.02, 0.06)  # of the capacity
+# The solver allows for bad luck, so it splits a sortie that only just fits, which can cost a tenth
+# of the mission's time. Each search keeps another share of the pack in hand for that.
+_IN_HAND = (0.05, 0.025, 0.0, 0.08)
+_IN_HAND_ALONE = (0.08,)  # with no other order to fall back on, and a solver that looks coarsely
 _NEAR_DOCKS = 4  # of a target, at which a sortie may begin before it or end after it
 _NEIGHBOURS = 40
 _STAGES = 100
@@ -40,9 +42,8 @@ def likely_orders(
     Where searches agree, the others are the first's with one sortie flown the other way round.
     """
     tours: list[Tour] = []
-    for seed, more in enumerate(_MORE_RESERVE[:count]):
-        reserve = (problem.reserve + round(more * problem.capacity)).clip(min=0)
-        wary = problem._replace(reserve=reserve)
+    for seed, share in enumerate(_IN_HAND[:count] if count > 1 else _IN_HAND_ALONE):
+        wary = problem.keeping_in_hand(share)
         tours.append(quick_tour(wary, seed, deadline=deadline, progress=progress))
         if time.monotonic() >= deadline:
             break

@@ -74,6 +74,16 @@ def test_a_sortie_that_is_a_little_too_long_is_flown_slower():
     assert 310 < tour.seconds < 310 * 1.2
 
 
+@pytest.mark.parametrize(
+    ("thrift", "share", "sorties"), [(0.1, 0.05, 1), (0.1, 0.08, 2), (0, 0.02, 1), (0, 0.05, 2)]
+)
+def test_what_is_kept_in_hand_comes_off_the_slower_pace_and_then_the_pack(thrift, share, sorties):
+    between = 110 if thrift else 90
+    apart = np.array([[0, 0, 100, 100]] * 2 + [[100, 100, 0, between], [100, 100, between, 0.0]])
+    problem = Problem(apart, apart, np.zeros(4), 1, np.arange(CAPACITY + 1.0), thrift=thrift)
+    assert quick_tour(problem.keeping_in_hand(share)).nodes.count(0) == sorties
+
+
 def test_a_tour_is_the_same_on_every_machine():
     problem = random_problem(40, 1, docks=6)
     tour = quick_tour(problem, seed=3)
