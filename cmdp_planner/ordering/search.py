@@ -39,7 +39,7 @@ def likely_orders(
 ) -> list[tuple[int, ...]]:
     """One order of the targets, and up to `count` or four, of which any may prove the quickest.
 
-    Where searches agree, the others are the first's with one sortie flown the other way round.
+    Where searches agree, the others are the quickest with one sortie flown the other way round.
     """
     tours: list[Tour] = []
     for seed, share in enumerate(_IN_HAND[:count] if count > 1 else _IN_HAND_ALONE):
@@ -49,7 +49,8 @@ def likely_orders(
             break
     wanted = len(tours)
     if len({problem.targets_in(tour.nodes) for tour in tours}) < wanted:
-        tours += sorted(with_stops(problem, nodes) for nodes in _turned(problem, tours[0].nodes))
+        quickest = min(with_stops(problem, tour.nodes) for tour in tours)
+        tours += sorted(with_stops(problem, nodes) for nodes in _turned(problem, quickest.nodes))
     return [*dict.fromkeys(problem.targets_in(tour.nodes) for tour in tours)][:wanted]
 
 
