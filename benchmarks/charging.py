@@ -2,6 +2,9 @@
 
 frvcpy knows one pace and a certain drain. So each site has no margin and no doubt about the wind,
 and keeps only its most frugal pace. Both get the same whole numbers: levels and milliseconds.
+
+The charger tapers from 450 W at 80% to 90 W at 100%. `optimal` can come out below frvcpy, which
+takes the taper as straight pieces. The target for `auto` is 1%.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""The return rule of PX4 and Open-RMF: turn for a dock when the charge falls to the way there."""
+"""The return rule of PX4 and Open-RMF: turn for a dock when the charge falls to the way there.
+
+It estimates from the planner's power table and forecast. Its speed is a haste from 0, for the
+longest range, to 1, the top. When a dock refuses it, it diverts if its estimate reaches another,
+and otherwise waits. It may also be set to use only the docks that are sure.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,14 @@
-"""Seeded missions for the physics: the true world, and the site that a user would have of it."""
+"""Seeded missions for the physics: the true world, and the site that a user would have of it.
+
+A mission is to visit 1 to 3 targets in order, within 3 m, and end on any of 3 to 6 docks. They lie
+at random in 4.8 x 3.2 km for the drone, and half that under water. The forecast flow is up to 30%
+of the cruise speed, and is wrong by up to one standard deviation of the gusts. The gauge is off by
+up to 0.5%.
+
+A hard mission starts on a dock. It has three to six zones, eddies of up to 20% of the cruise speed,
+and a gauge in whole percent. Every second dock is taken 30% of the time, in spells of half a
+flight.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""The planner against the best-tuned return rule, in MuJoCo."""
+"""The planner against the best-tuned return rule, in MuJoCo.
+
+The rule is tuned for each vehicle over three factors and five speeds: for the fewest stranded, then
+the most completed, then the least time. A flight is unfinished if the pilot stays at a dock, or
+comes to one a fourth time with no new target. The run is deterministic, and takes about 12 CPU
+minutes. The status is 1 while a target is missed.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Büchi synthesis beside FiMDP and Storm, which must find the same levels."""
+"""Büchi synthesis beside FiMDP and Storm, which must find the same levels.
+
+Storm gets the level encoded in the state, the query `Pmax>=1 [G Pmax>=1 [F "target"]]` and 15
+seconds. The targets leave out maps of under 400 states, where half of a call goes to checking the
+arguments and making the result. Without the outside data, generated grids replace the paper's maps.
+"""
 
 from __future__ import annotations
 

@@ -5,6 +5,9 @@ Format `cmdp-strategy/1` is an uncompressed ZIP archive, whose checksums detect 
 and the heuristic. Leg `i` has a member `i/NAME` for each array of `Leg`: bare little-endian
 integers, so reading runs no code.
 A strategy that leaves docks early says so in `strategy.json`, and has the members `i/departure`.
+
+Levels, borders and departures are int64, where 2^62 means that no level suffices. Offsets and
+actions are int32.
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""Write each sortie of a route as a QGroundControl plan."""
+"""Write each sortie of a route as a QGroundControl plan.
+
+A drone's waypoints keep the altitude frames of the ground station's file. Other heights are written
+above the dock, and a submarine's depths below the surface. No plan is written if the heights above
+home are not known, unless the file counts from sea level throughout. Several fences become one,
+since ArduPilot by default and recent PX4 releases keep the vehicle inside every one.
+"""
 
 from __future__ import annotations
 

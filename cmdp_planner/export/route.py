@@ -1,4 +1,8 @@
-"""An itinerary on a site as a fixed route: sorties of straight legs, in degrees."""
+"""An itinerary on a site as a fixed route: sorties of straight legs, in degrees.
+
+The route is the one that is safe when every move takes its bound, planned on 5% less energy where
+that adds no sortie. A patrol is written as one lap.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""One move as the adapter flies it: its goal, and how it ends."""
+"""One move as the adapter flies it: its goal, and how it ends.
+
+A move also arrives when it passes its aim on the way to a goal further on. An outcome that lies
+short of the aim counts only if the vehicle stays there. If a move that times out has an outcome at
+its own origin, as a refused landing has, the vehicle flies back and arrives there.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""From a site to a model: every move at each of its paces, with its time and its energy."""
+"""From a site to a model: every move at each of its paces, with its time and its energy.
+
+The paces run from that of the least energy to that of the least time, counting the time to put the
+energy back. An action's cost is its duration, but turning, going back and flying nonstop cost a
+quarter more, so that they are chosen only where they are needed.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Which places are joined, and by what way around the zones and through the flow."""
+"""Which places are joined, and by what way around the zones and through the flow.
+
+Up to 12 places are all joined by their shortest routes. Of more, each is joined only to a few
+others and to its nearest docks. Any other trip may go by way of other places, and is then at most a
+tenth longer. In a forecast there is also the route of least energy, which may bend at any point of
+a 13 x 13 lattice over the site.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,10 @@
 
 A stop is where the vehicle comes to rest: a place, the point above a dock, a corner. Every place
 has a gate, the stop at which it meets the routes. It is its own gate, or has a short way to it.
+
+A dock is always entered vertically, from 10 m above if it stands higher than a drone travels. The
+last move to a dock that may refuse starts 5 to 20 m from it, and may end there again. It pays for
+trying and for coming back, and the model takes each try as a new draw.
 """
 
 from __future__ import annotations

@@ -16,13 +16,11 @@ _MOST_LISTED = 10
 class Nav2Parameters:
     actions: bool = parameter(
         False,
-        "Drive through `navigate_to_pose`, where `nav2_msgs` is installed and Nav2 offers it, so "
-        "that an abort is noticed. Otherwise goals go to `goal_pose`.",
+        "Send goals through Nav2's `navigate_to_pose`, where it is available.",
     )
     docks: tuple[str, ...] = parameter(
         (),
-        "Reload states at which Nav2's docking server docks and undocks the robot, each with its "
-        "id there: `r4c4=home_dock`.",
+        "The docks that Nav2's docking server serves, each with its id there: `r4c4=home_dock`.",
     )
     dock_type: str = parameter(
         "", "The docking plugin to undock with, if the docking server has several."
@@ -76,8 +74,7 @@ class AdapterSettings:
     )
     base_frame_id: str = parameter(
         "",
-        "The robot's frame, such as `base_link`, to take its pose from tf where `tf2_ros` is "
-        "installed. A pose on `odom` or `pose` in the map's frame comes first.",
+        "The robot's frame, such as `base_link`, if its pose is to come from tf.",
     )
     convention: str = parameter(
         "enu",
@@ -92,32 +89,32 @@ class AdapterSettings:
     )
     arrival_radius: float = parameter(
         TrackerSettings.arrival_radius,
-        "Metres from an outcome's position at which a move ends. 0 is a fifth of a grid's cell, "
-        "and about 2 m on other maps. Below the controller's tolerance, nothing is visited.",
+        "Metres within which the vehicle has arrived. 0 is a fifth of a grid's cell, and about "
+        "2 m on other maps. Keep it above the controller's tolerance.",
         minimum=0,
     )
     dock_radius: float = parameter(
         TrackerSettings.dock_radius,
-        "The same for a reload state, and where `charge` turns true; 0 is `arrival_radius`. "
-        "Beyond the dock's reach, charging is asked for too early.",
+        "The same for a dock, where `charge` turns true; 0 is `arrival_radius`. Keep it within "
+        "the charger's reach.",
         minimum=0,
     )
     stray_distance: float = parameter(
         TrackerSettings.stray_distance,
-        "Metres off the straight way at which a move ends in a state that is no outcome; 0 is 0.6 "
-        "of the map's spacing. Too small, and detours cut moves short.",
+        "Metres off the straight way at which a move is interrupted; 0 is 0.6 of the distance "
+        "between states. If it is too small, detours cut moves short.",
         minimum=0,
     )
     timeout_factor: float = parameter(
         TrackerSettings.timeout_factor,
-        "A move that makes no headway times out after this many times its duration, or its length "
-        "over its speed if that is more.",
+        "A move that makes no headway times out once it has taken this many times as long as it "
+        "should.",
         minimum=1,
     )
     default_timeout: float = parameter(
         TrackerSettings.default_timeout,
-        "Seconds. The shortest time-out of a move that has no speed in the map, and how long "
-        "leaving or reaching a dock may take. A third of it without headway ends any other move.",
+        "Seconds allowed for leaving or reaching a dock, and at least for a move with no speed in "
+        "the map. Any other move times out after a third of this without headway.",
         above=0,
     )
     default_speed: float = parameter(

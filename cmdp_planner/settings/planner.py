@@ -14,22 +14,21 @@ from cmdp_planner.synthesis import HEURISTICS
 class BatteryParameters(BatterySettings):
     full: float = parameter(
         0.95,
-        "The fraction of the pack that counts as the whole capacity. Above what the charger "
-        "reaches, every charge stalls; below it, range is wasted. A site gives its own default.",
+        "The fraction of the pack that counts as full. Keep it below what the charger reaches. "
+        "A site gives its own default.",
         above=0,
         maximum=1,
     )
     reserve: float = parameter(
         0.1,
-        "The fraction of the pack that counts as level 0. If the readings' error and lag can be "
-        "more than this, the guarantee is void. A site gives its own default.",
+        "The fraction of the pack that plans never use. It must cover the readings' error and "
+        "lag. A site gives its own default.",
         minimum=0,
         maximum=1,
     )
     percentage_scale: float = parameter(
         1.0,
-        "What `percentage` reads on a full pack. It is never guessed: with the wrong one the "
-        "readings are refused or read as nearly empty.",
+        "What `percentage` reads on a full pack. It is never guessed.",
         choices=(1.0, 100.0),
     )
     timeout: float = parameter(
@@ -51,8 +50,8 @@ class BatteryParameters(BatterySettings):
     )
     noise: float = parameter(
         0.02,
-        "How far readings of one charge differ, as a fraction of the pack. A rise this small "
-        "changes no action. Too low, and noise makes decisions flap.",
+        "How far readings of the same charge differ, as a fraction of the pack. If it is too low, "
+        "noise makes decisions flap.",
         minimum=0,
         maximum=1,
     )
@@ -64,14 +63,14 @@ class BatteryParameters(BatterySettings):
     )
     sag_time: float = parameter(
         30.0,
-        "Seconds within which a drop may recover in full. After that it counts as real.",
+        "Seconds within which a reading may recover from a drop. After that the drop is believed.",
         minimum=0,
     )
     stall_timeout: float = parameter(
         300.0,
-        "Seconds at a dock with no rise, after which the charge has stalled and the mission is "
-        "replanned. Eight times as long is allowed while the battery's current or status says that "
-        "it charges; otherwise it must be more than the charger takes for one step of the reading.",
+        "Seconds at a dock with no rise, after which the charge has stalled. Keep it above the "
+        "time for one step of the reading. A battery that says it is charging gets eight times "
+        "as long.",
         above=0,
     )
     docking: float = parameter(
@@ -89,8 +88,8 @@ class BatteryParameters(BatterySettings):
     )
     top_up: float = parameter(
         0.1,
-        "How far below `battery.full` a charger that has filled the pack may let it sink before it "
-        "cuts in again, as a fraction of the pack. A fall is noticed only below that.",
+        "The fraction by which a full pack may sink while its charger rests. A dock that dies "
+        "under a full pack may be noticed only after that.",
         minimum=0,
         maximum=1,
     )

@@ -1,4 +1,14 @@
-"""From a model and a mission to a strategy."""
+"""From a model and a mission to a strategy.
+
+The levels equal the paper's. Each kernel's docstring says why its search gives the same fixed
+point, and the tests compare them with a brute-force solution on (state, level) pairs.
+
+`sequence` is solved from its last leg back: a leg is `reach`, where each waypoint must be entered
+with the level that the next leg needs. The legs of a `patrol` share one set of usable reloads, from
+each of which every waypoint can be reached. At or above the minimal level, every rule has an
+outcome that is nearer to the target, so a strategy cannot idle in a free cycle. Below that level it
+may well wait for ever.
+"""
 
 from __future__ import annotations
 

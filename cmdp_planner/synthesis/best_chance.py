@@ -4,6 +4,9 @@ Where it is cheap, the action has the highest probability of getting to a safe s
 that is a least expected cost, with -1 for getting there, and `timing` finds it. Otherwise it
 starts the cheapest route that the level allows, along likeliest outcomes if there is such a route.
 Where the map gives no chance, it heads for a reload all the same: consumptions are upper bounds.
+
+With no chance at all, it heads for the nearest usable reload, then for any available one, and then
+for a state where waiting is free. Only as a last resort does it pass through avoided states.
 """
 
 from __future__ import annotations

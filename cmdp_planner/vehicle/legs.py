@@ -1,6 +1,11 @@
 """Straight legs in a flow: the speeds worth flying, and what each takes.
 
 The vehicle holds one speed over ground along the line, and heads into the flow as it must.
+
+No leg asks for more than the top speed less the flow's error, and each is charged for the worst
+direction of that error. The bound also covers a mean gust of three standard deviations. Over T
+seconds that deviation is sigma * sqrt(2r(1 - r(1 - exp(-1/r)))), where r is the gust's time to fade
+over T.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""The one place that turns a motion into time and energy, for planned legs and logged flights."""
+"""The one place that turns a motion into time and energy, for planned legs and logged flights.
+
+Power is the table's at the whole speed through the medium, plus a term in proportion to the
+vertical speed that makes `climb` and `descent` come out as stated, plus the payload's. Past the
+table, it rises with the cube of the speed.
+"""
 
 from __future__ import annotations
 

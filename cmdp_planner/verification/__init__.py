@@ -4,6 +4,9 @@ A strategy makes a finite Markov chain of (state, level) pairs. It is safe if no
 the pairs that have a rule. It succeeds with probability 1 exactly from the pairs that cannot get
 to a *hopeless* one, from which no path leads to a goal. Both are plain reachability, which is
 computed on spans of levels, so that the cost does not grow with the capacity.
+
+Rules written by hand can split the levels very finely. Past 2,000 steps per outcome of a rule, and
+20 million in all, it stops with an error rather than a verdict.
 """
 
 from __future__ import annotations

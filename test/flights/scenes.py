@@ -1,9 +1,6 @@
 """The maps on which the flights of this folder go wrong."""
 
-import re
 from functools import cache
-
-import yaml
 
 from cmdp_planner import from_dict
 from cmdp_planner.decision import Guarantee
@@ -13,20 +10,28 @@ from cmdp_planner.simulation.flight.local_nodes import LocalNodes
 from cmdp_planner.simulation.flight.loop import Flight
 from cmdp_planner.simulation.flight.scene import Body, Scene, SiteTruth, Stop
 from cmdp_planner.simulation.flight.world import World
-from test.paths import ROOT
 
 NONE, SAFETY, MISSION = Guarantee
 HOME, TARGET, OTHER_DOCK = (0, 0, 10), (160, 100, 10), (40, 0, 10)
 
 
 def site_map(*, patrol=False, docks=((0, 0),)):
-    """The map of docs/vehicle.md: 20 m cells at 4 m/s, and 70 Wh with a reserve of a quarter."""
-    guide = (ROOT / "docs" / "vehicle.md").read_text()
-    document = yaml.safe_load(re.search(r"```yaml\n# site.yaml\n(.*?)```", guide, re.DOTALL)[1])
-    document["reloads"] = [{"x": x, "y": y} for x, y in docks]
-    document["initial"] = document["reloads"][0]
-    document["targets"] += [{"x": 160, "y": 0}] * patrol
-    return document
+    """A grid of 20 m cells at 4 m/s, and 70 Wh with a reserve of a quarter."""
+    reloads = [{"x": x, "y": y} for x, y in docks]
+    return {
+        "format": "cmdp-map/1",
+        "initial": reloads[0],
+        "reloads": reloads,
+        "targets": [{"x": 160, "y": 100}] + [{"x": 160, "y": 0}] * patrol,
+        "grid": {
+            "size": {"columns": 12, "rows": 8},
+            "cell_size": 20,
+            "origin": [-30, -30, 10],
+            "battery": {"energy_wh": 70, "reserve": 0.25, "full": 0.95},
+            "hotel_power": 200,
+            "moves": {"cruise": {"speed": 4, "power": 220}},
+        },
+    }
 
 
 def site(**options):

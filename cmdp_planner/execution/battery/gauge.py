@@ -2,6 +2,9 @@
 
 A move lasts from `depart` to `arrive`. It is paid for once: by a fresh reading that came in
 between, or else by its consumption.
+
+The level is floor(capacity * (fraction - reserve) / (full - reserve)), kept within 0 and the
+capacity. When in doubt, the gauge reads low.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""From what a battery driver publishes to a charge fraction, or to the reason why not."""
+"""From what a battery driver publishes to a charge fraction, or to the reason why not.
+
+A message is ignored if `present` is false, or if its value is NaN, -1%, all zeros at start-up, or
+outside -5% to 125%.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Move after move toward one state, or from one point of a site, gets nowhere."""
+"""Move after move toward one state, or from one point of a site, gets nowhere.
+
+Three time-outs ban the move, or fewer if the battery cannot spare them. The move of a client with
+no adapter counts as blocked when it spends its consumption or its duration and ends where it began.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""At a dock, the charge falls, or stalls before the pack is full."""
+"""At a dock, the charge falls, or stalls before the pack is full.
+
+After a stall, the pack is suspected first if the charge rose to at least half the capacity, and
+otherwise the dock. A charge that stood still below three quarters is never blamed on the pack. A
+pack that did not fill is tried again at the next charge.
+"""
 
 from __future__ import annotations
 

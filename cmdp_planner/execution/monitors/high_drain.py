@@ -1,4 +1,8 @@
-"""Moves drain more than the map says."""
+"""Moves drain more than the map says.
+
+The measured drain is kept across restarts, until 30% of a pack has been flown nearer to the map.
+The map's own drain is the least that is planned with.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The points, lines and areas of KML and GeoJSON, and the mission that they make."""
+"""The points, lines and areas of KML and GeoJSON, and the mission that they make.
+
+A polygon with no role is a fence if it holds every place, and an obstacle if it holds none. A line
+is never a fence, and may list a speed for each leg and a hold for each point. A route that is saved
+both as points and as a line is flown once.
+"""
 
 from __future__ import annotations
 

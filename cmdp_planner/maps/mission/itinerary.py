@@ -1,4 +1,8 @@
-"""What a mission's items make the vehicle do: its waypoints, holds, speeds and landings."""
+"""What a mission's items make the vehicle do: its waypoints, holds, speeds and landings.
+
+A mission that ends in the air goes on to a dock, and items after a return are another flight. A
+vehicle that lands at no dock waits at its hovering power. A gripper is allowed 5 s.
+"""
 
 from __future__ import annotations
 

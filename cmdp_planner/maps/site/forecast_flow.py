@@ -1,4 +1,9 @@
-"""A forecast as a site's flow: the window around the places, at each level that they span."""
+"""A forecast as a site's flow: the window around the places, at each level that they span.
+
+The flow is sampled along each leg, at the leg's own height. No leg touches a cell that has no
+value. Routes stray from the places by at most half their extent, plus three cells. A site with no
+anchor takes a projected forecast's axes as its frame.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""The key `seabed`: a window of a bathymetry file, as the site's ground."""
+"""The key `seabed`: a window of a bathymetry file, as the site's ground.
+
+The seabed between four nodes is taken to be as shallow as the shallowest of them, and routes keep
+the site's own clearance sideways from every node that is too shallow. Only a window is read, of at
+most 40 million nodes. It reaches past the places by half their extent, or by up to four times their
+extent if that is needed to join them. A file in latitude and longitude needs a site with an anchor.
+Projected axes are placed by the file's `grid_mapping`, or become the frame of a site with no
+anchor.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The vehicle adapter: messages in, calls to the tracker, messages out."""
+"""The vehicle adapter: messages in, calls to the tracker, messages out.
+
+If nothing publishes `route`, as under another planner, interruptions go out on `state` instead.
+They then name the last state that was really reached, or a cell that is no dock or target.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,14 @@
-"""The default heuristic: the best of `optimal`, `time-leaning` and `goal-leaning` that is quick."""
+"""The default heuristic: the best of `optimal`, `time-leaning` and `goal-leaning` that is quick.
+
+It takes the first of these that applies:
+
+- `time-leaning`, on a map that knows its charger.
+- `optimal`, if it takes about a tenth of a second; or about a second, and no action consumes over
+  8 levels.
+- `time-leaning`, if there are at most 250,000 states, and either durations differ or all legs
+  together have at most 2 million outcomes.
+- `goal-leaning`. Where that is cheap, it tries up to three thresholds and keeps the quickest.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""How large a table of levels is, and how much work and memory it may take."""
+"""How large a table of levels is, and how much work and memory it may take.
+
+Both grow with states x levels x waypoints, where levels are counted in the greatest common divisor
+of the consumptions. Work is counted in units of about a nanosecond and never timed, so a map gives
+the same strategy on a fast machine and a slow one.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""How closely time-leaning looks at a map: finely, unless the map is too large for that."""
+"""How closely time-leaning looks at a map: finely, unless the map is too large for that.
+
+With over 16 million outcomes, or over 8 million states x moves in range, it makes only two rough
+climbs. They can miss the least time by a third on average.
+"""
 
 from __future__ import annotations
 

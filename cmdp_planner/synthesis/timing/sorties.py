@@ -2,6 +2,10 @@
 
 That is each action's cost at the expected drain, each charge for as long as it lasts, and the way
 to a dock after the last waypoint. The legs are solved from the last one back, each by `Sorties`.
+
+For `buchi` and `patrol` it looks 12 waypoints past the lap. `optimal` looks at every level. The
+other heuristics look at up to 400, or as few as 32 on a large site, and plan as if 15% of the moves
+took their bound.
 """
 
 from __future__ import annotations

@@ -6,6 +6,13 @@ it with a margin: else to go back to a reload would look better than to go on.
 
 Times only guide the choice. Rules are kept only with a proof that every reload leads to the
 waypoint, and where a climb gives no rule, the witness's stays.
+
+A climb skips the levels at which a state's time would gain under 1%, and climbs repeat until no
+reload gains 3%. Its nearness to the least time is a measurement, and no bound. If trips between
+reloads take no time, or over 1,000 states have a free action, some levels may keep the witness's
+rules. If consumptions are only a few units, there are no levels to skip and it is no quicker than
+`optimal`. With a choice of speeds, a state gets about one rule for every two moves in the battery's
+range, where `optimal` needs a handful in all.
 """
 
 from __future__ import annotations
