@@ -149,9 +149,10 @@ class FreezeWatch:
 
     def _behind(self, position: Point, goal: Goal) -> Point | None:
         """A little way back along the track; None for a vehicle that has been nowhere else."""
-        (x, y, z), (u, v, w) = position, offset(position, goal.position)
-        # One that has just turned about has no track behind it yet.
-        away = [(x - u, y - v, z - w)] if len(self._trail) > 1 else []
+        (x, y, z), (u, v, _) = position, offset(position, goal.position)
+        # One that has just turned about has no track behind it yet. It keeps its height, since
+        # behind one that is taking off there is only the ground.
+        away = [(x - u, y - v, z)] if len(self._trail) > 1 else []
         for there in [*reversed(self._trail), *away]:
             is_behind = share_along(there, position, goal.position) <= 0
             if is_behind and (length := math.dist(there, position)) >= self._reach:

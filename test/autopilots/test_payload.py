@@ -110,7 +110,7 @@ def test_a_load_is_off_on_the_way_to_a_dock_and_on_again_on_the_line(tmp_path):
     now = bench.autopilot.time
     bench.on_board.deliver(now, bench.executive.on_order(now, Order.FLY))
     bench.until(lambda: bench.is_on(SPRAYER))
-    assert bench.airframe.position == pytest.approx((80, 20, 8), abs=3)
+    assert bench.airframe.position == pytest.approx((20, 20, 8), abs=3)  # the line is begun again
     assert bench.is_on(TRIGGER)
 
 

@@ -49,7 +49,7 @@ def test_ctrl_c_leaves_no_node_behind(demo, probe):
     probe.wait_for_log(run, "ACT")
     pid = run.process.pid
     children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-    assert len(children) == 2
+    assert len(children) == 4  # two nodes, each with its guard
     assert run.stop(signal.SIGINT) == 130
     assert not any(map(alive, children))
     assert "Traceback" not in run.log

@@ -67,6 +67,14 @@ def test_a_twist_that_is_zero_unknown_or_only_drifts_is_no_sign(speed, trouble):
     assert Poses().arrive().repeat(100, speed=speed).trouble == trouble
 
 
+def test_a_vehicle_that_is_taking_off_is_not_backed_into_the_ground():
+    poses, up = Poses(), Goal((0.0, 0.0, 30.0), 0.0, 2.0)
+    for height in range(50, -1, -1):
+        poses.at((0.0, 0.0, height / 5), STAY)
+    poses.repeat(6, up, speed=2.0)
+    assert (poses.trouble, poses.watch.goal_instead(poses.now)) == (Trouble.POSE_FROZEN, None)
+
+
 def test_a_slow_vehicle_with_a_coarse_pose_is_not_frozen():
     poses = Poses()
     for metres in range(5):

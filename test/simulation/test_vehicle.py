@@ -93,7 +93,8 @@ def test_planner_flies_with_each_driver(imitate, seed):
     ],
 )
 def test_planner_with_default_parameters_stays_safe_and_says_why(imitate, advice, flies):
-    flight = fly({}, {"imitate": imitate})
+    # Gazebo says CHARGING after it has cut out, so it is waited for as a slow charger is.
+    flight = fly({}, {"imitate": imitate}, seconds=20_000 if flies else 6000)
     assert advice in flight.said
     assert flight.lowest >= RESERVE
     assert flight.log.accomplished == flies

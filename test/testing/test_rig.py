@@ -52,12 +52,12 @@ rclpy.spin(node)
 
 
 class Sledge:
-    """It cannot steer north or south, and its numbers are whole where they can be."""
+    """It slides east once it has a goal there, and its numbers are whole where they can be."""
 
     position, velocity = (0, 0, 0), (0, 0, 0)
 
     def fly(self, seconds, goal, speed, flow):
-        step = max(-speed * seconds, min(speed * seconds, goal[0] - self.position[0]))
+        step = 10 * seconds if max(goal[0], self.position[0]) > 0 else 0
         self.position, self.velocity = (self.position[0] + step, 0, 0), (step / seconds, 0, 0)
         return 200
 
@@ -127,7 +127,7 @@ def test_an_injected_fault_restarts_both_real_nodes_and_a_failed_program_is_name
 
 
 def test_a_bench_that_publishes_for_itself_is_flown_on_the_wall_clock(rig_on):
-    rig = rig_on(site(15), vehicle="external", battery="external")
+    rig = rig_on(site(15, dwell=3), vehicle="external", battery="external")
     with pytest.raises(CmdpError, match="in an external battery"):
         rig.inject("gauge_stops")
     rig.start([sys.executable, "-c", BENCH])

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cmdp_planner import load_map
+from cmdp_planner import from_dict, load_map
 from cmdp_planner.maps.vehicle_file import load_vehicle
 from cmdp_planner.vehicle import Motion, motion_cost
 from cmdp_planner.vehicle.legs import Conditions, Lines, leg_cost, paces
@@ -23,9 +23,13 @@ def offered(vehicle, lines, **conditions):
     return speeds[np.isfinite(speeds)]
 
 
-def test_a_site_with_a_released_vehicle_file_keeps_its_fingerprint():
-    fingerprint = "59c3940f54fe00e5471e9a35ce39352c2c94a7d84792a23d62a20b9338079c42"
-    assert load_map(RELEASED / "site-1.yaml").fingerprint == fingerprint
+def test_a_released_vehicle_file_gives_the_speeds_and_energies_that_it_was_released_with():
+    places = {"pad": {"x": 0, "y": 0}, "mast": {"x": 700, "y": 0, "dwell": 30}}
+    site = {"vehicle": str(RELEASED / "vehicle-1.yaml"), "step": 400, "places": places}
+    now = from_dict({"initial": "pad", "reloads": ["pad"], "targets": ["mast"], "site": site})
+    then = load_map(RELEASED / "site-explicit-1.yaml")
+    for name in ("consumption", "expected_consumption", "speed"):
+        np.testing.assert_array_equal(getattr(now, name), getattr(then, name), name)
 
 
 @pytest.mark.parametrize(

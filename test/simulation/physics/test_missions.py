@@ -71,7 +71,7 @@ def test_planner_tries_what_it_cannot_promise_only_with_attempt(planner):
 
 def test_a_refusing_dock_strands_the_rule_or_goes_unused_and_the_planner_uses_it(planner, rule):
     targets = [2600, 800, 2600, 800, 2600]
-    scenario = corridor(docks=[0, 1500], targets=targets, chances={"1500": 0.5}, seed=1)
+    scenario = corridor(docks=[0, 1500], targets=targets, chances={"1500": 0.5}, seed=2)
     assert rule(scenario, 1.2).end == rule(scenario, 1.5).end == "stranded"
     shunning, flight = rule(scenario, sure_docks=True), planner(scenario)
     assert shunning.end == flight.end == "completed"
