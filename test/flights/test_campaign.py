@@ -12,11 +12,7 @@ from cmdp_planner.simulation.flight.faults.stage import Stage
 from cmdp_planner.simulation.flight.judge import Breach
 from test.flights.scenes import LocalFlight
 
-# The faults under which the nodes are known to break a rule. Each is an expected failure here.
-# Strike one off once `python -m benchmarks.campaign --fault NAME --flights 100` passes.
-NOT_MENDED = set()
-
-# A seed at which these faults have broken a rule. It stays here when they are mended.
+# Seeds at which these faults are hard to survive.
 HARD_SEEDS = {
     "charger_cycles": 1268,
     "charger_is_very_slow": 1002,
@@ -31,6 +27,7 @@ HARD_SEEDS = {
     "planner_is_deactivated": 1305,
     "planner_restarts": 1159,
     "planner_restarts_on_an_edited_site": 200,
+    "jittering_pose_freezes pose_jitters": 21308,
     "pose_freezes": 1359,
     "pose_freezes_without_velocity": 1267,
     "starts_in_a_zone": 560,
@@ -59,9 +56,7 @@ def test_a_healthy_flight_is_completed_and_breaks_no_rule():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_detectable_fault_breaks_no_rule(kind, request):
-    if kind in NOT_MENDED:
-        request.applymarker(pytest.mark.xfail(reason="not mended", raises=AssertionError))
+def test_a_detectable_fault_breaks_no_rule(kind):
     faults = kind.split()
     first = 20 * (len(kind) % 13)  # so that the kinds spread over a few scenes
     seed = HARD_SEEDS.get(kind) or next(seeds_for(faults, first))

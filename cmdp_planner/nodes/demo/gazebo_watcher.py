@@ -7,8 +7,6 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 
 from nav_msgs.msg import Odometry
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
 from cmdp_planner import msg
@@ -45,29 +43,22 @@ def watch(
     def on_decision(message: msg.Decision) -> None:
         unjudged.append(decision_of(message))
 
-    with domain.context() as context:
-        node = Node("cmdp_demo", context=context)
-        executor = SingleThreadedExecutor(context=context)
-        executor.add_node(node)
+    with domain.node("cmdp_demo") as (node, executor):
         node.create_subscription(Odometry, "odom", on_odometry, qos.SENSOR)
         node.create_subscription(BatteryState, "battery_state", on_battery, qos.SENSOR)
         node.create_subscription(msg.Status, "status", on_status, qos.EVENTS)
         node.create_subscription(msg.Decision, "action", on_decision, qos.DECISIONS)
         started = False
-        try:
-            while not record.closed:
-                executor.spin_once(timeout_sec=0.1)
-                if not started and record.time >= _HEAD_START:
-                    for name, values in parameters.items():
-                        domain.start(name, values)
-                    started = True
-                while unjudged and record.can_judge(unjudged[0]):
-                    if record.add_decision(decision := unjudged.popleft()):
-                        yield decision
-                if casualty := domain.casualty():
-                    record.fail(casualty)
-                elif time.monotonic() - heard > _PATIENCE:
-                    record.fail(f"no odometry came from Gazebo for {_PATIENCE:g} s")
-        finally:
-            executor.shutdown()
-            node.destroy_node()
+        while not record.closed:
+            executor.spin_once(timeout_sec=0.1)
+            if not started and record.time >= _HEAD_START:
+                for name, values in parameters.items():
+                    domain.start(name, values)
+                started = True
+            while unjudged and record.can_judge(unjudged[0]):
+                if record.add_decision(decision := unjudged.popleft()):
+                    yield decision
+            if casualty := domain.casualty():
+                record.fail(casualty)
+            elif time.monotonic() - heard > _PATIENCE:
+                record.fail(f"no odometry came from Gazebo for {_PATIENCE:g} s")
