@@ -74,7 +74,7 @@ class Search:
         with cython.nogil:
             self.seconds = self.tours.measure(self.current)
             while self.tours.work < until:
-                self.tours.work += 60
+                self.tours.work = self.tours.work + 60  # Cython 3.0 wants the GIL for a +=
                 self.trial = self.current
                 self._change()
                 seconds: cython.double = self.tours.measure(self.trial)
@@ -147,7 +147,7 @@ class Search:
         count: cython.int = self.trial.size()
         first: cython.int = self._below(count)
         at: cython.int
-        self.tours.work += count // 4
+        self.tours.work = self.tours.work + count // 4
         for at in range(first, count):
             if self.trial[at] == node:
                 return at
@@ -203,7 +203,7 @@ class Search:
         number: cython.int = 0
         last: cython.int = self.tours.sorties.size() - 1
         at: cython.int
-        self.tours.work += 40 + 2 * self.trial.size()
+        self.tours.work = self.tours.work + 40 + 2 * self.trial.size()
         for at in range(1, cython.cast(cython.int, self.trial.size())):
             before: cython.int = self.trial[at - 1]
             after: cython.int = self.trial[at]
@@ -212,7 +212,7 @@ class Search:
             seconds -= self.tours.time[before, after]
             if seconds >= least or (best_at and self._draw() < _BLINK):
                 continue
-            self.tours.work += 15
+            self.tours.work = self.tours.work + 15
             energy: cython.double = self.tours.energy[before, target]
             energy += self.tours.energy[target, after] - self.tours.energy[before, after]
             sortie: Sortie = self.tours.sorties[number]
